@@ -1,0 +1,1 @@
+"""Flags and printing only; one module per command."""

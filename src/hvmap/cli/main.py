@@ -1,0 +1,92 @@
+"""The `hvmap` command: picks a subcommand and turns its outcome into an exit status."""
+
+import argparse
+import errno
+import importlib
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from hvmap._version import __version__
+from hvmap.errors import HvmapError
+
+# Each has a module in this package with `add_arguments(parser)` and `run(arguments)`.
+COMMANDS = {
+    "build": "make the maps of a basin; with no inputs, the Mississippi embayment",
+    "query": "read the maps at a point, or at a file of points",
+    "process": "turn recordings or finished curves into H/V peaks and a station table",
+    "init": "write a commented config file",
+    "section": "draw a cross-section through finished maps",
+    "model": "compute the response of a layered profile",
+    "monitor": "test the stability of a peak in long records, and study the noise",
+    "array": "find the direction and speed of the noise across an array",
+    "download": "fetch waveforms and responses from an FDSN data centre",
+}
+
+
+class _StandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Looked up each time, because a progress bar swaps sys.stderr to print above itself.
+        print(f"warning: {record.getMessage()}", file=sys.stderr)
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="hvmap",
+        description="Maps of resonance frequency, period and shear-wave velocity from H/V measurements.",
+        epilog="Exit status: 0 done, 1 bad input or nothing usable, 2 wrong usage.",
+    )
+    parser.add_argument("--version", action="version", version=f"hvmap {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            # An abbreviation that works today would break when a flag is added.
+            allow_abbrev=False,
+            # A flag that is not given must leave the config file's value alone.
+            argument_default=argparse.SUPPRESS,
+        )
+        if name == chosen:
+            module = importlib.import_module(f"hvmap.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run, parser=command)
+    return parser
+
+
+def _describe(error: OSError) -> str:
+    place = f"{error.filename}: " if error.filename else ""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"{place}{error.strerror}. Free some space, or choose another --out."
+    return f"{place}{error.strerror or error}."
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = _parser(words[0] if words else None).parse_args(words)
+    logger, handler = logging.getLogger("hvmap"), _StandardError(logging.WARNING)
+    logger.addHandler(handler)
+    # Stop on SIGTERM as on Ctrl-C, so that unfinished output is cleared away.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        status = arguments.run(arguments) or 0
+        sys.stdout.flush()
+        return status
+    except HvmapError as error:
+        print(f"error: {error}", file=sys.stderr)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        print(f"error: {_describe(error)}", file=sys.stderr)
+    except MemoryError:
+        print("error: out of memory. Use fewer --jobs or a coarser --resolution.", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("stopped", file=sys.stderr)
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+        logger.removeHandler(handler)
+    return 1

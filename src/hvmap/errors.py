@@ -1,0 +1,43 @@
+"""The one exception that users see, and the channel for warnings."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_logger = logging.getLogger("hvmap")
+_collectors: ContextVar[tuple[list[str], ...]] = ContextVar("hvmap_warning_collectors", default=())
+
+
+class HvmapError(Exception):
+    """Bad input, or nothing usable. The message names the file or station, the cause and the remedy."""
+
+
+def warn(message: str) -> None:
+    """Tell the user something they should know, through the `hvmap` logger."""
+    for collected in _collectors.get():
+        collected.append(message)
+    _logger.warning("%s", message)
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Also gather the warnings of this block, so that they can be saved with its result."""
+    collected: list[str] = []
+    token = _collectors.set((*_collectors.get(), collected))
+    try:
+        yield collected
+    finally:
+        _collectors.reset(token)
+
+
+def name_some(names: Iterable[object], most: int = 5) -> str:
+    """List a few items for a message: 'A, B, C and 12 more'."""
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def count_of(count: int, noun: str) -> str:
+    """'1 station', '2,000 stations'."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""Grid geometry, interpolation, cross-validation and contours."""

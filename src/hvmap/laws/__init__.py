@@ -1,0 +1,1 @@
+"""Laws between resonance frequency and sediment thickness: published, fitted, inverted."""

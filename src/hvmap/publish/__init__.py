@@ -1,0 +1,1 @@
+"""Writers: GeoTIFF, GeoPackage, NetCDF, QGIS, web pages and reports."""

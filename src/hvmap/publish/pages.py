@@ -1,0 +1,58 @@
+"""Renders self-contained HTML pages from the templates, scripts and styles in `templates/`."""
+
+import base64
+import io
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+from markupsafe import Markup
+
+from hvmap._version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+TEMPLATES = Path(__file__).with_name("templates")
+
+
+def _asset(name: str) -> Markup:
+    """One of our own CSS or JavaScript files, as it is."""
+    return Markup((TEMPLATES / name).read_text(encoding="utf-8"))
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.globals.update(asset=_asset, hvmap_version=__version__)
+    return environment
+
+
+def render(template: str, **values: Any) -> str:
+    """Fill a template. Every value is escaped; pass data to scripts with the `tojson` filter."""
+    return _environment().get_template(template).render(**values)
+
+
+def data_uri(content: bytes, media_type: str = "image/png") -> str:
+    return f"data:{media_type};base64,{base64.b64encode(content).decode('ascii')}"
+
+
+def figure_bytes(figure: "Figure", file_format: str = "png", dpi: int = 130) -> bytes:
+    buffer = io.BytesIO()
+    # Without a date in it, the same figure gives the same file.
+    metadata = {"CreationDate": None} if file_format == "pdf" else None
+    figure.savefig(buffer, format=file_format, dpi=dpi, metadata=metadata)
+    return buffer.getvalue()
+
+
+def literal(text: object) -> str:
+    """Users' text for a figure, where matplotlib would read $...$ as mathematics."""
+    return str(text).replace("$", r"\$")

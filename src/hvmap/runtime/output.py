@@ -1,0 +1,144 @@
+"""An output folder that is replaced as a whole or not at all, and never loses other people's files."""
+
+import contextlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from hvmap._version import __version__
+from hvmap.errors import HvmapError, collect_warnings, name_some
+from hvmap.runtime import swap
+from hvmap.runtime.lock import locked
+from hvmap.runtime.summary import FORMAT_VERSION, find_summary, plain
+
+CACHE = ".hvmap-cache"
+# GDAL, SQLite and HDF5 report a full disk in their own words, so it is told by the space left.
+FULL_DISK_BYTES = 4 << 20
+
+
+@dataclass
+class Output:
+    """A result in the making. Write files into `staging`, and add what describes them to `summary`."""
+
+    folder: Path
+    summary: dict[str, Any]
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def staging(self) -> Path:
+        return self.folder / swap.STAGING
+
+    @property
+    def cache(self) -> Path:
+        """A folder for finished pieces of work, which outlives failed runs. It may not exist yet."""
+        return self.folder / CACHE
+
+
+@contextlib.contextmanager
+def output_folder(folder: Path, command: str, settings: Any, inputs: Iterable[Path] = ()) -> Iterator[Output]:
+    """Stage a result; if the block ends well, it replaces the earlier one. `inputs` are never replaced."""
+    if folder.exists() and not folder.is_dir():
+        raise HvmapError(f"{folder} is a file. --out names a folder.")
+    created = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    head = {"format_version": FORMAT_VERSION, "hvmap_version": __version__, "command": command}
+    try:
+        with locked(folder), collect_warnings() as warnings:
+            swap.finish_swap(folder)
+            earlier = _earlier_files(folder, command, inputs)
+            output = Output(folder, {**head, "settings": plain(settings)}, warnings)
+            shutil.rmtree(output.staging, ignore_errors=True)
+            try:
+                output.staging.mkdir()
+                yield output
+                _commit(output, earlier)
+            except Exception as error:
+                _raise_if_disk_is_full(folder, error)
+                raise
+            finally:
+                if not (folder / swap.PLAN).exists():
+                    shutil.rmtree(output.staging, ignore_errors=True)
+    finally:
+        for path in created:
+            with contextlib.suppress(OSError):
+                path.rmdir()
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write a single file so that it is never seen half written."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _raise_if_disk_is_full(folder: Path, error: Exception) -> None:
+    if not isinstance(error, HvmapError) and shutil.disk_usage(folder).free < FULL_DISK_BYTES:
+        raise HvmapError(
+            f"the disk that holds {folder} is full; earlier output is unchanged. "
+            "Free some space, or choose another --out."
+        ) from error
+
+
+def _earlier_files(folder: Path, command: str, inputs: Iterable[Path]) -> set[str]:
+    summary = find_summary(folder)
+    if summary is None:
+        _refuse_strangers(folder, [swap.SUMMARY])
+        return set()
+    if summary["command"] != command:
+        raise HvmapError(
+            f"{folder} holds the result of `hvmap {summary['command']}`, which `hvmap {command}` would "
+            "replace. Choose another --out."
+        )
+    # An edited summary must not be able to point a deletion outside the folder.
+    names = {name for name in summary["files"] if _stays_inside(name)}
+    replaced = {(folder / name).resolve() for name in names}
+    for path in inputs:
+        if path.resolve() in replaced:
+            raise HvmapError(f"{path} is an input, and this run would replace it. Choose another --out.")
+    return {*names, swap.SUMMARY}
+
+
+def _stays_inside(name: str) -> bool:
+    return not Path(name).anchor and ".." not in Path(name).parts
+
+
+def _refuse_strangers(folder: Path, names: Iterable[str]) -> None:
+    in_the_way = set()
+    for name in names:
+        if os.path.lexists(folder / name):
+            in_the_way.add(name)
+        in_the_way |= {str(parent) for parent in PurePosixPath(name).parents if (folder / parent).is_file()}
+    if in_the_way:
+        raise HvmapError(
+            f"{folder} holds {name_some(sorted(in_the_way))}, which hvmap did not write and will not "
+            "replace. Move that away, or choose another --out."
+        )
+
+
+def _commit(output: Output, earlier: set[str]) -> None:
+    folder, staging = output.folder, output.staging
+    names = sorted(path.relative_to(staging).as_posix() for path in staging.rglob("*") if path.is_file())
+    _refuse_strangers(folder, [name for name in names if name not in earlier or (folder / name).is_dir()])
+    output.summary = plain({**output.summary, "warnings": output.warnings, "files": names})
+    (staging / swap.SUMMARY).write_text(json.dumps(output.summary, indent=2) + "\n", encoding="utf-8")
+    stale = [name for name in sorted(earlier - {*names, swap.SUMMARY}) if not (folder / name).is_dir()]
+    (staging / swap.PLAN).write_text(json.dumps({"place": names, "remove": stale}), encoding="utf-8")
+    for name in (*names, swap.SUMMARY, swap.PLAN):
+        with (staging / name).open("rb+") as file:
+            os.fsync(file.fileno())
+    (staging / swap.PLAN).replace(folder / swap.PLAN)
+    # In a session of its own, the swap finishes even if this command and its process group are killed.
+    command = [sys.executable, "-I", "-S", swap.__file__, str(folder.resolve())]
+    with contextlib.suppress(OSError):
+        subprocess.Popen(command, start_new_session=True, stderr=subprocess.DEVNULL).wait()
+    swap.finish_swap(folder)

@@ -1,0 +1,1 @@
+"""Validated, frozen settings; flags and the TOML file fill the same objects."""
