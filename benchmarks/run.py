@@ -13,9 +13,8 @@ def main(names: list[str]) -> int:
     if unknown := set(names) - scripts.keys():
         print(f"no benchmark {', '.join(unknown)}; there are {', '.join(sorted(scripts))}", file=sys.stderr)
         return 2
-    print(
-        f"{platform.system()} {platform.machine()}, {usable_cores()} cores, Python {platform.python_version()}"
-    )
+    machine = f"{platform.system()} {platform.machine()}, {usable_cores()} cores"
+    print(f"{machine}, Python {platform.python_version()}")
     failed = False
     for name in names or sorted(scripts):
         print(f"\n== {name}", flush=True)
