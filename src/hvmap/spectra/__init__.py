@@ -1,0 +1,1 @@
+"""From three-component samples to H/V curves, their peaks and the SESAME criteria."""

@@ -1,0 +1,80 @@
+"""Detrending, tapering and transforming windows, in single precision and in batches."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hvmap.arrays import Floats
+from hvmap.spectra.recipe import Detrend, Merge
+
+Complexes = NDArray[np.complexfloating[Any, Any]]
+Response = Callable[[Floats], Complexes]
+"""The vertical, north and east responses, one row each, at the frequencies given."""
+
+_TERMS = {"mean": 1, "linear": 2, "quadratic": 3}
+
+
+@lru_cache(maxsize=8)
+def cosine_taper(length: int, fraction: float) -> Floats:
+    """A Tukey window. `fraction` is the tapered part, both ends together; 0 gives a box."""
+    if fraction == 0:
+        return np.ones(length, np.float32)
+    position = np.linspace(0, 1, length)
+    ramp = np.minimum(np.minimum(position, 1 - position) / (fraction / 2), 1)
+    return (0.5 - 0.5 * np.cos(np.pi * ramp)).astype(np.float32)
+
+
+@lru_cache(maxsize=8)
+def _orthonormal_polynomials(length: int, terms: int) -> Floats:
+    time = np.linspace(-1, 1, length)
+    rows = np.array([np.ones(length), time, time**2 - np.mean(time**2)][:terms])
+    return (rows / np.linalg.norm(rows, axis=1, keepdims=True)).astype(np.float32)
+
+
+def detrended(windows: NDArray[Any], trend: Detrend = "linear") -> Floats:
+    """A float32 copy of the windows (last axis: time), each less its least-squares trend."""
+    basis = _orthonormal_polynomials(windows.shape[-1], _TERMS[trend])
+    # Taking off the first sample saves single precision for the signal when the offset is large.
+    result = np.empty(windows.shape, np.float32)
+    np.subtract(windows, windows[..., :1], out=result, casting="unsafe")
+    rows = result.reshape(-1, result.shape[-1])
+    rows -= (rows @ basis.T) @ basis
+    return result
+
+
+def transform(windows: Floats, taper: float) -> Complexes:
+    """The one-sided spectra of detrended windows, which are tapered in place."""
+    windows *= cosine_taper(windows.shape[-1], taper)
+    # NumPy takes its single-precision path only when it has a scale factor of that precision.
+    return np.fft.rfft(windows, norm="ortho")
+
+
+def density_factor(length: int, rate_hz: float, taper: float) -> float:
+    """What turns a squared amplitude from `transform` into a one-sided power spectral density."""
+    return 2 / (rate_hz * float(np.mean(np.square(cosine_taper(length, taper), dtype=float))))
+
+
+def merged(north: Complexes, east: Complexes, merge: Merge) -> Floats:
+    """One horizontal amplitude spectrum from two."""
+    if merge == "complex":
+        return np.abs(north + 1j * east) * 0.5**0.5
+    first, second = np.abs(north), np.abs(east)
+    if merge == "arithmetic":
+        return (first + second) / 2
+    if merge == "geometric":
+        return np.sqrt(first * second)
+    first *= first
+    second *= second
+    first += second
+    if merge == "quadratic":
+        first *= 0.5
+    return np.sqrt(first, out=first)
+
+
+def along(north: Complexes, east: Complexes, azimuth_deg: float) -> Floats:
+    """The amplitude spectrum of the motion in one direction, clockwise from north."""
+    angle = np.radians(azimuth_deg)
+    return np.abs(north * float(np.cos(angle)) + east * float(np.sin(angle)))
