@@ -1,0 +1,1 @@
+"""Waveform files and finished curves in; stations with three-component records out."""
