@@ -1,59 +1,121 @@
 """CSV output: the one writer, and the layout of stations.csv."""
 
-import csv
 import io
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
+
+import numpy as np
+
+from hvmap.survey.parsing.cells import guard_formula
+from hvmap.survey.roles import CONTRACT, USER
 
 if TYPE_CHECKING:
     import pandas as pd
 
-CONTRACT = (
-    "station",
-    "lon",
-    "lat",
-    "f0_hz",
-    "f0_std_hz",
-    "a0",
-    "f1_hz",
-    "thickness_m",
-    "vs_m_s",
-    "used",
-    "note",
-)
-
-
-def csv_text(frame: "pd.DataFrame | Mapping[str, Any]") -> str:
-    stream = io.StringIO()
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(list(frame))
-    writer.writerows(zip(*([_cell(value) for value in frame[name]] for name in frame), strict=True))
-    return stream.getvalue()
+# Quotes also keep a first cell from passing for a comment, and a semicolon from passing for the separator.
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^\s*[#%/`]')
+_OTHER_ROLES = ("thickness_std_m", "weight", "region", "file", "doubtful")
+_BLOCK_ROWS = 50_000
 
 
 def write_csv(frame: "pd.DataFrame | Mapping[str, Any]", path: Path) -> None:
-    path.write_text(csv_text(frame), encoding="utf-8", newline="")
+    """Write a frame, or a mapping of headers to columns, as UTF-8 in which no text is a formula."""
+    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+        _write(frame, file)
+
+
+def csv_text(frame: "pd.DataFrame | Mapping[str, Any]") -> str:
+    """What `write_csv` would write."""
+    stream = io.StringIO(newline="")
+    _write(frame, stream)
+    return stream.getvalue()
+
+
+def _write(frame: "pd.DataFrame | Mapping[str, Any]", stream: TextIO) -> None:
+    headers, columns = [], []
+    for header, column in frame.items():
+        headers.append(_cell(str(header)))
+        columns.append(column.to_numpy() if hasattr(column, "to_numpy") else column)
+    stream.write(",".join(headers) + "\n")
+    for start in range(0, max(map(len, columns), default=0), _BLOCK_ROWS):
+        block = [_cells(column[start : start + _BLOCK_ROWS]) for column in columns]
+        stream.writelines(",".join(row) + "\n" for row in zip(*block, strict=True))
+
+
+def _cells(column: Any) -> list[str]:
+    if isinstance(column, np.ndarray) and column.dtype == np.float64:
+        return [repr(value) if value == value else "" for value in column.tolist()]
+    if isinstance(column, np.ndarray) and column.dtype.kind == "M":
+        column = column.astype("datetime64[us]").tolist()
+    return list(map(_cell, column))
 
 
 def _cell(value: Any) -> str:
-    if isinstance(value, str):
-        return "'" + value if value[:1] in tuple("=+-@") else value
-    text = "" if value is None or value != value else str(value)
-    return text.lower() if text in ("True", "False") else text
+    if not isinstance(value, str):
+        if isinstance(value, bool | np.bool_):
+            return "true" if value else "false"
+        value = value.isoformat() if hasattr(value, "isoformat") else str(value)
+        if value in ("None", "nan", "NaT", "<NA>"):
+            return ""
+        if value == "-inf":
+            return value
+    if value.isalnum() or not value:
+        return value
+    text = guard_formula(value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def station_table(frame: "pd.DataFrame", extra: Sequence[str] = ()) -> "pd.DataFrame":
+    """Lay out stations.csv: the contract's columns, our `extra` ones, then the user's own.
+
+    `used` is the frame's, or else whether the row has no `problem`; `note` joins its `problem` and `note`.
+    """
     import pandas as pd
 
-    table = pd.DataFrame(frame).reindex(columns=[*CONTRACT, *extra])
-    problem = frame["problem"] if "problem" in frame else pd.Series("", frame.index)
-    if "used" not in frame:
-        table["used"] = problem == ""
-    table["note"] = [
-        "; ".join(filter(None, pair)) for pair in zip(problem, table["note"].fillna(""), strict=True)
-    ]
-    for name in frame:
-        if name.startswith("user:") and name[5:] not in table:
-            table[name[5:]] = frame[name]
-    return table
+    blank = pd.Series("", index=frame.index, dtype=str)
+    read = [name for name in _OTHER_ROLES if name in frame and _holds_anything(frame[name])]
+    ours = dict.fromkeys([*CONTRACT, *extra, *read])
+    table = {name: frame[name] if name in frame else pd.Series(np.nan, index=frame.index) for name in ours}
+    problems, notes = (frame.get(name, blank).fillna("") for name in ("problem", "note"))
+    table["used"] = frame.get("used", problems == "")
+    table["note"] = pd.Series(
+        list(map(_join_notes, problems.tolist(), notes.tolist())), index=frame.index, dtype=str
+    )
+    theirs = {name.removeprefix(USER): frame[name].fillna("") for name in frame if name.startswith(USER)}
+    # Only the reader of a table that hvmap wrote hands back both of these columns as the user's.
+    is_own = (
+        theirs["used"].isin(("true", "false", "TRUE", "FALSE", "True", "False"))
+        if {"used", "vs_m_s"} <= set(theirs)
+        else blank != ""
+    )
+    for header, column in theirs.items():
+        if header in ours:
+            if header not in frame and header not in ("used", "note"):
+                table[header] = pd.to_numeric(column.where(is_own), errors="coerce")
+            column = column.mask(is_own, "")
+            if not _holds_anything(column):
+                continue
+        table[_free_header(header, table, theirs)] = column
+    return pd.DataFrame(table)
+
+
+def _holds_anything(column: "pd.Series") -> bool:
+    if column.dtype.kind == "f":
+        return bool(column.notna().any())
+    return bool(column.dropna().astype(bool).any())
+
+
+def _join_notes(problem: str, note: str) -> str:
+    if not problem and "; " not in note:
+        return note
+    return "; ".join(dict.fromkeys(filter(None, f"{problem}; {note}".split("; "))))
+
+
+def _free_header(header: str, table: Mapping[str, Any], theirs: Mapping[str, Any]) -> str:
+    """The user's header, marked as theirs if it is also one of ours."""
+    name = header
+    while name in table or (name != header and name in theirs):
+        name += " (user)"
+    return name

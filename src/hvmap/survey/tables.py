@@ -1,61 +1,235 @@
-"""The one reader of users' tables."""
+"""The one reader of users' tables. It needs no pandas, and loads a format's library only for that format."""
 
-import csv
 import math
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
 
-from hvmap.errors import HvmapError
-from hvmap.survey.units import Units
+from hvmap.arrays import Floats
+from hvmap.errors import HvmapError, count_of, name_some, warn
+from hvmap.survey.parsing import cells
+from hvmap.survey.parsing.files import read_sheets
+from hvmap.survey.parsing.headers import Header, keys_of, parse_header
+from hvmap.survey.parsing.layout import Layout, lay_out, report_skipped
+from hvmap.survey.parsing.sheet import Sheet
+from hvmap.survey.spellings import KNOWN
+from hvmap.survey.units import FREQUENCY, Units
 
-
-def _split(header: str) -> tuple[str, str]:
-    match = re.fullmatch(r"(.+?)[ _(]+(m|km|ft|hz|s|m[/_]s)\)?", header.lower())
-    name, unit = match.groups() if match else (header.lower(), "")
-    return re.sub(r"[\W_]", "", name), unit.replace("_", "/")
+_SAMPLE_ROWS = 2000
+# GIS programs write the largest 32-bit float for "no data".
+_NO_DATA_ABOVE = 1e30
 
 
 class Table:
-    def __init__(self, name: str, rows: list[list[str]]) -> None:
-        self.name, self.headers, self._rows = name, rows[0], rows[1:]
+    """Columns of text under unique headers, which can be asked for as text, numbers or flags."""
+
+    def __init__(self, sheet: Sheet, layout: Layout, name: str) -> None:
+        self.name = name
+        self.title = sheet.title
+        self.geometry = sheet.geometry
+        self.has_header = layout.names is not None
+        self.misshapen = layout.misshapen
+        """Why a row's cells cannot be matched to the columns, by index."""
+        self._row_word = "feature" if sheet.is_layer else "row"
+        self._separator = sheet.separator
+        self._numbers = layout.numbers
+        self._cells: dict[str, Sequence[str]] = {}
+        self._parsed: dict[str, Header] = {}
+        columns = zip_longest(*layout.rows, fillvalue="")
+        for place, (typed, column) in enumerate(zip_longest(layout.names or (), columns), 1):
+            column = column or ("",) * len(self)
+            if typed or any(cell.strip() for cell in column):
+                header = self._unique(typed or f"column {place}")
+                parsed = parse_header(typed or "")
+                self._cells[header] = column
+                self._parsed[header] = parsed._replace(
+                    unit=parsed.unit or "".join(layout.units[place - 1 : place])
+                )
+        self.headers = list(self._cells)
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self._numbers)
 
     def origin(self, index: int) -> str:
-        return f"{self.name}, row {index + 2}"
+        """Where a row is, for messages: 'peaks.csv, row 12'."""
+        return f"{self.name}, {self._row_word} {self._numbers[index]}"
 
-    def find(self, what: str, spellings: Iterable[str], required: bool = False) -> str | None:
-        for spelling in spellings:
-            for header in self.headers:
-                if _split(header)[0] == _split(spelling)[0]:
-                    return header
-        if required:
-            raise HvmapError(f"{self.name} has no column for {what}.")
-        return None
+    def list_rows(self, remarks: Mapping[int, str]) -> str:
+        """The first few of these remarks on rows, for a message."""
+        listed = [f"{self.origin(index)}: {remarks[index]}" for index in sorted(remarks)[:3]]
+        return "; ".join(listed) + (
+            f"; and {count_of(len(remarks) - 3, 'more row')}" if len(remarks) > 3 else ""
+        )
 
-    def text(self, header: str) -> list[str]:
-        return [row[self.headers.index(header)].strip() for row in self._rows]
+    def parsed(self, header: str) -> Header:
+        return self._parsed[header]
 
     def unit(self, header: str) -> str:
-        return _split(header)[1]
+        """The unit in the header or the row of units, by its standard name, or ''."""
+        return self._parsed[header].unit
+
+    def is_empty(self, header: str) -> bool:
+        return all(not cell or cells.is_missing(cell) for cell in self._cells[header])
+
+    def describe_columns(self) -> str:
+        """A sentence for messages."""
+        if not self.has_header:
+            return f"It has no header row; its columns are numbered 1 to {len(self.headers)}."
+        return f"Its columns are {name_some((repr(header[:40]) for header in self.headers), 20) or 'none'}."
+
+    def find(self, what: str, spellings: Iterable[str], required: bool = False) -> str | None:
+        """The header that is one of `spellings`, apart from case, punctuation and unit."""
+        spellings = list(spellings)
+        keys = keys_of(spellings)
+        found = [header for header in self.headers if self._parsed[header].is_one_of(keys)]
+        if len(found) > 1:
+            raise HvmapError(
+                f"{self.name} has several columns for {what}: {name_some(map(repr, found))}. Rename all but "
+                "one."
+            )
+        if required and not found:
+            raise HvmapError(
+                f"{self.name} has no column for {what}. {self.describe_columns()} Name one {spellings[0]!r}."
+            )
+        return found[0] if found else None
+
+    def text(self, header: str) -> list[str]:
+        """The cells as typed, without their padding."""
+        return list(map(cells.plain_text, self._cells[header]))
+
+    def flags(self, header: str) -> list[bool | None]:
+        """True for true, yes, 1 or x; False for false, no or 0; None for anything else."""
+        return list(map(cells.flag, self._cells[header]))
 
     def numbers(
         self, header: str, units: Units | None = None, words: Mapping[str, float] | None = None
-    ) -> np.ndarray:
-        values = np.array([float((words or {}).get(cell, cell or math.nan)) for cell in self.text(header)])
-        return values * (units or {}).get(self.unit(header), 1.0)
+    ) -> Floats:
+        """The column in the base unit of `units`, NaN where missing. Anything else must be one of `words`."""
+        for index, reason in self.misshapen.items():
+            raise HvmapError(f"{self.origin(index)} has {reason}. Correct the row.")
+        values, unread = self.lenient_numbers(header, units)
+        meanings = {parse_header(word).whole or word: value for word, value in (words or {}).items()}
+        for index, typed in unread.items():
+            meaning = meanings.get(parse_header(typed).whole or typed)
+            if meaning is None:
+                raise HvmapError(
+                    f"{self.origin(index)}: {typed!r} under {header!r} is not a number. Correct the cell."
+                )
+            values[index] = meaning
+        return values
 
-    def lenient_numbers(self, header: str, units: Units | None = None) -> tuple[np.ndarray, dict[int, str]]:
-        return self.numbers(header, units), {}
+    def lenient_numbers(
+        self, header: str, units: Units | None = None, default_unit: str | None = None
+    ) -> tuple[Floats, dict[int, str]]:
+        """The column's numbers, and what was typed in the cells that are neither numbers nor missing."""
+        column = self._cells[header]
+        factor = self._factor(header, units, self.unit(header) or default_unit)
+        quick, others = cells.simple_floats(column)
+        # No resonance lies at thousands of hertz, so there 1,234 is a fraction.
+        mark = None if units is FREQUENCY else self._decimal_mark(header, others)
+        if mark == ",":
+            others = [*others, *(index for index, cell in enumerate(column) if "." in cell)]
+        values, factors, unread = np.array(quick, dtype=float), np.full(len(column), factor), {}
+        for index in others:
+            value, unit = cells.quantity(column[index], mark) or (math.nan, None)
+            if unit and units and unit in units:
+                factors[index] = units[unit]
+            elif unit not in ("", self.unit(header)):
+                value = math.nan
+                if not cells.is_missing(column[index]):
+                    unread[index] = cells.plain_text(column[index])
+            values[index] = value
+        values[
+            np.isin(values, cells.MISSING_CODES) | (np.isfinite(values) & (abs(values) > _NO_DATA_ABOVE))
+        ] = np.nan
+        values[list(self.misshapen)] = np.nan
+        return values * factors, {
+            index: unread[index] for index in sorted(unread) if index not in self.misshapen
+        }
 
-    def flags(self, header: str) -> list[bool | None]:
-        return [cell.lower() in ("true", "yes", "1", "x") if cell else None for cell in self.text(header)]
+    def _unique(self, typed: str) -> str:
+        header, copy = typed, 1
+        while header in self._cells:
+            copy += 1
+            header = f"{typed} ({copy})"
+        return header
+
+    def _factor(self, header: str, units: Units | None, unit: str | None) -> float:
+        if not (units and unit):
+            return 1.0
+        if unit not in units:
+            raise HvmapError(
+                f"{self.name}: column {header!r} is in {unit}, where {' or '.join(units)} is expected. "
+                "Convert it, or use another column."
+            )
+        return units[unit]
+
+    def _decimal_mark(self, header: str, unusual: list[int]) -> str | None:
+        """How to read 1,234 and 1.234 in this column: as its other cells show, or else the other columns."""
+        column = self._cells[header]
+        commas = [index for index in unusual if "," in column[index]]
+        if not commas and self._table_marks != {","}:
+            return "."
+        doubtful = next((index for index, cell in enumerate(column) if cells.reads_either_way(cell)), None)
+        if doubtful is None:
+            return None
+        marks = cells.decimal_marks(column)
+        if len(marks) == 1:
+            return marks.pop()
+        where, typed = self.origin(doubtful), column[doubtful].strip()
+        if not marks and len(self._table_marks) == 1:
+            (mark,) = self._table_marks
+            if mark == "," and "." in typed:
+                warn(
+                    f"{where}: the table has decimal commas, so {typed} under {header!r} was read as "
+                    "thousands."
+                )
+            return mark
+        if not marks and not self._table_marks and self._separator == ";":
+            return None
+        raise HvmapError(
+            f"{where}: {typed!r} under {header!r} may have a decimal mark or a thousands separator. "
+            "Write the column with decimal points and no thousands separators."
+        )
+
+    @cached_property
+    def _table_marks(self) -> set[str]:
+        samples = (column[:_SAMPLE_ROWS] for column in self._cells.values())
+        return cells.decimal_marks({cell for sample in samples for cell in sample if type(cell) is str})
 
 
-def read_table(path: Path | str, known: Iterable[str] = ()) -> Table:
-    with Path(path).open(encoding="utf-8-sig", newline="") as stream:
-        return Table(Path(path).name, [row for row in csv.reader(stream) if row])
+def read_table(
+    path: Path | str, known: Iterable[str] = (), choose: Callable[[list[Table]], Table] | None = None
+) -> Table:
+    """Read a table of any supported format.
+
+    `known` are headers to expect; they help to find the header row. Of several sheets or layers, `choose`
+    picks one; by default it is the first with the most of those headers.
+    """
+    path, own = Path(path), keys_of(known)
+    keys = own | KNOWN
+    sheets = read_sheets(path, keys)
+    layouts = {}
+    for sheet in sheets:
+        kind = "layer" if sheet.is_layer else "sheet"
+        name = f"{sheet.name}, {kind} {sheet.title}" if len(sheets) > 1 else sheet.name
+        layout = lay_out(sheet, keys)
+        layouts[Table(sheet, layout, name)] = layout
+    tables = [table for table in layouts if table.headers or table.geometry]
+    if not tables:
+        raise HvmapError(
+            f"{path.name} holds no table and no layer of points. Check that it is the right file."
+        )
+
+    def merit(table: Table) -> int:
+        return sum(table.parsed(header).is_one_of(own or KNOWN) for header in table.headers)
+
+    tables.sort(key=merit, reverse=True)
+    table = choose(tables) if choose and len(tables) > 1 else tables[0]
+    if not choose and len(tables) > 1 and merit(tables[1]) == merit(table):
+        warn(f"{path.name} holds several tables; {table.title!r} was read.")
+    report_skipped(layouts[table], table.name)
+    return table

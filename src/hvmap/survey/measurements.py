@@ -1,0 +1,119 @@
+"""The numbers of a station table, in hvmap's units, with a remark on every cell that cannot be used."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from hvmap.arrays import Floats
+from hvmap.errors import HvmapError, warn
+from hvmap.survey.roles import UNITS, Roles
+
+
+class _Quantity(NamedTuple):
+    column: str
+    most: float
+    may_be_zero: bool
+
+
+QUANTITIES = {
+    "f0": _Quantity("f0_hz", 500.0, False),
+    "f0_std": _Quantity("f0_std_hz", 500.0, True),
+    "a0": _Quantity("a0", np.inf, False),
+    "f1": _Quantity("f1_hz", 500.0, False),
+    "thickness": _Quantity("thickness_m", 20_000.0, True),
+    "thickness_std": _Quantity("thickness_std_m", 20_000.0, True),
+    "weight": _Quantity("weight", np.inf, True),
+}
+_PERIOD = _Quantity("", 500.0, False)
+
+
+class Measurements:
+    """`values` by the frame's column names, and `remarks` by row."""
+
+    def __init__(self, roles: Roles, require: Collection[str], length_unit: str | None) -> None:
+        self._roles, self._table, self._require = roles, roles.table, require
+        self.values: dict[str, Floats] = {}
+        self.remarks: dict[int, list[str]] = defaultdict(list)
+        self.used_up: list[str] = []
+        """The columns that `values` stand for."""
+        thickness_unit = self._table.unit(roles.headers["thickness"]) if "thickness" in roles.headers else ""
+        for role, quantity in QUANTITIES.items():
+            unit = (thickness_unit or length_unit) if role.startswith("thickness") else None
+            if role == "f0" and self._prefers_period():
+                values = 1 / self._read("period", _PERIOD, None, "f0" in require)
+            else:
+                values = self._read(role, quantity, unit, role in require)
+            self.values[quantity.column] = values
+        if self.remarks:
+            listed = self._table.list_rows({index: ", ".join(texts) for index, texts in self.remarks.items()})
+            warn(f"{listed}. Such cells count as empty.")
+
+    def _prefers_period(self) -> bool:
+        roles = self._roles
+        if not roles.offers("period") or ("f0" in roles.named and "f0" in roles.headers):
+            return False
+        if "period" in roles.named or not (("f0" in roles.headers) or ("f0" in roles.rivals)):
+            return True
+        is_weak = "f0" in roles.guessed or (
+            "f0" in roles.headers and self._table.is_empty(roles.headers["f0"])
+        )
+        return is_weak and "period" in roles.headers and "period" not in roles.guessed
+
+    def _read(self, role: str, quantity: _Quantity, default_unit: str | None, is_required: bool) -> Floats:
+        roles, table = self._roles, self._table
+        nothing = np.full(len(table), np.nan)
+        try:
+            if role in roles.rivals:
+                raise HvmapError(roles.ambiguity(role))
+            if role not in roles.headers:
+                return nothing
+            header = roles.headers[role]
+            values, unread = self._numbers(role, header, default_unit)
+        except HvmapError as error:
+            if is_required or role in roles.named:
+                raise
+            warn(f"{error} Meanwhile {role} is left empty.")
+            return nothing
+        if role in roles.guessed:
+            warn(
+                f"{table.name}: column {header!r} was taken for {role}. "
+                f"Confirm that with --column {role}=HEADER, or refuse it with --column {role}=none."
+            )
+        reasons = dict.fromkeys(unread, "is not a number")
+        too_small = values < 0 if quantity.may_be_zero else values <= 0
+        too_large = (values > quantity.most) | np.isinf(values)
+        reasons |= dict.fromkeys(np.flatnonzero(too_large).tolist(), "is too large")
+        reasons |= dict.fromkeys(
+            np.flatnonzero(too_small).tolist(), "is negative" if quantity.may_be_zero else "is not positive"
+        )
+        typed = table.text(header) if reasons else []
+        for index, reason in reasons.items():
+            self.remarks[index].append(f"{role} {typed[index][:200]!r} {reason}")
+        if role != "period":
+            self.used_up.append(header)
+        return np.where(too_small | too_large, np.nan, values)
+
+    def _numbers(self, role: str, header: str, default_unit: str | None) -> tuple[Floats, dict[int, str]]:
+        table = self._table
+        if role.endswith("_std") and (table.unit(header) == "%" or self._is_typed_in_percent(header)):
+            shares, unread = table.lenient_numbers(header, {"%": 0.01}, "%")
+            return shares * self.values[QUANTITIES[role.removesuffix("_std")].column], unread
+        values, unread = table.lenient_numbers(header, UNITS.get(role), default_unit)
+        if unread and np.isnan(values).all() and len(unread) > len(table) / 2:
+            index, typed = next(iter(unread.items()))
+            raise HvmapError(
+                f"{table.origin(index)}: {typed[:80]!r} is not a number, nor is anything else under "
+                f"{header!r}. Correct the column, or name another with --column {role}=HEADER."
+            )
+        if role == "thickness" and not self._roles.is_own and (values < 0).any() and not (values > 0).any():
+            raise HvmapError(
+                f"{table.name}: column {header!r} has only negative values, like an elevation. "
+                "Give thickness as a positive depth below the ground."
+            )
+        return values, unread
+
+    def _is_typed_in_percent(self, header: str) -> bool:
+        filled = [cell for cell in self._table.text(header) if cell]
+        return sum(cell.endswith("%") for cell in filled) == len(filled) > 0

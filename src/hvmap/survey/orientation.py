@@ -1,0 +1,81 @@
+"""Tells when longitudes and latitudes have changed places, or lost their signs."""
+
+import numpy as np
+
+from hvmap.arrays import Booleans, Floats
+
+Bounds = tuple[float, float, float, float]
+"""West, south, east and north in WGS 84; west may exceed east across 180 degrees."""
+
+# Hardly anyone measures this close to a pole, but many do at these longitudes.
+_POLAR_LATITUDE = 84.0
+_FAR_DEGREES = 10.0
+
+
+def is_valid(lon: Floats, lat: Floats) -> Booleans:
+    return (abs(lat) <= 90) & (lon >= -180) & (lon <= 360)
+
+
+def within(lon: Floats, lat: Floats, bounds: Bounds, margin: float = 2.0) -> Booleans:
+    west, south, east, north = bounds
+    width = east - west if east >= west else east - west + 360
+    with np.errstate(invalid="ignore"):
+        along = (lon - west + margin) % 360 <= width + 2 * margin
+    return is_valid(lon, lat) & along & (lat >= south - margin) & (lat <= north + margin)
+
+
+def are_swapped(lon: Floats, lat: Floats, near: Bounds | None) -> bool:
+    """Does the table as a whole make sense only with its two columns exchanged?"""
+    present = np.isfinite(lon) & np.isfinite(lat) & ((lon != 0) | (lat != 0))
+    lon, lat = lon[present], lat[present]
+    if not len(lon):
+        return False
+    if near is not None:
+        as_given, exchanged = within(lon, lat, near).sum(), within(lat, lon, near).sum()
+        if as_given or exchanged:
+            return bool(exchanged > 2 * as_given and exchanged >= len(lon) / 4)
+    return bool(is_valid(lat, lon).mean() > 0.5 and (abs(lat) > _POLAR_LATITUDE).mean() > 0.5) or bool(
+        is_valid(lat, lon).all() and (abs(lat) > 90).sum() >= max(2, len(lat) / 5)
+    )
+
+
+def doubt(lon: Floats, lat: Floats, near: Bounds | None) -> str:
+    """What to say of positions that are valid, but lie where they probably should not."""
+    valid = is_valid(lon, lat)
+    lon, lat = lon[valid], lat[valid]
+    if not len(lon) or (near is not None and within(lon, lat, near).any()):
+        return ""
+    if near is not None and within(-lon, lat, near).any():
+        return "miss the area, and would lie in it if their longitudes had the other sign. West is negative."
+    if near is not None and within(lon, -lat, near).any():
+        return "miss the area, and would lie in it if their latitudes had the other sign. South is negative."
+    if (np.median(lat) < -65 or np.median(lat) > 72) and is_valid(lat, lon).all():
+        return (
+            "lie in the polar regions. If longitude and latitude have changed places, "
+            "name them with --column lon=HEADER --column lat=HEADER."
+        )
+    return ""
+
+
+def core_bounds(lon: Floats, lat: Floats) -> Bounds | None:
+    """Where most of the points lie, if there are enough to tell and they lie together."""
+    valid = is_valid(lon, lat)
+    if valid.sum() < 4:
+        return None
+    west, east = np.percentile(lon[valid], [25, 75], method="nearest")
+    south, north = np.percentile(lat[valid], [25, 75], method="nearest")
+    reach = max(east - west, north - south)
+    return (west - reach, south - reach, east + reach, north + reach) if reach < _FAR_DEGREES else None
+
+
+def strays(lon: Floats, lat: Floats) -> dict[str, Booleans]:
+    """Rows far from all others that would lie among them but for one slip, by that slip."""
+    core = core_bounds(lon, lat)
+    if core is None:
+        return {}
+    far = ~within(lon, lat, core, _FAR_DEGREES)
+    return {
+        "longitude and latitude seem swapped": far & within(lat, lon, core),
+        "the longitude seems to have the wrong sign": far & within(-lon, lat, core),
+        "the latitude seems to have the wrong sign": far & within(lon, -lat, core),
+    }

@@ -1,0 +1,53 @@
+"""What a column's header says: its words and its unit, whatever the case and punctuation."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+from hvmap.survey.units import unit_named
+
+_CAMEL_CASE = re.compile(r"(?<=[a-z0-9])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z])")
+_GLUED_UNIT = re.compile(r"\b(depth|thick|thickness|ust|elev|f0|f1|freq)(ft|feet|km|m|hz)\b")
+
+
+class Header(NamedTuple):
+    words: tuple[str, ...]
+    """Without the unit."""
+    unit: str
+    whole: str
+    """All the words run together, with the unit."""
+
+    @property
+    def key(self) -> str:
+        return "".join(self.words)
+
+    def is_one_of(self, keys: frozenset[str]) -> bool:
+        return self.key in keys or self.whole in keys
+
+
+@lru_cache(maxsize=4096)
+def parse_header(text: str) -> Header:
+    """'Depth to bedrock (ft)' has the words depth, to, bedrock and the unit ft."""
+    words = _words(text[:200])
+    for size in (3, 2, 1):
+        for start in range(len(words) - size, -1, -1):
+            found = words[start : start + size]
+            # A first word of one letter is a symbol, as in "S wave" or "m value".
+            is_name = start == 0 and (size == len(words) or len(found[0]) == 1)
+            if not is_name and (unit := unit_named(" ".join(found))):
+                return Header((*words[:start], *words[start + size :]), unit, "".join(words))
+    return Header(tuple(words), "", "".join(words))
+
+
+def keys_of(spellings: Iterable[str]) -> frozenset[str]:
+    return frozenset(parse_header(spelling).whole for spelling in spellings)
+
+
+def _words(text: str) -> list[str]:
+    text = _CAMEL_CASE.sub(" ", text.replace("(')", " ft"))
+    for sign, word in (("@", " at "), ("±", " std "), ("+/-", " std "), ("σ", " std "), ("_", " ")):
+        text = text.replace(sign, word)
+    letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.findall(r"\w+|[%°]", _GLUED_UNIT.sub(r"\1 \2", letters.casefold()))

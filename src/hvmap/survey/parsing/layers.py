@@ -1,0 +1,91 @@
+"""GeoPackages and Shapefiles, through GDAL."""
+
+import shutil
+import tempfile
+import zipfile
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+import pyogrio
+import shapely
+
+from hvmap.errors import HvmapError
+from hvmap.survey.parsing.archives import reading
+from hvmap.survey.parsing.cells import Stored
+from hvmap.survey.parsing.sheet import Geometry, Sheet, check_size
+
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
+
+def read_layers(path: Path, name: str) -> list[Sheet]:
+    """The layers of points, and those without geometry."""
+    if path.suffix.lower() == ".shp":
+        for part in (".shx", ".dbf"):
+            if not (path.with_suffix(part).exists() or path.with_suffix(part.upper()).exists()):
+                raise HvmapError(f"{name} lacks its {part} file. Keep all the files of a Shapefile together.")
+    with reading(name, "a GeoPackage or Shapefile"):
+        layers = [
+            layer
+            for layer, kind in pyogrio.list_layers(path.resolve())
+            if layer != "layer_styles" and (kind is None or "Point" in kind or kind == "Unknown")
+        ]
+        return [_read_layer(path.resolve(), name, layer) for layer in layers]
+
+
+def read_zipped_shapefiles(path: Path, members: list[str]) -> list[Sheet]:
+    sheets = []
+    with reading(path.name, "a zipped Shapefile"), zipfile.ZipFile(path) as archive:
+        for shapes in (PurePosixPath(member) for member in members if member.lower().endswith(".shp")):
+            with tempfile.TemporaryDirectory() as folder:
+                for member in members:
+                    part = PurePosixPath(member)
+                    if (
+                        part.with_suffix("") == shapes.with_suffix("")
+                        and part.suffix.lower() in _SHAPEFILE_PARTS
+                    ):
+                        with (
+                            archive.open(member) as packed,
+                            Path(folder, f"layer{part.suffix.lower()}").open("wb") as file,
+                        ):
+                            shutil.copyfileobj(packed, file)
+                for sheet in read_layers(Path(folder, "layer.shp"), path.name):
+                    sheet.title = shapes.stem
+                    sheets.append(sheet)
+    return sheets
+
+
+def _read_layer(path: Path, name: str, layer: str) -> Sheet:
+    info = pyogrio.read_info(path, layer=layer, force_feature_count=True)
+    check_size(name, info["features"], len(info["fields"]))
+    meta, _, shapes, fields = pyogrio.raw.read(path, layer=layer, force_2d=True, datetime_as_string=True)
+    count = len(shapes) if shapes is not None else len(fields[0]) if len(fields) else 0
+    if count != info["features"]:
+        raise HvmapError(
+            f"{name} is damaged: only {count:,} of its {info['features']:,} features can be read. Export it "
+            "again."
+        )
+    columns = [_texts(field) for field in fields]
+    rows = [list(meta["fields"]), *([column[index] for column in columns] for index in range(count))]
+    geometry = None if shapes is None else _points(shapes, meta["crs"])
+    return Sheet(name, rows, list(range(count + 1)), title=layer, is_layer=True, geometry=geometry)
+
+
+def _points(shapes: Any, crs: str | None) -> Geometry:
+    points = shapely.from_wkb(shapes, on_invalid="ignore")
+    single = (shapely.get_num_coordinates(points) == 1) & (shapely.get_dimensions(points) == 0)
+    xy = np.full((len(points), 2), np.nan)
+    xy[single] = shapely.get_coordinates(points[single])
+    is_named = crs and "undefined" not in crs[:60].lower()
+    return Geometry(xy[:, 0].tolist(), xy[:, 1].tolist(), crs if is_named else None)
+
+
+def _texts(field: Any) -> list[str]:
+    if field.dtype.kind in "fiu":
+        # As NumPy prints them, so that a 32-bit 0.3 stays 0.3.
+        return [
+            "" if text == "nan" else Stored(text.removesuffix(".0")) for text in field.astype(str).tolist()
+        ]
+    if field.dtype.kind == "b":
+        return ["true" if value else "false" for value in field]
+    return ["" if value is None else str(value) for value in field]

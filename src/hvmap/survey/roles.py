@@ -1,0 +1,273 @@
+"""Which column of a table plays which role."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from hvmap.errors import HvmapError, name_some
+from hvmap.survey.parsing.cells import looks_numeric
+from hvmap.survey.parsing.headers import parse_header
+from hvmap.survey.spellings import ERROR_WORDS, KEYS, NEUTRAL_WORDS, OTHER_QUANTITY_WORDS, ROLES
+from hvmap.survey.tables import Table, read_table
+from hvmap.survey.units import FREQUENCY, LENGTH, TIME
+
+CONTRACT = (
+    "station",
+    "lon",
+    "lat",
+    "f0_hz",
+    "f0_std_hz",
+    "a0",
+    "f1_hz",
+    "thickness_m",
+    "vs_m_s",
+    "used",
+    "note",
+)
+"""The first columns of hvmap's own stations.csv."""
+USER = "user:"
+"""Starts the station frame's name for a column of the user's that has no role."""
+UNITS = {
+    "f0": FREQUENCY,
+    "f0_std": FREQUENCY,
+    "f1": FREQUENCY,
+    "period": TIME,
+    "thickness": LENGTH,
+    "thickness_std": LENGTH,
+}
+_SHEET = "sheet"
+
+
+@dataclass
+class Roles:
+    table: Table
+    headers: dict[str, str] = field(default_factory=dict)
+    """The header of each role that has one."""
+    named: set[str] = field(default_factory=set)
+    """The roles that the user settled."""
+    rivals: dict[str, list[str]] = field(default_factory=dict)
+    """The roles that several columns could play."""
+    guessed: set[str] = field(default_factory=set)
+    """The roles taken from a header that only hints at them."""
+
+    @property
+    def is_own(self) -> bool:
+        """Did hvmap write this table?"""
+        return set(CONTRACT) <= set(self.table.headers)
+
+    def offers(self, role: str) -> bool:
+        if role == "position":
+            pairs = (("lon", "lat"), ("x", "y"), ("geometry",))
+            return bool(self.table.geometry) or any(all(map(self.offers, pair)) for pair in pairs)
+        return role in self.headers or role in self.rivals or (role == "f0" and self.offers("period"))
+
+    def ambiguity(self, role: str) -> str:
+        rivals = self.rivals[role]
+        return (
+            f"{self.table.name} has several columns that could be {role}: {name_some(map(repr, rivals), 8)}. "
+            f"Choose one with --column {role}=HEADER."
+        )
+
+    def absence(self, role: str) -> HvmapError:
+        flags = (
+            "--column lon=HEADER --column lat=HEADER (or x and y)"
+            if role == "position"
+            else f"--column {role}=HEADER"
+        )
+        what = "columns for the position" if role == "position" else f"column for {role}"
+        return HvmapError(
+            f"{self.table.name} has no {what}. {self.table.describe_columns()} Name it with {flags}."
+        )
+
+
+def read_roles(path: Path | str, columns: Mapping[str, str], require: Collection[str]) -> Roles:
+    """Read a table, from the sheet or layer that has the required roles, and assign its columns."""
+    columns = standard_roles(columns)
+    table = read_table(path, columns.values(), partial(_choose_sheet, Path(path).name, columns, require))
+    if not len(table):
+        raise HvmapError(f"{table.name} has no rows of data. Check that it is the right file.")
+    roles = _assign(table, columns, require)
+    if columns.get(_SHEET, "\n").casefold() == table.title.casefold():
+        roles.named.add(_SHEET)
+    return roles
+
+
+def standard_roles(columns: Mapping[str, str]) -> dict[str, str]:
+    """The user's mapping, with `f0_hz` or `Longitude` for a role read as `f0` and `lon`."""
+    aliases = {role.replace("_", ""): role for role in (*ROLES, _SHEET)}
+    aliases |= {"layer": _SHEET, "longitude": "lon", "latitude": "lat", "easting": "x", "northing": "y"}
+    for role in columns:
+        if parse_header(role).key not in aliases:
+            raise HvmapError(
+                f"--column {role}=...: there is no such role. The roles are {', '.join(ROLES)} and {_SHEET}."
+            )
+    return {aliases[parse_header(role).key]: header for role, header in columns.items()}
+
+
+def check_named(columns: Mapping[str, str], found: Collection[str], descriptions: list[str]) -> None:
+    """Stop if the user named a header that none of the tables has."""
+    for role, header in standard_roles(columns).items():
+        if role not in found:
+            what = "sheet or layer" if role == _SHEET else "column"
+            raise HvmapError(
+                f"--column {role}={header}: there is no such {what}. {' '.join(descriptions)}".strip()
+            )
+
+
+def _choose_sheet(
+    name: str, columns: Mapping[str, str], require: Collection[str], tables: list[Table]
+) -> Table:
+    def fit(table: Table) -> tuple[bool, int, bool]:
+        roles = _assign(table, columns, require)
+        offered = sum(map(roles.offers, require or ("position", "station")))
+        return bool(len(table)), offered, table.title.casefold() == columns.get(_SHEET, "stations").casefold()
+
+    fits = [fit(table) for table in tables]
+    best = [table for table, one in zip(tables, fits, strict=True) if one == max(fits)]
+    if len(best) > 1 and max(fits)[1] >= len(require):
+        raise HvmapError(
+            f"{name} holds several tables that could be meant: "
+            f"{name_some((repr(one.title) for one in best), 10)}. Choose one with --column sheet=NAME."
+        )
+    return best[0]
+
+
+def _assign(table: Table, columns: Mapping[str, str], require: Collection[str]) -> Roles:
+    roles = Roles(table)
+    for role, wanted in columns.items():
+        header = None if role == _SHEET else _named_header(table, wanted)
+        if header:
+            roles.headers[role] = header
+        if header or wanted.casefold() == "none":
+            roles.named.add(role)
+    for role in ROLES:
+        if role not in roles.named:
+            _settle(roles, role, _exact(roles, role))
+    for role in ROLES:
+        is_open = role not in roles.named and role not in roles.rivals and role not in roles.headers
+        if is_open and not ROLES[role].is_text and not roles.is_own:
+            _settle_loosely(roles, role)
+    _take_neighbours(roles, require)
+    return roles
+
+
+def _named_header(table: Table, wanted: str) -> str | None:
+    key = parse_header(wanted).whole
+    for matches in (
+        [header for header in table.headers if header in (wanted.strip(), f"column {wanted}")],
+        [header for header in table.headers if key and key == table.parsed(header).whole],
+        [header for header in table.headers if key and key == table.parsed(header).key],
+    ):
+        if len(matches) == 1:
+            return matches[0]
+    return None
+
+
+def _free(roles: Roles) -> list[str]:
+    return [header for header in roles.table.headers if header not in roles.headers.values()]
+
+
+def _exact(roles: Roles, role: str) -> list[str]:
+    table = roles.table
+    found = [header for header in _free(roles) if table.parsed(header).is_one_of(KEYS[role])]
+    if roles.is_own and (own := [header for header in found if header in CONTRACT]):
+        added = [header for header in found if header not in own and not table.is_empty(header)]
+        return added if added and table.is_empty(own[0]) and not ROLES[role].is_text else own
+    if ROLES[role].is_text:
+        order = [parse_header(name).whole for name in ROLES[role].names]
+        ranks = {
+            header: order.index(key) if (key := table.parsed(header).key) in order else len(order)
+            for header in found
+        }
+        return sorted(found, key=lambda header: (table.is_empty(header), ranks[header]))[:1]
+    # One-letter names count only where no fuller one is present: N is also a count.
+    return [header for header in found if len(table.parsed(header).key) > 1] or found
+
+
+def _settle(roles: Roles, role: str, found: list[str]) -> None:
+    table = roles.table
+    if len(found) > 1:
+        found = [header for header in found if not table.is_empty(header)] or found[:1]
+    if len(found) > 1 and not _agree(table, role, found):
+        roles.rivals[role] = found
+    elif found:
+        roles.headers[role] = found[0]
+
+
+def _agree(table: Table, role: str, headers: list[str]) -> bool:
+    """The same values twice, perhaps in two units, are no ambiguity."""
+    if (
+        all(table.text(header) == table.text(headers[0]) for header in headers)
+        and len(set(map(table.unit, headers))) == 1
+    ):
+        return True
+    if role not in UNITS or not all(table.unit(header) in UNITS[role] for header in headers):
+        return False
+    if len(set(map(table.unit, headers))) < len(headers):
+        return False
+    first, *others = (table.lenient_numbers(header, UNITS[role])[0] for header in headers)
+    return all(
+        np.allclose(first, other, rtol=0.01, atol=0.5 * (role == "thickness"), equal_nan=True)
+        for other in others
+    )
+
+
+def _settle_loosely(roles: Roles, role: str) -> None:
+    """Look for a known name among other words: 'f0 mean' is plain enough, 'f0_ip' is a guess."""
+    table, plain, hinted = roles.table, [], []
+    for header in _free(roles):
+        words, unit, _ = table.parsed(header)
+        if OTHER_QUANTITY_WORDS.intersection(words).difference(ERROR_WORDS if role.endswith("_std") else ()):
+            continue
+        core = "".join(word for word in words if word not in NEUTRAL_WORDS)
+        if core in KEYS[role] and len(core) > (role not in ("x", "y")):
+            plain.append(header)
+        elif _hints_at(role, words, unit) and any(map(looks_numeric, table.text(header)[:1000])):
+            hinted.append(header)
+    _settle(roles, role, plain + hinted if role == "f0" else plain or hinted)
+    if roles.headers.get(role) in hinted:
+        roles.guessed.add(role)
+
+
+def _hints_at(role: str, words: tuple[str, ...], unit: str) -> bool:
+    if unit and role in UNITS and unit not in UNITS[role]:
+        return False
+    hints = [word for word in words if word in ROLES[role].hints]
+    if any(len(word) > 1 for word in hints):
+        return True
+    # A letter must stand alone, and f or T also needs its unit.
+    return bool(hints) and (role in ("x", "y") or (len(words) == 1 and (role == "thickness" or bool(unit))))
+
+
+def _take_neighbours(roles: Roles, require: Collection[str]) -> None:
+    """Roles that only their place beside another column, or the lack of anything else, tells."""
+    table, headers = roles.table, roles.headers
+
+    def take(role: str, candidates: list[str], keys: Collection[str]) -> bool:
+        found = [
+            header for header in candidates if header in _free(roles) and table.parsed(header).key in keys
+        ]
+        if not found or roles.offers(role) or role in roles.named:
+            return False
+        headers[role] = found[0]
+        return True
+
+    for role, other in (("lon", "lat"), ("lat", "lon")):
+        # Told that the column headed Lon. is the latitude, we know what Lat. is.
+        if other in headers and table.parsed(headers[other]).key in KEYS[role]:
+            take(role, table.headers, KEYS[other])
+    if "thickness" in require and "f0" not in require and take("thickness", table.headers, ("z", "value")):
+        roles.guessed.add("thickness")
+    for role in ("f0", "thickness"):
+        if role in headers:
+            after = table.headers.index(headers[role]) + 1
+            is_alone = role == "thickness" and not roles.offers("f0")
+            take(f"{role}_std", table.headers[after : None if is_alone else after + 1], ERROR_WORDS)
+    for first in set(table.headers[:1]).intersection(_free(roles)):
+        names = table.text(first)
+        is_rival = any(first in rivals for rivals in roles.rivals.values())
+        if not is_rival and len(set(names)) == len(names) and not all(map(looks_numeric, names)):
+            take("station", [first], [table.parsed(first).key])
