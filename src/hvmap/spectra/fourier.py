@@ -1,6 +1,5 @@
 """Detrending, tapering and transforming windows, in single precision and in batches."""
 
-from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -11,8 +10,6 @@ from hvmap.arrays import Floats
 from hvmap.spectra.recipe import Detrend, Merge
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
-Response = Callable[[Floats], Complexes]
-"""The vertical, north and east responses, one row each, at the frequencies given."""
 
 _TERMS = {"mean": 1, "linear": 2, "quadratic": 3}
 
@@ -39,7 +36,7 @@ def detrended(windows: NDArray[Any], trend: Detrend = "linear") -> Floats:
     basis = _orthonormal_polynomials(windows.shape[-1], _TERMS[trend])
     # Taking off the first sample saves single precision for the signal when the offset is large.
     result = np.empty(windows.shape, np.float32)
-    np.subtract(windows, windows[..., :1], out=result, casting="unsafe")
+    np.subtract(windows, windows[..., :1].astype(np.result_type(windows, np.float32)), out=result)
     rows = result.reshape(-1, result.shape[-1])
     rows -= (rows @ basis.T) @ basis
     return result

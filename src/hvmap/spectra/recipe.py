@@ -28,7 +28,7 @@ class Recipe:
     taper: float = 0.1
     merge: Merge = "quadratic"
     azimuth_deg: float | None = None
-    azimuth_step_deg: float | None = None
+    azimuthal: bool = False
     smoothing: Smoothing = "konno-ohmachi"
     bandwidth: float = 40
     ratio: Ratio = "amplitude"

@@ -7,6 +7,8 @@ from hvmap.arrays import Floats
 # Beyond this value of b log10(f / fc) the Konno-Ohmachi weights are below 5e-6.
 _KONNO_OHMACHI_REACH = 3.0
 _CENTRES_PER_BLOCK = 24
+# A window narrower than the spacing of the bins would draw steps. At the kth bin, b is at most k times this.
+_BANDWIDTH_PER_BIN = 5
 
 
 class KonnoOhmachi:
@@ -33,14 +35,15 @@ class KonnoOhmachi:
 
 
 def _weights(frequency_hz: Floats, centres_hz: Floats, bandwidth: float) -> tuple[int, Floats]:
-    reach = 10 ** min(_KONNO_OHMACHI_REACH / bandwidth, 10)
-    first, last = np.searchsorted(frequency_hz, [centres_hz[0] / reach, centres_hz[-1] * reach])
+    b = np.minimum(bandwidth, _BANDWIDTH_PER_BIN * centres_hz / (frequency_hz[1] - frequency_hz[0]))
+    reach = 10 ** np.minimum(_KONNO_OHMACHI_REACH / b, 10)
+    first, last = np.searchsorted(frequency_hz, [min(centres_hz / reach), max(centres_hz * reach)])
     first = max(first - 1, int(frequency_hz[0] <= 0))
     near_hz = frequency_hz[first : last + 1]
-    distance = bandwidth * (np.log10(near_hz)[:, None] - np.log10(centres_hz))
+    distance = b * (np.log10(near_hz)[:, None] - np.log10(centres_hz))
     weights = np.square(np.square(np.sinc(distance.astype(np.float32) / np.float32(np.pi))))
     weights[np.abs(distance) > _KONNO_OHMACHI_REACH] = 0
-    # Where the bins are further apart than the window is wide, the nearest one stands in.
+    # For a centre with no bin in reach, the nearest one stands in.
     empty = np.flatnonzero(~weights.any(axis=0))
     weights[np.abs(distance[:, empty]).argmin(axis=0), empty] = 1
     return int(first), weights / weights.sum(axis=0)

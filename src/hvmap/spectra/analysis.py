@@ -1,0 +1,104 @@
+"""From a record or a finished curve to its peaks: the choice of window length, and the order of steps."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hvmap.arrays import Floats
+from hvmap.errors import HvmapError, name_some
+from hvmap.recordings.record import FinishedCurve, Recording
+from hvmap.spectra.choice import USUAL_BAND_HZ
+from hvmap.spectra.curve import Curve, consistent, peaks_near
+from hvmap.spectra.findings import Findings, Scatter, find, find_between
+from hvmap.spectra.preparation import first_length, prepared, suited_length
+from hvmap.spectra.ratios import WindowRatios, azimuthal_curves, window_ratios
+from hvmap.spectra.recipe import Recipe
+from hvmap.spectra.windows import Verdict
+
+Bounds = tuple[float, float]
+
+_FEWEST_CYCLES = 7
+_SHORTEST_SINGLE_WINDOW_S = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    curve: Curve
+    findings: Findings
+    windows: WindowRatios | None = None
+    without_hum: Curve | None = None
+    """The curve with the lines of machines bridged, if that makes a notable difference."""
+    azimuthal: Floats | None = None
+
+
+def analyse_curve(finished: FinishedCurve, recipe: Recipe, bounds_hz: Bounds | None = None) -> Analysis:
+    curve, stated = Curve.from_finished(finished), None
+    if finished.stated_f0_hz and finished.stated_f0_std_hz:
+        stated = Scatter(None, finished.stated_f0_hz, finished.stated_f0_std_hz)
+    band_hz = recipe.band_hz or USUAL_BAND_HZ
+    if bounds_hz:
+        return Analysis(curve, find_between(curve, recipe, bounds_hz, band_hz[1], stated))
+    return Analysis(curve, find(curve, recipe, band_hz, stated))
+
+
+def analyse(recording: Recording, recipe: Recipe, bounds_hz: Bounds | None = None) -> Analysis:
+    """The curve of a record and its peaks. `bounds_hz` moves the pick, but never changes the curve."""
+    recording = prepared(recording, recipe)
+    windows, analysis = _with_suitable_windows(recording, recipe)
+    f0 = analysis.findings.f0
+    if recipe.reject_outliers and f0:
+        used = windows.ln_ratios[windows.verdicts == Verdict.USED]
+        peaks_hz = peaks_near(windows.frequency_hz, used, f0.frequency_hz)
+        windows = windows.without(np.flatnonzero(~consistent(peaks_hz, recipe.reject_outliers)))
+        analysis = _pick(windows)
+    if bounds_hz:
+        findings = find_between(analysis.curve, recipe, bounds_hz, _band_hz(windows)[1])
+        analysis = replace(analysis, findings=findings)
+    analysis.findings.notes += windows.notes
+    if recipe.peak == "gaussian" and windows.length < _SHORTEST_SINGLE_WINDOW_S * windows.rate_hz:
+        analysis.findings.notes.append(
+            f"the method asks for {_SHORTEST_SINGLE_WINDOW_S} s or more in one piece"
+        )
+    return replace(analysis, azimuthal=azimuthal_curves(recording, windows)) if recipe.azimuthal else analysis
+
+
+def _with_suitable_windows(recording: Recording, recipe: Recipe) -> tuple[WindowRatios, Analysis]:
+    windows = window_ratios(recording, recipe, first_length(recording, recipe))
+    analysis = _pick(windows)
+    f0 = analysis.findings.f0
+    length = suited_length(recording, recipe, windows.length, f0.frequency_hz if f0 else None)
+    if length != windows.length:
+        # Strict STA/LTA limits may leave no longer window; the first result then stands.
+        with suppress(HvmapError):
+            other_windows = window_ratios(recording, recipe, length)
+            other = _pick(other_windows)
+            if _may_replace(other.findings, analysis.findings, longer=length > windows.length):
+                return other_windows, other
+    return windows, analysis
+
+
+def _may_replace(second: Findings, first: Findings, longer: bool) -> bool:
+    """Longer windows may reveal a lower peak. Shorter ones may only refine the peak already found."""
+    if second.f0 is None or first.f0 is None:
+        return second.f0 is not None
+    ratio = second.f0.frequency_hz / first.f0.frequency_hz
+    return ratio < 1.3 and (longer or ratio > 1 / 1.3)
+
+
+def _band_hz(windows: WindowRatios) -> Bounds:
+    """By default, also clear of the anti-alias filter and of too few cycles a window."""
+    recipe = windows.recipe
+    if recipe.band_hz:
+        return recipe.band_hz
+    low_hz = max(USUAL_BAND_HZ[0], _FEWEST_CYCLES * windows.rate_hz / windows.length)
+    return low_hz, min(USUAL_BAND_HZ[1], 0.45 * windows.rate_hz)
+
+
+def _pick(windows: WindowRatios) -> Analysis:
+    curve, band_hz = windows.curve(), _band_hz(windows)
+    clean = windows.curve(without_hum=True) if windows.hum_hz else None
+    findings = find(clean or curve, windows.recipe, band_hz, hum_hz=windows.hum_hz)
+    if named := [f"{line_hz:.3g}" for line_hz in windows.hum_hz if band_hz[0] <= line_hz <= band_hz[1]]:
+        findings.notes.append(f"machine hum at {name_some(dict.fromkeys(named))} Hz is passed over")
+    return Analysis(curve, findings, windows, clean)

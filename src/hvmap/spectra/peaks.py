@@ -1,0 +1,64 @@
+"""Where exactly a chosen peak lies, and its Gaussian."""
+
+import numpy as np
+
+from hvmap.arrays import Floats
+from hvmap.spectra.choice import USUAL_BAND_HZ, choose
+from hvmap.spectra.curve import Curve, within
+from hvmap.spectra.gaussian import F0_LEVEL, F1_LEVEL, Gaussian, level_bounds, moment_fit
+from hvmap.spectra.humps import STEP, Hump, Outline
+
+
+def summit_hz(outline: Outline, hump: Hump) -> float:
+    """The curve's own maximum on the hump, interpolated between its points."""
+    frequency_hz, mean = outline.curve.frequency_hz, outline.curve.mean
+    part = within(frequency_hz, *outline.frequency_hz[list(hump.flanks)])
+    if part.stop == part.start:
+        return hump.frequency_hz
+    top = part.start + int(mean[part].argmax())
+    if not 0 < top < len(mean) - 1 or mean[top] <= max(mean[top - 1], mean[top + 1]):
+        return float(frequency_hz[top])
+    x, y = np.log(frequency_hz[top - 1 : top + 2]), np.log(mean[top - 1 : top + 2])
+    slopes, middles = np.diff(y) / np.diff(x), (x[1:] + x[:-1]) / 2
+    return float(np.exp(np.interp(0, -slopes, middles)))
+
+
+def centre_hz(outline: Outline, hump: Hump) -> float:
+    """The centre of the part of the hump that is within a few standard errors of its top.
+
+    On a well-averaged curve this is the maximum. On a noisy one it scatters much less than the maximum.
+    """
+    first, last = hump.flanks
+    level = outline.ln_amplitude[first : last + 1]
+    frequency_hz, error = outline.frequency_hz[first : last + 1], outline.noise[hump.index]
+    weights = np.maximum(level - max(level.max() - 7 * error, level[0], level[-1]), 0) * frequency_hz
+    # A lopsided hump must not pull the pick to where the curve is measurably lower than at its top.
+    top_hz = frequency_hz[level >= level.max() - 0.7 * error]
+    centre = float(weights @ frequency_hz / weights.sum())
+    return float(np.clip(centre, top_hz[0] * np.exp(-STEP / 2), top_hz[-1] * np.exp(STEP / 2)))
+
+
+def fit_gaussian(outline: Outline, hump: Hump, level: float) -> Gaussian:
+    """The moments of the curve itself, between bounds found on its outline, in power."""
+    bounds = level_bounds(outline.frequency_hz, np.exp(2 * outline.ln_amplitude), hump.index, level)
+    if hump.is_shoulder:
+        bounds = 0.8 * hump.frequency_hz, 1.2 * hump.frequency_hz
+    return moment_fit(outline.curve.frequency_hz, outline.curve.mean, *bounds)
+
+
+def gaussian_peaks(
+    frequency_hz: Floats, power_ratio: Floats, band_hz: tuple[float, float] | None = None
+) -> tuple[Gaussian | None, Gaussian | None]:
+    """The fits to f0 and f1 of a power ratio at the Fourier frequencies of its window."""
+    usable = (frequency_hz >= USUAL_BAND_HZ[0] / 4) & np.isfinite(power_ratio) & (power_ratio > 0)
+    if usable.sum() < 3:
+        return None, None
+    frequency_hz = frequency_hz[usable]
+    window_s = 1 / float(frequency_hz[1] - frequency_hz[0])
+    curve = Curve(frequency_hz, power_ratio[usable], window_count=1, window_s=window_s, ratio="power")
+    outline = Outline(curve, rough=True)
+    choice = choose(outline, band_hz or USUAL_BAND_HZ)
+    return (
+        choice.f0 and fit_gaussian(outline, choice.f0, F0_LEVEL),
+        choice.f1 and fit_gaussian(outline, choice.f1, F1_LEVEL),
+    )

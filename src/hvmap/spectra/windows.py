@@ -1,0 +1,124 @@
+"""Where the windows lie in a record, and which of them are unfit: dead, clipped or disturbed."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from hvmap.arrays import Booleans, Floats, Integers
+from hvmap.recordings.record import Recording
+from hvmap.spectra.recipe import Recipe
+
+USUAL_STA_LTA = (0.1, 4.0)
+# An earthquake's coda is steady enough to pass the STA/LTA test, but far louder than the noise.
+_LOUDEST_OVER_MEDIAN = 4.0
+_CLIPPED_SAMPLES = 5
+_CLIP_TOLERANCE = 1e-4
+
+
+class Verdict(IntEnum):
+    USED = 0
+    TRANSIENT = 1
+    CLIPPED = 2
+    OUTLIER = 3
+    DEAD = 4
+
+
+def window_firsts(recording: Recording, length: int, overlap: float = 0.0) -> Integers:
+    """The first sample of each window. Windows start afresh after every gap."""
+    step = max(1, round(length * (1 - overlap)))
+    runs = [np.arange(first, stop - length + 1, step) for first, stop in recording.stretches()]
+    return np.concatenate([np.empty(0, int), *runs])
+
+
+def cut(samples: Floats, firsts: Integers, length: int) -> Floats:
+    """Windows as (component, window, time): a view, if they follow one another."""
+    start, stop = firsts[0], firsts[0] + len(firsts) * length
+    if (np.diff(firsts) == length).all():
+        return samples[:, start:stop].reshape(len(samples), -1, length)
+    return np.stack([samples[:, first : first + length] for first in firsts], axis=1)
+
+
+def judge(recording: Recording, firsts: Integers, length: int, recipe: Recipe) -> tuple[Integers, list[str]]:
+    """Each window's verdict by the tests in the time domain, and remarks for the user."""
+    verdicts = np.full(len(firsts), Verdict.USED, np.int8)
+    lows, highs = (_per_window(how, recording.samples, firsts, length) for how in (np.minimum, np.maximum))
+    if recipe.reject_clipped:
+        verdicts[_clipped(recording.samples, firsts, length, lows, highs)] = Verdict.CLIPPED
+    verdicts[(lows == highs).any(axis=0)] = Verdict.DEAD
+    fit = np.flatnonzero(verdicts == Verdict.USED)
+    if not (recipe.reject_transients and len(fit)):
+        return verdicts, []
+    excess = _disturbance(recording, firsts[fit], length, recipe)
+    allowed = 1.0
+    if recipe.sta_lta is None:
+        needed = max(len(fit) // 2, min(10, len(fit) * 3 // 4), 1)
+        allowed = max(allowed, float(np.partition(excess, needed - 1)[needed - 1]))
+    verdicts[fit[excess > allowed]] = Verdict.TRANSIENT
+    widened = f"STA/LTA limits widened {allowed:.1f} times to keep enough windows"
+    return verdicts, [widened] if allowed >= 1.05 else []
+
+
+def _per_window(how: np.ufunc, values: Floats, firsts: Integers, length: int) -> Floats:
+    edges = np.column_stack([firsts, firsts + length]).ravel()
+    # reduceat takes no index past the end, but runs to the end from its last one.
+    ends_at_end = edges[-1] >= values.shape[1]
+    edges = np.minimum(edges, values.shape[1] - 1)
+    return how.reduceat(values, edges[:-1] if ends_at_end else edges, axis=1)[:, ::2]
+
+
+def _clipped(samples: Floats, firsts: Integers, length: int, lows: Floats, highs: Floats) -> Booleans:
+    """Windows in which a component stays at, or keeps coming back to, its extreme of the whole record."""
+    clipped = np.zeros(len(firsts), bool)
+    for trace, low, high in zip(samples, lows, highs, strict=True):
+        floor, ceiling = low.min(), high.max()
+        margin = _CLIP_TOLERANCE * (ceiling - floor)
+        for index in np.flatnonzero((low <= floor + margin) | (high >= ceiling - margin)):
+            window = trace[firsts[index] : firsts[index] + length]
+            at_limit = (window <= floor + margin) | (window >= ceiling - margin)
+            if np.count_nonzero(at_limit) >= _CLIPPED_SAMPLES:
+                clipped[index] = True
+    return clipped
+
+
+def _disturbance(recording: Recording, firsts: Integers, length: int, recipe: Recipe) -> Floats:
+    """By what factor each window's worst component oversteps the limits; 1 or less if it does not."""
+    low, high = recipe.sta_lta or USUAL_STA_LTA
+    block = min(max(2, round(recipe.sta_s * recording.rate_hz)), length)
+    span = max(1, round(recipe.lta_s * recording.rate_hz / block))
+    excess, levels = np.empty(len(firsts)), np.empty((3, len(firsts)))
+    for first, stop in recording.stretches():
+        inside = (firsts >= first) & (firsts < stop)
+        if not inside.any():
+            continue
+        short = _short_term_averages(recording.samples[:, first:stop], block, span)
+        ratio = np.maximum(short / np.maximum(_running(short, span, lag=span - 1), 1e-300), 1e-12)
+        blocks, count = (firsts[inside] - first) // block, length // block
+        excess[inside] = _per_window(np.maximum, np.maximum(ratio / high, low / ratio), blocks, count).max(0)
+        levels[:, inside] = _per_window(np.add, short, blocks, count)
+    if recipe.sta_lta is not None:
+        return excess
+    usual = np.maximum(np.sort(levels, axis=1)[:, len(firsts) // 2, None], 1e-300)
+    return np.maximum(excess, (levels / usual).max(axis=0) / _LOUDEST_OVER_MEDIAN)
+
+
+def _short_term_averages(samples: Floats, block: int, span: int) -> Floats:
+    """The mean absolute motion in each block, about the mean of the `span` blocks around it."""
+    count = samples.shape[1] // block
+    share = np.full(block, 1 / block, np.float32)
+    averages, motion = np.empty((3, count)), np.empty((count, block), np.float32)
+    for trace, row in zip(samples, averages, strict=True):
+        blocks = trace[: count * block].reshape(count, block)
+        offsets = _running((blocks @ share).astype(float), span, lag=span // 2).astype(np.float32)
+        np.subtract(blocks, offsets[:, None], out=motion)
+        row[:] = np.abs(motion, out=motion) @ share
+    return averages
+
+
+def _running(values: Floats, span: int, lag: int) -> Floats:
+    """The mean of `span` values from `lag` before each; at the ends, the nearest full one."""
+    count = values.shape[-1]
+    span = min(span, count)
+    sums = np.zeros((*values.shape[:-1], count + 1))
+    np.cumsum(values, axis=-1, out=sums[..., 1:])
+    means = (sums[..., span:] - sums[..., :-span]) / span
+    return means.take(np.arange(-lag, count - lag), axis=-1, mode="clip")
