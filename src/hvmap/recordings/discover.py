@@ -1,0 +1,223 @@
+"""From paths to stations, reading headers only."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hvmap.errors import count_of, name_some
+from hvmap.recordings.channels import choose_components
+from hvmap.recordings.files import UnreadableError, walk
+from hvmap.recordings.formats.columns import UNKNOWN_RATE, UNNAMED
+from hvmap.recordings.matching import Claim, codes_of, match_rows, rows_by_file
+from hvmap.recordings.metadata import Epoch
+from hvmap.recordings.naming import common_stem, stamp, unique_names
+from hvmap.recordings.orientation import epoch_for, with_angles
+from hvmap.recordings.scan import Scan, scan_files
+from hvmap.recordings.source import Source
+from hvmap.recordings.table import Table
+from hvmap.recordings.tracks import Track
+from hvmap.recordings.visits import Visit, group_by_code, group_visits
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+# Recordings at one row of the table are one station, unless they are this far apart.
+REVISIT_S = 6 * 3600.0
+# A stretch shorter than this, in a file that also holds a station, is a false start or a damaged header.
+SCRAP_S = 60.0
+
+
+@dataclass(frozen=True)
+class Found:
+    sources: list[Source]
+    passed_over: list[tuple[str, str]]
+    """Files that are no part of any station, each with the reason."""
+    notes: list[str]
+    unmatched_rows: list[int]
+
+
+def find_sources(
+    paths: Iterable[Path],
+    stations: "DataFrame | None" = None,
+    continuous: bool = False,
+    skip: Iterable[Path] = (),
+    rate_hz: float | None = None,
+    channels: Sequence[str] | None = None,
+) -> Found:
+    """The stations among files, folders and globs.
+
+    With `continuous`, each instrument is one station however long its breaks, and curves are passed over.
+    `rate_hz` serves text that states none. `channels` names the vertical, north and east channels where
+    their own names do not tell; the columns of plain text are called 1, 2 and 3.
+    """
+    scan = scan_files(walk(paths, skip), sample_long_files=continuous)
+    tracks, table = [_with_rate(track, rate_hz) for track in scan.tracks], Table(stations)
+    rows_of = rows_by_file(table, tracks)
+    if continuous:
+        _pass_over_all_but_recordings(scan)
+        visits = group_by_code(tracks)
+        for visit in visits:
+            visit.rows = table.named(*codes_of(visit.tracks[0])) or rows_of(visit.tracks[0].file)
+    else:
+        visits = _without_scraps(group_visits(tracks, rows_of), scan)
+    claims = [Claim(v.files, codes_of(v.tracks[0]), (v.start_s, v.end_s), v.rows) for v in visits]
+    lone = [Source("", other_files=(file,), is_curve=True) for file in scan.curves]
+    lone += [Source("", other_files=(file,), problem=problem) for file, problem in scan.broken]
+    lone_claims = [Claim(source.other_files, candidates=rows_of(source.other_files[0])) for source in lone]
+    scan.notes += match_rows(table, claims + lone_claims)
+    visits = _at_rows(visits, claims, table, join=not continuous)
+    epochs = _epochs_by_station(scan.epochs)
+    sources = [_source(visit, epochs, channels) for visit in visits]
+    sources += [replace(source, row=claim.row) for source, claim in zip(lone, lone_claims, strict=True)]
+    sources = sorted(_named(sources, table), key=lambda source: (source.row is None, source.row, source.name))
+    _account_for_unused(scan, sources)
+    matched = {table.rows[source.row][:2] for source in sources if source.row is not None}
+    unmatched = [number for number, row in enumerate(table.rows) if row[:2] not in matched]
+    return Found(sources, sorted(scan.passed_over), scan.notes + _notes_on_moves(sources), unmatched)
+
+
+def _with_rate(track: Track, rate_hz: float | None) -> Track:
+    if track.rate_hz != UNKNOWN_RATE or not rate_hz:
+        return track
+    return track._replace(rate_hz=rate_hz, end_s=track.start_s + (track.end_s - track.start_s) / rate_hz)
+
+
+def _pass_over_all_but_recordings(scan: Scan) -> None:
+    scan.passed_over += [(str(file), "a finished curve, not a recording") for file in scan.curves]
+    scan.passed_over += [(str(file), why.removeprefix(str(file)).strip(": .")) for file, why in scan.broken]
+    scan.curves, scan.broken = [], []
+
+
+def _without_scraps(visits: list[Visit], scan: Scan) -> list[Visit]:
+    longest: dict[object, float] = defaultdict(float)
+    for visit in visits:
+        for track in visit.tracks:
+            longest[track.file] = max(longest[track.file], visit.end_s - visit.start_s)
+    kept, scraps = [], Counter[object]()
+    for visit in visits:
+        file, length_s = visit.tracks[0].file, visit.end_s - visit.start_s
+        if length_s < min(SCRAP_S, longest[file] / 2):
+            scraps[file] += 1
+        else:
+            kept.append(visit)
+    for name, count in scraps.items():
+        scan.notes.append(f"{name}: left out {count_of(count, 'scrap')} of another time or station code.")
+    return kept
+
+
+def _at_rows(visits: list[Visit], claims: list[Claim], table: Table, join: bool) -> list[Visit]:
+    """The visits with one row or none each: cut where they span several, joined where they share one."""
+    placed = []
+    for visit, claim in zip(visits, claims, strict=True):
+        visit.rows = () if claim.row is None else (claim.row,)
+        placed += [Visit(list(visit.tracks), (row,), span) for row, span in claim.cuts.items()] or [visit]
+    kept: list[Visit] = []
+    latest: dict[object, Visit] = {}
+    for visit in sorted(placed, key=lambda visit: visit.start_s):
+        site = table.rows[visit.rows[0]][:2] if visit.rows and join else visit
+        earlier = latest.get(site)
+        near = earlier and visit.start_s - earlier.end_s <= REVISIT_S and earlier.limits == visit.limits
+        if earlier and near and not earlier.repeats(visit):
+            earlier.absorb(visit)
+        else:
+            kept.append(visit)
+            latest[site] = visit
+    return kept
+
+
+def _epochs_by_station(epochs: list[Epoch]) -> dict[str, list[Epoch]]:
+    by_station = defaultdict(list)
+    for epoch in epochs:
+        by_station[epoch.stream.station].append(epoch)
+    return by_station
+
+
+def _source(visit: Visit, by_station: dict[str, list[Epoch]], channels: Sequence[str] | None) -> Source:
+    first, middle_s = visit.tracks[0], (visit.start_s + visit.end_s) / 2
+    streams = {track.stream._replace(channel=track.label) for track in visit.tracks}
+    known = by_station.get(first.stream.station.upper(), [])
+    epochs = tuple(epoch for epoch in known if any(map(epoch.describes, streams)))
+    placing = epoch_for(first, epochs, middle_s, "position") or epoch_for(
+        first, epochs, first.start_s, "position"
+    )
+    source = Source(
+        first.stream.station,
+        visit.code,
+        position=placing.position if placing else visit.position,
+        row=visit.rows[0] if visit.rows else None,
+        epochs=epochs,
+        limits=visit.limits,
+    )
+    tracks = [with_angles(track, epochs, middle_s) for track in visit.tracks] if epochs else visit.tracks
+    if first.label in UNNAMED:
+        tracks = [track._replace(label=track.label[-1]) for track in tracks]
+        notes = () if channels else ("the columns have no names, and are taken as vertical, north, east",)
+        source, channels = replace(source, notes=notes), _column_order(channels)
+    try:
+        if first.rate_hz == UNKNOWN_RATE:
+            raise UnreadableError(
+                "it states no sampling rate. Add a first line such as '# sampling rate: 100 Hz', "
+                "or give the 'sampling_rate' setting"
+            )
+        components = choose_components(tracks, channels)
+    except UnreadableError as error:
+        return replace(
+            source, other_files=tuple(visit.files), problem=f"{name_some(visit.files, 3)}: {error}."
+        )
+    return replace(source, components=components, rate_hz=components[0][0].rate_hz)
+
+
+def _column_order(channels: Sequence[str] | None) -> Sequence[str]:
+    return channels if channels and sorted(channels) == ["1", "2", "3"] else ("1", "2", "3")
+
+
+def _named(sources: list[Source], table: Table) -> list[Source]:
+    """The sources with unique names, and with the table's positions."""
+    listed = [None if source.row is None else table.rows[source.row] for source in sources]
+    choices = []
+    for source, row in zip(sources, listed, strict=True):
+        files = source.members
+        stem, when = common_stem(files), f"_{stamp(source.start_s)}" if source.start_s else ""
+        if row and row.name:
+            # A damaged file must not take the name from the station that was read.
+            choices.append(
+                [row.name * (not source.problem), row.name, f"{row.name}{when}", f"{row.name}_{stem}"]
+            )
+        else:
+            short = source.name or stem
+            whole = files[0].name if len(files) == 1 else ""
+            choices.append(
+                ["", "", short, source.code, stem, whole, f"{files[0].folder.name}_{short}", short + when]
+            )
+    return [
+        replace(source, name=name, position=(row and row.position) or source.position)
+        for source, row, name in zip(sources, listed, unique_names(choices), strict=True)
+    ]
+
+
+def _account_for_unused(scan: Scan, sources: list[Source]) -> None:
+    used = {file for source in sources for file in source.members}
+    for file in {track.file for track in scan.tracks} - used:
+        scan.passed_over.append((str(file), "other channels of its station are used"))
+    applied = {epoch.file for source in sources for epoch in source.epochs}
+    for file in {epoch.file for epoch in scan.epochs} - applied:
+        scan.passed_over.append((str(file), "it describes none of the recorded channels"))
+
+
+def _notes_on_moves(sources: list[Source]) -> list[str]:
+    by_code = defaultdict(list)
+    for source in sources:
+        if (
+            source.code
+            and source.row is None
+            and not (source.position and source.position.origin == "header")
+        ):
+            by_code[source.code].append(source.name)
+    return [
+        f"{code} has {len(names)} separate recordings, which are taken as different sites: {name_some(names)}. "
+        "A station table with a 'file' column places them, or joins them."
+        for code, names in by_code.items()
+        if len(names) > 1
+    ]

@@ -1,0 +1,144 @@
+"""Plain text: three columns of samples, perhaps after a column of times."""
+
+import re
+from collections.abc import Collection
+from functools import lru_cache
+
+import numpy as np
+
+from hvmap.arrays import Floats
+from hvmap.recordings.channels import component_of
+from hvmap.recordings.files import HEAD_BYTES, File, UnreadableError
+from hvmap.recordings.formats.instruments import position_in, time_in
+from hvmap.recordings.text import (
+    NUMBER,
+    cells_of,
+    fields_of,
+    first_row,
+    lines_of,
+    narrow,
+    number_in,
+    read_rows,
+)
+from hvmap.recordings.tracks import Decoded, Format, Segment, Span, Stream, Track, checked_rate
+from hvmap.runtime.limits import MAX_RECORDING_FILE_BYTES
+
+NAME = "three-column text"
+UNKNOWN_RATE = 0.0
+UNNAMED = ("column 1", "column 2", "column 3")
+# Fewer rows are a table of something else.
+LEAST_ROWS = 100
+_VALUE = rf"\s*(?:[(\[]\w+[)\]])?\s*[:=,]?\s*({NUMBER})"
+_RATE = re.compile(rf"\b(?:samp[a-z]*[ _]?(?:rate|freq[a-z]*)|rate|fs|sps)(?:_hz)?{_VALUE}", re.IGNORECASE)
+_STEP = re.compile(rf"\b(?:dt|delta|samp[a-z]*[ _](?:interval|period))(?:_s)?{_VALUE}\s*(ms)?", re.IGNORECASE)
+_BARE_RATE = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?) ?(?:hz|sps)(?![a-z])", re.IGNORECASE)
+_OTHER_TABLE = re.compile(
+    r"\b(lon|lat|long|longitude|latitude|easting|northing|depth|f0\w*)\b", re.IGNORECASE
+)
+
+
+def recognises(head: bytes) -> bool:
+    lines = [line for line in lines_of(head)[:-1] if line]
+    rows = [cells_of(line) for line in lines[:80]]
+    start = next((number for number, row in enumerate(rows[:60]) if len(row) >= 3), None)
+    if start is None or (len(head) < HEAD_BYTES and len(lines) < LEAST_ROWS):
+        return False
+    rows = rows[start : start + 20]
+    if {len(row) for row in rows} not in ({3}, {4}):
+        return False
+    if start and not fields_of(lines[start - 1 : start]) and _OTHER_TABLE.search(lines[start - 1]):
+        return False
+    first_column = np.array([row[0] for row in rows])
+    rising = bool((first_column[1:] > first_column[:-1]).all())
+    # Three columns of which the first rises in even steps are a grid or a curve.
+    return rising if len(rows[0]) == 4 else not (rising and _is_even(first_column))
+
+
+def _is_even(values: Floats) -> bool:
+    with np.errstate(all="ignore"):
+        return bool(np.ptp(np.diff(values)) < 0.01 * np.diff(values).mean())
+
+
+def _header(file: File) -> list[str]:
+    lines = lines_of(file.head())
+    return lines[: first_row(lines, 3)]
+
+
+def _channels(header: list[str]) -> tuple[str, ...]:
+    for line in reversed(header):
+        words = re.findall(r"[^\W_]+", re.sub(r"\(.*?\)|\[.*?\]", " ", line))
+        names = [word for word in words if component_of(word) in ("Z", "N", "E")]
+        if sorted(map(component_of, names)) == ["E", "N", "Z"]:
+            return tuple(names)
+    return UNNAMED
+
+
+def _stated_rate(file: File, header: list[str]) -> float:
+    text = "\n".join(header)
+    if found := _RATE.search(text):
+        return checked_rate(number_in(found[1]) or 0)
+    if (found := _STEP.search(text)) and (step := number_in(found[1])):
+        return checked_rate((1000 if "ms" in found[0].lower() else 1) / step)
+    found = _BARE_RATE.search(text) or _BARE_RATE.search(file.name)
+    # A few hertz are more likely the sensor's own frequency.
+    return checked_rate(float(found[1])) if found and float(found[1]) >= 20 else UNKNOWN_RATE
+
+
+@lru_cache(maxsize=1)
+def _segments(file: File) -> list[Segment]:
+    header = _header(file)
+    rows = read_rows(file.read(MAX_RECORDING_FILE_BYTES), len(header))
+    if rows.shape[1] not in (3, 4) or len(rows) < 2:
+        raise UnreadableError("its rows do not hold three samples each")
+    rate_hz, start_s, firsts = _stated_rate(file, header), _start_s(header), np.array([0])
+    starts_s = np.array([start_s])
+    if rows.shape[1] == 4:
+        rate_hz, firsts, times_s = _timing(rows[:, 0], rate_hz, header)
+        starts_s = times_s + (start_s if times_s[0] < 1e8 else 0)
+    return [
+        Segment(Stream("", "", "", channel), rate_hz, float(start_s), part)
+        for channel, samples in zip(_channels(header), rows.T[-3:], strict=True)
+        for start_s, part in zip(starts_s, np.split(samples, firsts[1:]), strict=True)
+    ]
+
+
+def _timing(times: Floats, stated_hz: float, header: list[str]) -> tuple[float, np.ndarray, Floats]:
+    """The rate, and the first row and time of each stretch between gaps."""
+    steps = np.diff(times) if (np.abs(times) < 1e14).all() else np.zeros(1)
+    if (steps <= 0).any():
+        raise UnreadableError("the times in its first column do not rise from row to row. Mend it")
+    regular = steps < 1.6 * np.median(steps)
+    step, firsts = steps[regular].mean(), np.concatenate([[0], np.flatnonzero(~regular) + 1])
+    if header and re.search(r"(\b|_)ms\b", header[-1]):
+        step, times = step / 1000, times / 1000
+    if step >= 1:
+        # The column counts samples, or is in some other unit than seconds.
+        return stated_hz, firsts, (times[firsts] - times[0]) / step / (stated_hz or 1)
+    return stated_hz or checked_rate(float(f"{1 / step:.6g}")), firsts, times[firsts]
+
+
+def _start_s(header: list[str]) -> float:
+    return next((time_in(value) for label, value in fields_of(header).items() if "start" in label), 0.0)
+
+
+def scan(file: File) -> list[Track]:
+    """Without a rate in the file, `rate_hz` is UNKNOWN_RATE and `end_s` counts one second a sample."""
+    header = _header(file)
+    rate_hz, start_s = _stated_rate(file, header), _start_s(header)
+    if len(cells_of(lines_of(file.head())[len(header)])) == 4:
+        first, *_, last = _segments(file)
+        rate_hz, start_s = first.rate_hz, first.start_s
+        end_s = last.start_s + len(last.samples) / (rate_hz or 1)
+    else:
+        count = narrow(file.read(MAX_RECORDING_FILE_BYTES)).rstrip().count(b"\n") + 1 - len(header)
+        end_s = start_s + count / (rate_hz or 1)
+    position = position_in(fields_of(header))
+    streams = (Stream("", "", "", channel) for channel in _channels(header))
+    return [Track(file, NAME, stream, rate_hz, start_s, end_s, position) for stream in streams]
+
+
+def read(file: File, _streams: Collection[Stream], _span: Span) -> Decoded:
+    return Decoded(_segments(file))
+
+
+COLUMNS = Format(NAME, recognises, scan, read)

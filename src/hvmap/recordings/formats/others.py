@@ -1,0 +1,140 @@
+"""SEG-2, GCF and the other formats that are left to ObsPy."""
+
+import contextlib
+import re
+import struct
+import tempfile
+import warnings
+from collections.abc import Callable, Collection, Iterator
+from functools import cache, lru_cache
+from importlib.metadata import distribution
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from hvmap.recordings.files import File, UnreadableError
+from hvmap.recordings.record import Position
+from hvmap.recordings.tracks import Decoded, Format, Segment, Span, Stream, Track, checked_rate, position_of
+from hvmap.runtime.limits import MAX_RECORDING_FILE_BYTES
+
+# Left out: PICKLE, which runs code; CSS and NNSA, which are tables that point at other files; and the
+# Apollo and CyberShake formats, whose tests accept files of other kinds.
+_FORMATS = (
+    *("SEG2", "GCF", "GSE2", "SEISAN", "SACXY", "GSE1", "Q", "SH_ASC", "SLIST", "TSPAIR", "Y", "SEGY", "SU"),
+    *("WAV", "WIN", "AH", "PDAS", "KINEMETRICS_EVT", "DMX", "REFTEK130", "RG16", "KNET", "MSEED"),
+)
+_SEG2_MAGIC = (b"\x55\x3a", b"\x3a\x55")
+
+
+@cache
+def _plugin(name: str, function: str) -> Callable[..., Any]:
+    return _entry_points().select(group=f"obspy.plugin.waveform.{name}")[function].load()
+
+
+@cache
+def _entry_points() -> Any:
+    return distribution("obspy").entry_points
+
+
+@contextlib.contextmanager
+def _on_disk(file: File) -> Iterator[str]:
+    """Several of ObsPy's readers take only a path."""
+    if not file.packed:
+        yield str(file.path)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "unpacked")
+        path.write_bytes(file.read(MAX_RECORDING_FILE_BYTES))
+        yield str(path)
+
+
+def obspy_format(file: File, head: bytes) -> str | None:
+    if head.startswith(_SEG2_MAGIC) and head[2:4] in (b"\1\0", b"\0\1"):
+        return "SEG2"
+    if file.size > MAX_RECORDING_FILE_BYTES:
+        return None
+    with _on_disk(file) as path, warnings.catch_warnings(action="ignore"):
+        for name in _FORMATS[1:]:
+            # A test that fails on a stranger's bytes has said no.
+            with contextlib.suppress(Exception):
+                if _plugin(name, "isFormat")(path):
+                    return name
+    return None
+
+
+def read_with_obspy(source: str | IO[bytes], name: str) -> list[Any]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return list(_plugin(name, "readFormat")(source))
+    except (FileNotFoundError, PermissionError):
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise UnreadableError(f"it is cut short or damaged ({cause}). Copy it again") from None
+
+
+def _check_seg2(content: bytes) -> None:
+    """ObsPy reads a file that is cut short as a shorter recording."""
+    order = "<" if content.startswith(_SEG2_MAGIC[0]) else ">"
+    try:
+        (traces,) = struct.unpack_from(f"{order}H", content, 6)
+        for place in struct.unpack_from(f"{order}{traces}I", content, 32):
+            header_bytes, _, count, kind = struct.unpack_from(f"{order}HIIB", content, place + 2)
+            if place + header_bytes + count * {1: 2, 3: 2.5, 5: 8}.get(kind, 4) > len(content):
+                raise struct.error
+    except struct.error:
+        raise UnreadableError("it is cut short: its traces end past its last byte. Copy it again") from None
+
+
+@lru_cache(maxsize=3)
+def _decoded(file: File, name: str) -> list[tuple[Track, Segment]]:
+    if name == "SEG2":
+        _check_seg2(file.read(MAX_RECORDING_FILE_BYTES))
+    with _on_disk(file) as path:
+        traces = [trace for trace in read_with_obspy(path, name) if trace.data.dtype.kind in "iuf"]
+    streams = [_stream(trace.stats) for trace in traces]
+    if len(traces) > 1 and not any(stream.channel for stream in streams):
+        streams = [stream._replace(channel=str(number)) for number, stream in enumerate(streams, start=1)]
+    decoded = []
+    for trace, stream in zip(traces, streams, strict=True):
+        stats, samples = trace.stats, trace.data
+        if len(samples) != stats.npts:
+            raise UnreadableError(f"it is cut short: it holds {len(samples):,} of {stats.npts:,} samples")
+        rate_hz, start_s = checked_rate(float(stats.sampling_rate)), stats.starttime.timestamp
+        if abs(start_s) > 1e10:
+            raise UnreadableError("the start time in its header is damaged")
+        if stats.calib not in (0, 1):
+            # The factor can differ between components, and then it matters to H/V.
+            with np.errstate(all="ignore"):
+                samples = samples * np.float32(stats.calib)
+        track = Track(
+            file, name, stream, rate_hz, start_s, start_s + len(samples) / rate_hz, _position(stats)
+        )
+        decoded.append((track, Segment(stream, rate_hz, start_s, samples)))
+    return decoded
+
+
+def _stream(stats: Any) -> Stream:
+    seg2 = stats.get("seg2", {})
+    station = stats.station or seg2.get("STATION_NAME") or seg2.get("STATION_CODE") or ""
+    channel = stats.channel or seg2.get("REGISTRATION_DIRECTION") or seg2.get("COMPONENT") or ""
+    return Stream(*(str(code).strip() for code in (stats.network, station, stats.location, channel)))
+
+
+def _position(stats: Any) -> Position | None:
+    for header in (stats.get("sac", {}), stats.get("knet", {})):
+        if "stla" in header and "stlo" in header:
+            return position_of(float(header["stlo"]), float(header["stla"]))
+    fix = re.fullmatch(r"(-?\d+\.\d+)\s+(-?\d+\.\d+)", str(stats.get("seg2", {}).get("GPS_POSITION")).strip())
+    return position_of(float(fix[2]), float(fix[1])) if fix else None
+
+
+def through_obspy(name: str) -> Format:
+    def scan(file: File) -> list[Track]:
+        return [track for track, _ in _decoded(file, name)]
+
+    def read(file: File, _streams: Collection[Stream], _span: Span) -> Decoded:
+        return Decoded([segment for _, segment in _decoded(file, name)])
+
+    return Format(name, lambda _head: False, scan, read)

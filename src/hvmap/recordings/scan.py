@@ -1,0 +1,127 @@
+"""Tells what each file is from its content, and reads its headers."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hvmap.errors import HvmapError
+from hvmap.recordings.channels import label_in_name
+from hvmap.recordings.curves import curve_format
+from hvmap.recordings.files import File, UnreadableError, blaming, contents
+from hvmap.recordings.formats import mseed
+from hvmap.recordings.formats.columns import COLUMNS
+from hvmap.recordings.formats.instruments import INSTRUMENT_FORMATS
+from hvmap.recordings.formats.others import obspy_format, through_obspy
+from hvmap.recordings.formats.sac import SAC
+from hvmap.recordings.metadata import Epoch, metadata_format, read_metadata
+from hvmap.recordings.tracks import Format, Track
+
+_BINARY_FORMATS = (mseed.MSEED, SAC)
+_TEXT_FORMATS = (*INSTRUMENT_FORMATS, COLUMNS)
+_OWN_FORMATS = {known.name: known for known in (*_BINARY_FORMATS, *_TEXT_FORMATS)}
+STRANGER = "not a recording, a curve or a response"
+# A name decides only whether an unknown file is a failed station or a stray.
+_PROMISING_NAME = re.compile(r"\.(m(ini)?seed|msd|ms|seed|sac|saf|gcf|se?g2|hv)$", re.IGNORECASE)
+_DOCUMENT_MAGIC = (
+    b"%PDF",
+    b"\xff\xd8\xff",
+    b"\x89PNG",
+    b"II*\0",
+    b"MM\0*",
+    b"SQLite",
+    b"\x89HDF",
+    b"\xd0\xcf",
+)
+# The text formats among ObsPy's. Asking it about other text would only cost time.
+_OBSPY_TEXT = re.compile(rb"TIMESERIES|WID[12]|XW01|DELTA:|^43981|DATASET|Origin Time|-12345")
+
+
+@dataclass
+class Scan:
+    tracks: list[Track] = field(default_factory=list)
+    curves: list[File] = field(default_factory=list)
+    epochs: list[Epoch] = field(default_factory=list)
+    broken: list[tuple[File, str]] = field(default_factory=list)
+    """Recordings and curves that cannot be read, each with its whole message."""
+    passed_over: list[tuple[str, str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def format_named(name: str) -> Format:
+    return _OWN_FORMATS.get(name) or through_obspy(name)
+
+
+def scan_files(paths: Iterable[Path], sample_long_files: bool = False) -> Scan:
+    scan = Scan()
+    for path in paths:
+        if not path.is_file():
+            scan.passed_over.append((str(path), "a broken link, a closed folder or a device"))
+            continue
+        try:
+            with blaming(path):
+                members = contents(path)
+        except HvmapError as error:
+            scan.broken.append((File(path, 0, 0), str(error)))
+            continue
+        strays = [stray for file in members if (stray := _scan_file(scan, file, sample_long_files))]
+        # A workbook or a zipped shapefile is one stray, not many.
+        whole = len(strays) == len(members) != 1
+        scan.passed_over += [(str(path), STRANGER)] if whole else strays
+    return scan
+
+
+def _scan_file(scan: Scan, file: File, sample_long_files: bool) -> tuple[str, str] | None:
+    """Add a file to the scan. A stray one is returned, with the reason."""
+    try:
+        with blaming(file):
+            head = file.head()
+            found = _identify(file, head)
+        if isinstance(found, Format):
+            with blaming(file, found.name):
+                tracks = (mseed.probe if sample_long_files and found is mseed.MSEED else found.scan)(file)
+            scan.tracks += [_labelled(track) for track in tracks if track.end_s > track.start_s]
+            return None if any(t.end_s > t.start_s for t in tracks) else (str(file), "it holds no samples")
+    except HvmapError as error:
+        scan.broken.append((file, str(error)))
+        return None
+    if found == "curve":
+        scan.curves.append(file)
+    elif found is None:
+        return str(file), STRANGER if head else "empty"
+    else:
+        try:
+            with blaming(file, found):
+                scan.epochs += read_metadata(file, found)
+        except HvmapError as error:
+            scan.notes.append(f"{error} It is not used.")
+    return None
+
+
+def _identify(file: File, head: bytes) -> Format | str | None:
+    """A waveform format, 'curve', the name of a metadata format, or None."""
+    if file.name.startswith("."):
+        return None
+    if found := next((known for known in _BINARY_FORMATS if known.recognises(head)), None):
+        return found
+    if head.startswith(b"MS\x03"):
+        raise UnreadableError("it is miniSEED 3, which ObsPy does not read. Convert it to miniSEED 2")
+    if kind := metadata_format(head):
+        return mseed.MSEED if kind == "SEED" and mseed.holds_records(file) else kind
+    if curve_format(head):
+        return "curve"
+    if found := next((known for known in _TEXT_FORMATS if known.recognises(head)), None):
+        return found
+    worth_asking = not head.startswith(_DOCUMENT_MAGIC) if b"\0" in head else _OBSPY_TEXT.search(head)
+    if worth_asking and (name := obspy_format(file, head)):
+        return through_obspy(name)
+    if _PROMISING_NAME.search(file.name):
+        cause = "its content is no known format: it is damaged or misnamed" if head else "it is empty"
+        raise UnreadableError(f"{cause}. Copy it again")
+    if file.name.lower().endswith(".trc"):
+        raise UnreadableError("Tromino's binary format is not read. Export the trace as text from Grilla")
+    return None
+
+
+def _labelled(track: Track) -> Track:
+    return track._replace(label=track.stream.channel or label_in_name(track.file.name))
