@@ -78,6 +78,8 @@ def _check_reach(rows: Floats, peak_hz: list[float]) -> None:
 def _geopsy(header: list[str], rows: Floats) -> FinishedCurve:
     _check_reach(rows, _after(header, "f0 from average"))
     curve = replace(_bounded(rows), window_count=_whole(_after(header, r"Number of windows\s*=")))
+    if any(re.match(r"#\s*Category\s+power ratio", line) for line in header):
+        curve = replace(curve, ratio="power")
     peak = _after(header, "f0 from windows")
     return _stated_peak(curve, peak[:1], peak[1:3])
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -77,3 +77,4 @@ class FinishedCurve:
     horizontal: Floats | None = None
     vertical: Floats | None = None
     position: Position | None = None
+    ratio: Literal["amplitude", "power"] = "amplitude"
