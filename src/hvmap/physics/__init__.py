@@ -1,0 +1,1 @@
+"""Layered media: SH response, Rayleigh ellipticity, and the depth profiles under a map."""

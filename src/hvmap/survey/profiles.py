@@ -1,0 +1,202 @@
+"""Velocity profiles: tables of layers, and logs sampled by depth."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hvmap.arrays import Booleans, Floats
+from hvmap.errors import HvmapError, count_of, warn
+from hvmap.survey.tables import Table, read_table
+from hvmap.survey.units import DENSITY, LENGTH, VELOCITY
+
+_SPELLINGS = {
+    "Vs": "vs, v s, shear velocity, shear wave velocity, s wave velocity, s velocity, beta, velocity, vel",
+    "Vp": "vp, v p, p wave velocity, p velocity, compressional velocity, alpha",
+    "thickness": "thickness, layer thickness, thick, thk, h, dz",
+    "top": "top, top depth, depth top, depth to top, from, depth from, z top",
+    "bottom": "bottom, bottom depth, depth bottom, depth to bottom, base, to, depth to, z bottom",
+    "depth": "depth, dept, z, tvd",
+    "density": "density, rho, rhob, dens, mass density, bulk density, unit weight, gamma",
+    "damping": "damping, damping ratio, damp, xi, dmin",
+    "Qs": "qs, q",
+    "Poisson's ratio": "poisson, poisson ratio, poisson's ratio, poissons ratio, nu",
+}
+_NAMES = {role: names.split(", ") for role, names in _SPELLINGS.items()}
+_ENDLESS = dict.fromkeys(("halfspace", "half space", "hs", "bedrock", "rock", "infinite", "∞"), math.inf)
+_WEIGHT_TO_DENSITY = 1000 / 9.80665
+# A table with more rows than this, by depth alone, is a log: where each sample begins no longer matters.
+_LOG_ROWS = 50
+_DEEPEST_M = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class ProfileTable:
+    """A value for each layer, from the top down; NaN where the table gives none."""
+
+    name: str
+    thickness_m: Floats
+    """The last is infinite if the table has a half-space."""
+    vs_m_s: Floats
+    vp_m_s: Floats
+    density_kg_m3: Floats
+    damping: Floats
+
+    @property
+    def has_half_space(self) -> bool:
+        return bool(np.isinf(self.thickness_m[-1]))
+
+
+def read_profile(path: Path) -> ProfileTable:
+    table = read_table(path, known=[name for names in _NAMES.values() for name in names])
+    vs_m_s = _velocity(table, "Vs", required=True)
+    if not np.isfinite(vs_m_s).any():
+        raise HvmapError(f"{table.name} holds no value of Vs. Give one row for each layer.")
+    rows, thickness_m = _layers(table, ~np.isnan(vs_m_s))
+    properties = (vs_m_s, _vp(table, vs_m_s), _density(table), _damping(table))
+    kept = thickness_m > 0
+    return ProfileTable(table.name, thickness_m[kept], *(values[rows][kept] for values in properties))
+
+
+def _find(table: Table, role: str, required: bool = False) -> str | None:
+    return table.find(role, _NAMES[role], required)
+
+
+def _refuse(table: Table, wrong: Booleans, values: Floats, cause: str) -> None:
+    if wrong.any():
+        row = int(wrong.argmax())
+        value = "missing" if np.isnan(values[row]) else f"{values[row]:g}"
+        raise HvmapError(f"{table.origin(row)}: {cause.format(value)}")
+
+
+def _velocity(table: Table, role: str, required: bool = False) -> Floats:
+    header = _find(table, role, required)
+    if header is None:
+        return np.full(len(table), np.nan)
+    values = table.numbers(header, VELOCITY)
+    _refuse(
+        table,
+        (values < 10) | (values > 15_000),
+        values,
+        f"{role} is {{}} m/s, which no ground has. Correct it, or name the unit, as in '{role} (km/s)'.",
+    )
+    return values
+
+
+def _vp(table: Table, vs_m_s: Floats) -> Floats:
+    vp_m_s = _velocity(table, "Vp")
+    if header := _find(table, "Poisson's ratio"):
+        ratio = np.where(np.isnan(vp_m_s), table.numbers(header), np.nan)
+        _refuse(
+            table, (ratio < 0) | (ratio >= 0.5), ratio, "Poisson's ratio is {}. Give 0 to just below 0.5."
+        )
+        vp_m_s = np.where(np.isnan(vp_m_s), vs_m_s * np.sqrt((2 - 2 * ratio) / (1 - 2 * ratio)), vp_m_s)
+    cause = "Vp is {} m/s, too close to Vs for a solid. Check that the two columns are not swapped."
+    _refuse(table, vp_m_s < 1.2 * vs_m_s, vp_m_s, cause)
+    return vp_m_s
+
+
+def _density(table: Table) -> Floats:
+    header = _find(table, "density")
+    if header is None:
+        return np.full(len(table), np.nan)
+    values = table.numbers(header, {**DENSITY, "kn/m3": _WEIGHT_TO_DENSITY})
+    if not table.unit(header):
+        # The ranges of g/cm3, kN/m3 and kg/m3 lie too far apart to be confused.
+        values *= np.select([values < 5, values < 50], [1000, _WEIGHT_TO_DENSITY], 1)
+    cause = "the density is {} kg/m3. Correct it, or name the unit, as in 'density (lb/ft3)'."
+    _refuse(table, (values < 500) | (values > 6000), values, cause)
+    return values
+
+
+def _damping(table: Table) -> Floats:
+    values = np.full(len(table), np.nan)
+    if header := _find(table, "damping"):
+        values = table.numbers(header, {"%": 0.01})
+        if not table.unit(header) and (values >= 0.5).any():
+            warn(f"{table.name}: {header!r} was read as per cent. To say so, head it 'damping (%)'.")
+            values /= 100
+    if header := _find(table, "Qs"):
+        quality = table.numbers(header)
+        _refuse(table, quality <= 1, quality, "Qs is {}. It must exceed 1; leave it empty if it is unknown.")
+        values = np.where(np.isnan(values), 0.5 / quality, values)
+    _refuse(table, (values < 0) | (values >= 0.5), 100 * values, "the damping is {} %. Give 0 to 50 %.")
+    return values
+
+
+def _layers(table: Table, has_vs: Booleans) -> tuple[Booleans, Floats]:
+    """Which rows are layers, and how thick those are."""
+    lengths = {
+        role: table.numbers(header, LENGTH, _ENDLESS)
+        for role in ("thickness", "top", "bottom", "depth")
+        if (header := _find(table, role))
+    }
+    if not lengths:
+        raise HvmapError(
+            f"{table.name} has no column that places its layers. {table.describe_columns()} "
+            "Name one 'thickness', 'top', 'bottom' or 'depth'."
+        )
+    for role, values in lengths.items():
+        wrong = (values < 0) | (np.isfinite(values) & (values > _DEEPEST_M))
+        _refuse(
+            table,
+            wrong,
+            values,
+            f"the {role} is {{}} m. Give metres below the surface, as a positive number.",
+        )
+    if lengths.keys() == {"depth"}:
+        return _by_depth(table, lengths["depth"], has_vs)
+    _refuse(table, ~has_vs, np.full(len(table), np.nan), "Vs is {}. Give one for every layer.")
+    if "thickness" in lengths:
+        thickness_m = lengths["thickness"]
+        thickness_m[-1] = thickness_m[-1] if thickness_m[-1] > 0 else np.inf
+        cause = "the thickness is {}, which marks the half-space. That must be the last row."
+        _refuse(table, ~((thickness_m > 0) & (thickness_m < np.inf))[:-1], thickness_m, cause)
+        return has_vs, thickness_m
+    return has_vs, _between(table, has_vs, lengths.get("top"), lengths.get("bottom"))
+
+
+def _by_depth(table: Table, depth_m: Floats, has_vs: Booleans) -> tuple[Booleans, Floats]:
+    is_log = len(table) > _LOG_ROWS
+    if not is_log:
+        _refuse(table, ~has_vs, np.full(len(table), np.nan), "Vs is {}. Give one for every layer.")
+    elif not has_vs.all():
+        warn(f"{table.name}: {count_of(int((~has_vs).sum()), 'sample')} without Vs take a neighbour's.")
+    first_m, last_m = depth_m[has_vs][[0, -1]]
+    if is_log and first_m > 0.02 * last_m:
+        warn(f"{table.name} begins at {first_m:g} m. Its first Vs was carried up to the surface.")
+    if first_m == 0:
+        return has_vs, _between(table, has_vs, depth_m, None)
+    if not is_log and np.isfinite(last_m):
+        warn(f"{table.name}: each depth was read as the bottom of its layer. To say so, head it 'bottom'.")
+    return has_vs, _between(table, has_vs, None, depth_m)
+
+
+def _between(table: Table, rows: Booleans, top_m: Floats | None, bottom_m: Floats | None) -> Floats:
+    """Thicknesses from the tops, the bottoms or both. Equal depths, as in a staircase, give 0."""
+    if bottom_m is not None and np.isnan(bottom_m[-1]):
+        bottom_m[-1] = np.inf
+    given = top_m if bottom_m is None else bottom_m
+    assert given is not None
+    _refuse(table, rows & np.isnan(given), given, "the depth is {}. Give one for every layer.")
+    rising = given < np.fmax.accumulate(np.where(rows, given, np.nan))
+    _refuse(
+        table, rows & rising, given, "the depth of {} m is above an earlier row's. Sort from the top down."
+    )
+    _refuse(
+        table,
+        np.isinf(given[: -1 if bottom_m is not None else None]),
+        given,
+        "only the last layer can be endless.",
+    )
+    edges_m = np.append(given[rows], np.inf) if bottom_m is None else np.insert(given[rows], 0, 0)
+    if top_m is not None:
+        expected_m = np.append(0, edges_m[1:-1])
+        cause = "the layer's top is {} m. Layers must begin at 0 and follow without gap or overlap."
+        apart = np.zeros(len(table), bool)
+        apart[rows] = ~np.isclose(top_m[rows], expected_m, atol=0.011)
+        _refuse(table, apart, top_m, cause)
+    if edges_m[-1] == 0:
+        raise HvmapError(f"{table.name} has no layer with a thickness. Check its depths.")
+    return np.diff(edges_m)
