@@ -19,7 +19,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 data: $(VENV)/.run
-	$(BIN)/python -m hvmap.workflows.embayment data/rasters
+	$(BIN)/python -m hvmap.workflows.embayment data
 
 clean:
 	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache

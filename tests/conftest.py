@@ -1,5 +1,6 @@
 import os
 import shutil
+import time
 from pathlib import Path
 
 import pytest
@@ -84,3 +85,22 @@ def open_page(browser):
     for context in contexts:
         context.close()
     assert not problems
+
+
+@pytest.fixture(scope="session")
+def embayment(tmp_path_factory, worker_id):
+    """The folder of the bundled build, made once for all test processes. Do not change it."""
+    from hvmap.cli.main import main
+    from hvmap.errors import HvmapError
+    from hvmap.runtime.lock import locked
+
+    base = tmp_path_factory.getbasetemp()
+    base = base if worker_id == "master" else base.parent
+    while not (base / "embayment" / "summary.json").exists():
+        try:
+            with locked(base):
+                if not (base / "embayment").exists():
+                    assert main(["build", "--out", str(base / "embayment")]) == 0
+        except HvmapError:
+            time.sleep(0.5)
+    return base / "embayment"

@@ -1,0 +1,1 @@
+"""Models of a basin: thickness and resonance at any point, from laws and kriging together."""

@@ -1,0 +1,71 @@
+"""What a model of a basin is fitted to, how it is fitted, and what it predicts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from hvmap.arrays import Booleans, Floats
+from hvmap.grids.sites import decluster_weights
+from hvmap.laws.fit import LawRecipe, fit_law
+from hvmap.laws.law import Law
+from hvmap.uncertainty import Estimate, Surface
+
+
+def positions(frame: pd.DataFrame) -> Floats:
+    return frame[["x", "y"]].to_numpy(float)
+
+
+@dataclass(frozen=True)
+class Observations:
+    """In the map's CRS."""
+
+    peaks: pd.DataFrame
+    """x, y, f0_hz, f0_std_hz, weight, region, thickness_m (its own, or NaN), calibrates."""
+    depths: pd.DataFrame
+    """x, y, thickness_m, thickness_std_m."""
+    edge_xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """Points where the thickness is zero."""
+    raster: Surface | None = None
+    raster_error_is_assumed: bool = False
+    contour_interval_m: float = 0.0
+    """Where the depths are points along contour lines."""
+
+    def select(self, chosen: Callable[[Floats], Booleans]) -> Self:
+        """Only the peaks and depths at the chosen positions."""
+        peaks, depths = (frame[chosen(positions(frame))] for frame in (self.peaks, self.depths))
+        return replace(self, peaks=peaks, depths=depths)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    law: LawRecipe | None
+    krige_residual: bool = True
+    decluster_m: float | None = None
+    weighted: bool = False
+    per_region: bool = False
+
+    def fit_law(self, peaks: pd.DataFrame, thickness_m: Floats, law: LawRecipe | None = None) -> Law:
+        """Fit this recipe's law, or another under the same weights."""
+        law = law or self.law
+        assert law is not None
+        weights, f0_std_hz = np.ones(len(peaks)), None
+        if self.decluster_m and len(peaks):
+            weights = decluster_weights(positions(peaks), self.decluster_m)
+        if self.weighted and (peaks["weight"] > 0).any():
+            weights = weights * peaks["weight"].fillna(peaks["weight"].median()).to_numpy()
+        elif self.weighted and (peaks["f0_std_hz"] > 0).any():
+            share = (peaks["f0_std_hz"] / peaks["f0_hz"]).where(peaks["f0_std_hz"] > 0)
+            f0_std_hz = (share.fillna(share.median()) * peaks["f0_hz"]).to_numpy()
+        return fit_law(law, thickness_m, peaks["f0_hz"].to_numpy(), weights, f0_std_hz)
+
+
+class Prediction(NamedTuple):
+    ln_f0: Estimate
+    thickness_m: Estimate | None = None
+    std_ln_vs: Floats | None = None
+    """Of 4 h f0. The errors of h and f0 largely cancel in it."""
+    below: Booleans | None = None
+    above: Booleans | None = None

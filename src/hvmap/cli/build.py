@@ -1,0 +1,167 @@
+"""hvmap build"""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from hvmap.cli.flags import add_out, add_table_flags, add_worker_flags, settings_from
+from hvmap.laws import names
+from hvmap.publish.formats import DEFAULT_OUTPUTS, OPTIONAL_OUTPUTS
+
+FILE: dict[str, Any] = {"type": Path, "metavar": "FILE"}
+METRES: dict[str, Any] = {"type": float, "metavar": "METRES"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "config", nargs="?", type=Path, default=None, metavar="CONFIG.toml", help="flags override it"
+    )
+    add_out(parser)
+    _add_inputs(parser.add_argument_group("inputs"))
+    _add_law(parser.add_argument_group("law"))
+    _add_map(parser.add_argument_group("map"))
+    _add_results(parser.add_argument_group("results"))
+    add_worker_flags(parser)
+
+
+def _add_inputs(group: argparse._ArgumentGroup) -> None:
+    add = group.add_argument
+    add("--stations", nargs="+", action="extend", help="tables of positions and H/V peaks", **FILE)
+    add_table_flags(group)
+    add(
+        "--boreholes",
+        help="f0 and drilled thickness; calibrates the law that turns f0 into thickness",
+        **FILE,
+    )
+    add("--thickness", help="raster, points or contour lines (default: the stations' own thickness)", **FILE)
+    add("--thickness-std", metavar="FILE|METRES", help="its standard deviation: a raster or one number")
+    add("--thickness-crs", metavar="CRS", help="its CRS, if the file has none")
+    add("--thickness-layer", metavar="NAME", help="its variable, layer or band, if it has several")
+    add("--thickness-unit", choices=("m", "ft", "km"), help="its unit, if the file does not say (default: m)")
+    add("--edge", help="lines where the thickness is zero", **FILE)
+    add("--boundary", help="polygon of the area to map (default: follows the data)", **FILE)
+    add("--dem", help="ground elevation; adds the bedrock's elevation", **FILE)
+
+
+def _add_law(group: argparse._ArgumentGroup) -> None:
+    add = group.add_argument
+    add(
+        "--law",
+        metavar="NAME",
+        help=f"fitted: {', '.join(names.FITTED)} (default: quadratic; with boreholes, power). "
+        f"Published: {', '.join(names.PUBLISHED)}",
+    )
+    add("--fit-range", nargs=2, type=float, metavar=("MIN", "MAX"), help="thickness in m that the fit takes")
+    add(
+        "--fit-method", choices=("least-squares", "least-absolute", "bisquare"), help="default: least-squares"
+    )
+    add(
+        "--regress",
+        choices=("thickness-on-f0", "f0-on-thickness"),
+        help="direction of a power fit (default: the first with boreholes, else the second)",
+    )
+    add(
+        "--misfit",
+        choices=("log", "linear"),
+        help="of a power fit (default: linear for weighted or robust fits of f0, as in the literature; else log)",
+    )
+    add("--weighted", action="store_true", help="weight by the weight column, or else by the error of f0")
+    add("--decluster", help="stations within a cell of this size share one vote", **METRES)
+    add("--per-region", action="store_true", help="one law for each value of the boreholes' region column")
+    add(
+        "--thin-rule",
+        nargs=2,
+        type=float,
+        metavar=("METRES", "VS"),
+        help="Vs up to this thickness, rising from there to the law (default: hold the law's last Vs)",
+    )
+    either = group.add_mutually_exclusive_group().add_argument
+    either(
+        "--law-only",
+        dest="krige_residual",
+        action="store_false",
+        help="map the law without its kriged residual",
+    )
+    either("--krige-residual", action="store_true", help="add the kriged residual to a published law too")
+    add("--f1-law", metavar="NAME", help=f"map f1 by a published law: {', '.join(names.PUBLISHED_F1)}")
+
+
+def _add_map(group: argparse._ArgumentGroup) -> None:
+    add = group.add_argument
+    add("--crs", metavar="CRS", help="projected, in metres (default: the raster's, or the UTM zone)")
+    add("--resolution", help="cell size (default: the raster's, or follows the extent)", **METRES)
+    add("--min-thickness", help="thinner cells have no f0, period or Vs (default: 2)", **METRES)
+    add(
+        "--far-distance",
+        help="cells further from every station are flagged (default: follows the data)",
+        **METRES,
+    )
+
+
+def _add_results(group: argparse._ArgumentGroup) -> None:
+    add = group.add_argument
+    add(
+        "--outputs",
+        nargs="+",
+        metavar="NAME",
+        help=f"default: {' '.join(DEFAULT_OUTPUTS)}. Also: {' '.join(OPTIONAL_OUTPUTS)}, default, all",
+    )
+    add("--title", metavar="TEXT", help="of the web map, report and QGIS project")
+    add("--source", dest="sources", action="append", metavar="TEXT", help="a credit to show; may be repeated")
+    add(
+        "--context", nargs="+", action="extend", help="roads, rivers or towns to draw for orientation", **FILE
+    )
+    add("--suggest", type=int, metavar="N", help="places for further stations (default: 10)")
+    add("--block-size", help="of cross-validation (default: follows the data)", **METRES)
+    add("--no-cross-validation", dest="cross_validate", action="store_false", help="skip it")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from hvmap.cli.progress import progress_bar
+    from hvmap.runtime.workers import Workers
+    from hvmap.settings.build import BuildSettings
+
+    settings = settings_from(arguments, BuildSettings, "build")
+    from hvmap.workflows.build.run import chain_process, run_build
+
+    with progress_bar("Mapping") as progress:
+        workers = Workers(arguments.jobs, arguments.scheduler, progress)
+        settings = chain_process(arguments.config, settings, arguments.out, workers)
+        summary = run_build(settings, arguments.out, workers)
+    print("\n".join(_lines(summary, arguments.out)))
+
+
+def _lines(summary: dict[str, Any], out: Path) -> list[str]:
+    counts, grid, law = summary["stations"], summary["grid"], summary["law"]
+    lines = [summary["title"]]
+    if counts["rows"]:
+        rest = "; stations.csv says why the others are not" if counts["used"] < counts["rows"] else ""
+        lines.append(f"  stations  {counts['used']:,} of {counts['rows']:,} used{rest}")
+    if law:
+        lines.append(
+            f"  law       {law['equation']}  ({law['name']}, {law['range_m'][0]:g}-{law['range_m'][1]:g} m)"
+        )
+    if law and law["n"]:
+        lines.append(
+            f"  misfit    n = {law['n']}, rms {law['rms_ln_f0']:.3f} and bias {law['bias_ln_f0']:+.3f} in ln f0"
+        )
+    lines += [
+        f"  region    {name}: {law['equation']}  (n = {law['n']})"
+        for name, law in summary["regional_laws"].items()
+    ]
+    validation = summary["cross_validation"]
+    for result in validation["results"] if validation else ():
+        if result["chosen"]:
+            lines.append(
+                f"  left out  {result['quantity'].replace('_', ' ')}: rms {result['rms']:.3g} {result['unit']}".rstrip()
+                + f", {result['coverage_95']:.0%} within their 95 % interval ({validation['block_m']:,g} m blocks)"
+            )
+    lines.append(
+        f"  grid      {grid['width']:,} x {grid['height']:,} cells of {grid['cell_m']:g} m, {grid['crs_name']}"
+    )
+    lines += [f"  assumed   {assumption}" for assumption in summary["assumptions"]]
+    pages = [name for name in ("index.html", "report.html", "project.qgz") if name in summary["files"]]
+    lines.append(
+        f"Wrote {len(summary['files']) + 1} files to {out}" + (f". Open {', '.join(pages)}." if pages else "")
+    )
+    return lines

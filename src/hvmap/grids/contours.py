@@ -1,0 +1,20 @@
+"""Contour lines of a grid."""
+
+from collections.abc import Sequence
+
+import contourpy
+import geopandas as gpd
+import numpy as np
+import shapely
+import xarray as xr
+
+
+def contour_lines(layer: xr.DataArray, levels: Sequence[float], crs: str, cell_m: float) -> gpd.GeoDataFrame:
+    """One row for each line, with its `level`. Specks smaller than a cell are left out."""
+    rows = []
+    if min(layer.shape) > 1:
+        tracer = contourpy.contour_generator(layer.x, layer.y, np.ma.masked_invalid(layer.values))
+        rows = [(level, shapely.LineString(line)) for level in levels for line in tracer.lines(level)]
+    rows = [(level, line.simplify(cell_m / 20)) for level, line in rows if line.length >= 2 * cell_m]
+    level = np.array([level for level, _ in rows], dtype=float)
+    return gpd.GeoDataFrame({"level": level}, geometry=[line for _, line in rows], crs=crs)

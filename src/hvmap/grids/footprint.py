@@ -1,0 +1,60 @@
+"""The area that a set of points can speak for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from hvmap.arrays import Floats
+from hvmap.grids.sites import lie_on_a_line, neighbour_distances_m
+
+
+@dataclass(frozen=True)
+class Footprint:
+    area: shapely.Geometry
+    far_m: float
+    """A cell further than this from every point is far from data."""
+    is_strip: bool
+
+
+def footprint(xy: Floats) -> Footprint:
+    """The hull of two or more distinct points with a margin; for points on one line, a narrow strip."""
+    hull, gaps_m = shapely.multipoints(xy).convex_hull, neighbour_distances_m(xy)
+    length_m = hull.length / 2
+    if lie_on_a_line(xy):
+        step_m = min(length_m / len(gaps_m), length_m / 15)
+        return Footprint(
+            hull.buffer(step_m), max(step_m * 0.75, float(np.median(gaps_m)) * 0.6), is_strip=True
+        )
+    # The spacing that the points would have if spread evenly; clusters and repeats do not shrink it.
+    even_m = float(np.sqrt(hull.area / len(gaps_m)))
+    margin_m = float(np.clip(even_m, length_m / 40, length_m / 10))
+    return Footprint(hull.buffer(margin_m), max(1.5 * even_m, 2 * float(np.median(gaps_m))), is_strip=False)
+
+
+def points_along(lines: Floats | list[shapely.Geometry], spacing_m: float) -> tuple[Floats, Floats]:
+    """Evenly spaced points on each line, and the number of the line that each lies on."""
+    counts = np.maximum(
+        np.round(shapely.length(lines) / spacing_m).astype(int), np.where(shapely.is_closed(lines), 4, 1)
+    )
+    line = np.repeat(np.arange(len(counts)), counts)
+    share = (np.arange(len(line)) - (np.cumsum(counts) - counts)[line] + 0.5) / counts[line]
+    points = shapely.line_interpolate_point(np.asarray(lines)[line], share, normalized=True)
+    return shapely.get_coordinates(points), line
+
+
+def inside_edge(area: shapely.Geometry, edge: shapely.Geometry, xy: Floats) -> shapely.Geometry:
+    """The area, grown out to the edge of the sediments and cut off there, on the side of the points."""
+    hull, lines = shapely.union(area, edge).convex_hull, shapely.get_parts(shapely.line_merge(edge))
+    # An open line divides the hull only if its ends reach the rim.
+    ends = [end for line in lines for end in line.boundary.geoms]
+    ties = [_overshoot(shapely.shortest_line(end, hull.exterior)) for end in ends]
+    pieces = shapely.get_parts(shapely.polygonize([shapely.union_all([hull.exterior, *lines, *ties])]))
+    counts = np.array([shapely.contains_xy(piece, *xy.T).sum() for piece in pieces])
+    # A few stations on rock do not make the far side of the edge a basin.
+    return shapely.union_all(pieces[counts >= 0.25 * counts.max()]).intersection(hull)
+
+
+def _overshoot(tie: shapely.LineString) -> shapely.LineString:
+    start, end = np.array(tie.coords)
+    return shapely.LineString([start, start + 1.001 * (end - start)])

@@ -1,0 +1,48 @@
+"""How points lie: their spacing, their clusters, and which of them are one site."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from hvmap.arrays import Floats, Integers
+
+# Points closer than this share of the usual spacing are repeats of one site.
+SAME_SITE_SPACINGS = 0.1
+LINE_ASPECT = 0.04
+
+
+def neighbour_distances_m(xy: Floats) -> Floats:
+    """From each distinct position to the next; empty if there is only one."""
+    distinct = np.unique(xy, axis=0)
+    return KDTree(distinct).query(distinct, k=2)[0][:, 1] if len(distinct) > 1 else np.empty(0)
+
+
+def label_sites(xy: Floats) -> Integers:
+    """A site number for each point; repeated and nearly coincident points share one."""
+    distances_m = neighbour_distances_m(xy)
+    radius_m = SAME_SITE_SPACINGS * float(np.median(distances_m)) if len(distances_m) else 0.0
+    tree, leader = KDTree(xy), np.arange(len(xy))
+    free = tree.query_ball_point(xy, radius_m, return_length=True) > 1
+    # In order of position, so that the order of the rows changes nothing.
+    for point in np.flatnonzero(free)[np.lexsort(xy[free].T)]:
+        if free[point]:
+            near = np.array(tree.query_ball_point(xy[point], radius_m))
+            leader[near[free[near]]] = point
+            free[near] = False
+    return np.unique(xy[leader], axis=0, return_inverse=True)[1].ravel()
+
+
+def label_blocks(xy: Floats, block_m: float) -> Integers:
+    """The number of the square that holds each point. Squares start at the origin of the CRS."""
+    return np.unique(np.floor(xy / block_m), axis=0, return_inverse=True)[1].ravel()
+
+
+def decluster_weights(xy: Floats, cell_m: float) -> Floats:
+    """Weights that give each occupied cell one vote, averaged over 16 placings of the cells."""
+    shifts_m = cell_m * np.array([(i, j) for i in range(4) for j in range(4)]) / 4
+    labels = (label_blocks(xy + shift_m, cell_m) for shift_m in shifts_m)
+    return np.mean([1 / np.bincount(label)[label] for label in labels], axis=0)
+
+
+def lie_on_a_line(xy: Floats) -> bool:
+    spread = np.linalg.svd(xy - xy.mean(axis=0), compute_uv=False)
+    return len(spread) < 2 or bool(spread[1] <= LINE_ASPECT * spread[0])

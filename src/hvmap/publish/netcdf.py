@@ -1,0 +1,63 @@
+"""NetCDF files on the map's grid, by the CF conventions."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+from pyproj import CRS
+
+from hvmap.arrays import Floats
+from hvmap.grids.geometry import TILE_CELLS, Grid, Tile
+from hvmap.layers import LAYERS, QUALITY, Quality
+
+GRID_MAPPING = "crs"
+_UDUNITS = {"": "1", "m/s": "m s-1"}
+
+
+def create_grid_file(path: Path, grid: Grid, attributes: Mapping[str, str]) -> netCDF4.Dataset:
+    """An open file with `x`, `y` and the grid mapping that its variables should name."""
+    dataset = netCDF4.Dataset(path, "w")
+    dataset.setncatts({"Conventions": "CF-1.8", **attributes})
+    for name, values in (("y", grid.y), ("x", grid.x)):
+        dataset.createDimension(name, len(values))
+        axis = dataset.createVariable(name, "f8", (name,))
+        axis.setncatts({"standard_name": f"projection_{name}_coordinate", "units": "m", "axis": name.upper()})
+        axis[:] = values
+    transform = " ".join(map(repr, grid.transform.to_gdal()))
+    dataset.createVariable(GRID_MAPPING, "i4").setncatts({**CRS(grid.crs).to_cf(), "GeoTransform": transform})
+    return dataset
+
+
+class NetCdfWriter:
+    """All layers in one file, written tile by tile."""
+
+    def __init__(self, path: Path, grid: Grid, names: Iterable[str], attributes: Mapping[str, str]) -> None:
+        self._dataset, names = create_grid_file(path, grid, attributes), list(names)
+        chunks = (min(TILE_CELLS, grid.height), min(TILE_CELLS, grid.width))
+        for layer in (LAYERS[name] for name in names):
+            variable = self._dataset.createVariable(
+                layer.name, "f4", ("y", "x"), "zlib", complevel=1, chunksizes=chunks, fill_value=np.nan
+            )
+            variable.set_var_chunk_cache(size=4 * TILE_CELLS**2)
+            units = _UDUNITS.get(layer.unit, layer.unit)
+            variable.setncatts(
+                {
+                    "long_name": layer.title,
+                    "units": units,
+                    "comment": layer.description,
+                    "grid_mapping": GRID_MAPPING,
+                }
+            )
+            if f"{layer.name}_std" in names:
+                variable.ancillary_variables = f"{layer.name}_std"
+            if layer is QUALITY:
+                variable.flag_values = np.array(list(Quality), "f4")
+                variable.flag_meanings = " ".join(code.name.lower() for code in Quality)
+
+    def write(self, tile: Tile, layers: Mapping[str, Floats]) -> None:
+        for name, values in layers.items():
+            self._dataset[name][tile.rows, tile.columns] = values
+
+    def close(self) -> None:
+        self._dataset.close()

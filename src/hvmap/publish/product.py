@@ -1,0 +1,62 @@
+"""Everything that the writers of a build are given."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import xarray as xr
+
+from hvmap.grids.geometry import Grid
+from hvmap.laws.law import Law
+from hvmap.publish.styles import Style
+from hvmap.publish.tables import station_table
+from hvmap.settings.build import BuildSettings
+
+EXTRA_COLUMNS = ("vs_std_m_s", "thickness_source", "thickness_raster_m", "residual_ln", "suspect", "doubtful")
+# Columns of the user's that were understood, and so are no longer among the user's own.
+OPTIONAL_COLUMNS = ("thickness_std_m", "weight", "region", "file")
+
+
+@dataclass(frozen=True)
+class Product:
+    """All geometry is in the map's CRS. Frames that do not apply are empty."""
+
+    settings: BuildSettings
+    summary: dict[str, Any]
+    """What summary.json will hold, but for `files`: title, sources, limits, law, cross-validation and more."""
+    grid: Grid
+    """Of the GeoTIFFs."""
+    maps: xr.Dataset
+    """Every layer by `y` and `x`, on `maps_grid`."""
+    maps_grid: Grid
+    """`grid` itself or, if that is large, every so many of its cells."""
+    far_from_data: xr.DataArray
+    """True also where the quality layer shows a range flag instead."""
+    styles: dict[str, Style]
+    """One for each layer in `maps`, in the order to show them."""
+    stations: gpd.GeoDataFrame
+    """Every input row, with the columns of stations.csv; the user's own are named `user:<header>`."""
+    boreholes: gpd.GeoDataFrame
+    suggested_stations: gpd.GeoDataFrame
+    boundary: gpd.GeoDataFrame
+    edge: gpd.GeoDataFrame
+    contours: dict[str, gpd.GeoDataFrame]
+    context: dict[str, gpd.GeoDataFrame]
+    """For orientation, by the name to show."""
+    curves: dict[int, xr.Dataset]
+    """`hv` and `ln_std` by `frequency`, for the rows of `stations` that have a curve."""
+    law: Law | None
+    regional_laws: dict[str, Law]
+    rival_laws: dict[str, Law]
+    """Every fitted form and published law, measured against the same stations."""
+
+    @property
+    def title(self) -> str:
+        return self.summary["title"]
+
+    @staticmethod
+    def table(rows: pd.DataFrame) -> pd.DataFrame:
+        """Stations or boreholes, laid out as in stations.csv."""
+        filled = [name for name in OPTIONAL_COLUMNS if (rows[name].notna() & (rows[name] != "")).any()]
+        return station_table(rows, [*EXTRA_COLUMNS, *filled])

@@ -1,0 +1,21 @@
+"""What every data file says about its own making."""
+
+from pathlib import PurePath
+from typing import Any
+
+
+def provenance(summary: dict[str, Any]) -> dict[str, str]:
+    """File names are given without their folders, which mean nothing once a map is shared."""
+    law = summary["law"]
+    fields = {
+        "title": summary["title"],
+        "software": f"hvmap {summary['hvmap_version']}",
+        "method": summary["method"],
+        "law": law and "{} ({}), valid {:g}-{:g} m".format(law["equation"], law["name"], *law["range_m"]),
+        "inputs": "; ".join(
+            f"{PurePath(item['file']).name} sha256:{item['sha256'][:16]}" for item in summary["inputs"][:20]
+        ),
+        "references": " ".join(summary["sources"]),
+        "comment": " ".join([*summary["assumptions"], *summary["limits"]]),
+    }
+    return {name: text for name, text in fields.items() if text}

@@ -1,0 +1,97 @@
+"""The settings of `hvmap build`."""
+
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from hvmap.laws import names
+from hvmap.publish.formats import DEFAULT_OUTPUTS, OPTIONAL_OUTPUTS
+from hvmap.settings.base import Interval, NotNegative, Positive, Settings, Several
+
+
+class BuildSettings(Settings):
+    """Each field is the flag of the same name; docs/build.md describes them. Lengths are in metres.
+
+    With no stations, boreholes or thickness, the bundled Mississippi embayment is mapped.
+    """
+
+    stations: Several[Path] = ()
+    stations_crs: str | None = None
+    columns: dict[str, str] = Field(default_factory=dict)
+    boreholes: Path | None = None
+    thickness: Path | None = None
+    thickness_std: NotNegative | Path | None = Field(default=None, union_mode="left_to_right")
+    thickness_crs: str | None = None
+    thickness_layer: str | None = None
+    thickness_unit: Literal["m", "ft", "km"] | None = None
+    edge: Path | None = None
+    boundary: Path | None = None
+    dem: Path | None = None
+
+    crs: str | None = None
+    resolution: Positive | None = None
+    min_thickness: Positive = 2.0
+    far_distance: Positive | None = None
+
+    law: str | None = None
+    f1_law: str | None = None
+    fit_range: Interval | None = None
+    fit_method: Literal["least-squares", "least-absolute", "bisquare"] = "least-squares"
+    regress: Literal["thickness-on-f0", "f0-on-thickness"] | None = None
+    misfit: Literal["log", "linear"] | None = None
+    weighted: bool = False
+    decluster: NotNegative = 0.0
+    per_region: bool = False
+    thin_rule: tuple[Positive, Positive] | None = None
+    krige_residual: bool | None = None
+
+    cross_validate: bool = True
+    block_size: Positive | None = None
+    suggest: int = Field(default=10, ge=0, le=200)
+
+    outputs: Several[str] = DEFAULT_OUTPUTS
+    title: str | None = None
+    sources: Several[str] = ()
+    caveats: Several[str] = ()
+    edge_label: str = "Edge of the sediments"
+    context: Several[Path] = ()
+
+    @field_validator("crs", "stations_crs", "thickness_crs", "thickness_layer", mode="before")
+    @classmethod
+    def _number_as_text(cls, value: object) -> object:
+        return str(value) if isinstance(value, int) else value
+
+    @field_validator("law")
+    @classmethod
+    def _known_law(cls, name: str | None) -> str | None:
+        if name in names.PUBLISHED_F1:
+            raise ValueError("that law gives f1, so it goes after --f1-law")
+        if name not in (None, *names.FITTED, *names.PUBLISHED):
+            raise ValueError(f"the laws are {', '.join((*names.FITTED, *names.PUBLISHED))}")
+        return name
+
+    @field_validator("f1_law")
+    @classmethod
+    def _known_f1_law(cls, name: str | None) -> str | None:
+        if name not in (None, *names.PUBLISHED_F1):
+            raise ValueError(f"the laws for f1 are {', '.join(names.PUBLISHED_F1)}")
+        return name
+
+    @field_validator("outputs")
+    @classmethod
+    def _known_outputs(cls, outputs: tuple[str, ...]) -> tuple[str, ...]:
+        known = (*DEFAULT_OUTPUTS, *OPTIONAL_OUTPUTS)
+        if not set(outputs) <= {*known, "default", "all"}:
+            raise ValueError(f"the outputs are {', '.join(known)}, or 'default' or 'all'")
+        chosen = set(known if "all" in outputs else outputs)
+        chosen |= set(DEFAULT_OUTPUTS if "default" in outputs else ())
+        # The QGIS project only points to these.
+        chosen |= {"geotiff", "gpkg"} if "qgis" in chosen else set()
+        return tuple(name for name in known if name in chosen)
+
+    @model_validator(mode="after")
+    def _thin_rule_lies_below_range(self) -> Self:
+        if self.thin_rule and self.fit_range and self.thin_rule[0] >= self.fit_range[0]:
+            raise ValueError("the thickness of thin_rule must be less than the first number of fit_range")
+        return self

@@ -1,0 +1,106 @@
+"""Users' lines and polygons: boundaries, the edge of the sediments, contour lines."""
+
+import warnings
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
+
+from hvmap.errors import HvmapError, name_some
+from hvmap.grids.projection import WGS84
+from hvmap.survey.stations import read_stations
+
+TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls"}
+POINTS, LINES, POLYGONS = 0, 1, 2
+
+
+def read_features(
+    path: Path, *, layer: str | None = None, crs: CRS | None = None, flag: str | None = None, prefer: str = ""
+) -> gpd.GeoDataFrame:
+    """One layer of a vector file. Among several, `layer` chooses, or else the one whose geometry is `prefer`."""
+    if not path.exists():
+        raise HvmapError(f"{path} does not exist. Check the path.")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            features = gpd.read_file(
+                path.resolve(), layer=_choose_layer(path, layer, flag, prefer), on_invalid="fix"
+            )
+    except (DataSourceError, DataLayerError, UnicodeDecodeError) as error:
+        raise HvmapError(
+            f"{path} cannot be read as a GIS file ({str(error).split(';')[0].rstrip('.')}). "
+            "Export it again as a GeoPackage, Shapefile, GeoJSON or GeoTIFF."
+        ) from None
+    if isinstance(features, gpd.GeoDataFrame):
+        features = features[~(features.geometry.isna() | features.geometry.is_empty)]
+    if not isinstance(features, gpd.GeoDataFrame) or features.empty:
+        raise HvmapError(f"{path} holds no geometry. Check that the right layer was exported.")
+    features = features.set_crs(crs, allow_override=True) if crs else features
+    remedy = f"Name it with {flag}-crs" if flag else "Assign one in a GIS"
+    if features.crs is None or not (features.crs.is_projected or features.crs.is_geographic):
+        raise HvmapError(
+            f"{path} has no CRS (coordinate reference system), so it cannot be placed. {remedy}."
+        )
+    if features.crs.is_geographic and (np.abs(features.total_bounds) > (360, 90, 360, 90)).any():
+        raise HvmapError(
+            f"{path} claims longitude and latitude, but its numbers are not: its CRS is wrong. {remedy}."
+        )
+    return features
+
+
+def _choose_layer(path: Path, layer: str | None, flag: str | None, prefer: str) -> str | None:
+    layers = {name: kind for name, kind in pyogrio.list_layers(path.resolve()) if kind}
+    fitting = [name for name, kind in layers.items() if prefer in kind] or list(layers)
+    if layer in layers or (layer is None and len(fitting) <= 1):
+        return layer or next(iter(fitting), None)
+    remedy = f"Choose one with {flag}-layer" if flag else "Export the right one to a file of its own"
+    raise HvmapError(f"{path} holds the layers {name_some(layers, 12)}. {remedy}.")
+
+
+def _read_shapes(path: Path, prefer: str) -> gpd.GeoSeries:
+    """The features of a GIS file, or one line through the rows of a table of vertices."""
+    if path.suffix.lower() not in TABLE_SUFFIXES:
+        return read_features(path, prefer=prefer).geometry.force_2d().explode().explode()
+    vertices = read_stations([path], require=("position",))
+    for row in vertices[vertices["problem"] != ""].itertuples():
+        raise HvmapError(f"{row.origin}: {row.problem}. Every vertex of an outline needs a position.")
+    if len(vertices) < 3:
+        raise HvmapError(f"{path} has {len(vertices)} vertices; an outline needs at least 3.")
+    outline = shapely.Polygon if prefer == "Polygon" else shapely.LineString
+    return gpd.GeoSeries([outline(vertices[["lon", "lat"]].to_numpy())], crs=WGS84)
+
+
+def read_boundary(path: Path) -> gpd.GeoSeries:
+    shapes = _read_shapes(path, "Polygon")
+    polygons = shapes[shapely.get_dimensions(shapes) == POLYGONS]
+    if polygons.empty:
+        polygons = shapes[shapely.get_dimensions(shapes) == LINES].polygonize()
+    if polygons.empty:
+        raise HvmapError(
+            f"{path} holds no polygon or closed line, so it bounds nothing. An open line may be an --edge."
+        )
+    return polygons
+
+
+def read_edge(path: Path) -> gpd.GeoSeries:
+    """Lines of zero thickness; a polygon stands for its rim."""
+    shapes = _read_shapes(path, "LineString")
+    dimensions = shapely.get_dimensions(shapes)
+    lines = shapes.where(dimensions == LINES, shapes.boundary)[dimensions != POINTS]
+    if lines.empty:
+        raise HvmapError(
+            f"{path} holds only points. --edge takes lines, polygons or a table of vertices in order."
+        )
+    return lines
+
+
+def to_map(shapes: gpd.GeoSeries, crs: str) -> shapely.Geometry:
+    """All shapes as one geometry in the map's CRS."""
+    # A straight side bends in another projection. A side that jumps 180 degrees must not be subdivided.
+    west, south, east, north = shapes.total_bounds
+    if not (shapes.crs.is_geographic and east - west > 180):
+        shapes = shapes.segmentize(max(east - west, north - south) / 100)
+    return shapes.to_crs(crs).make_valid(method="structure", keep_collapsed=False).union_all()

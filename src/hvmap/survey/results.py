@@ -1,0 +1,61 @@
+"""Reads the layers of a finished build at any points."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import rasterio
+from rasterio.errors import RasterioError
+
+from hvmap.arrays import Floats, Integers
+from hvmap.errors import HvmapError
+from hvmap.grids.geometry import TILE_CELLS, Grid
+from hvmap.runtime.summary import read_summary
+
+
+@dataclass(frozen=True)
+class Maps:
+    folder: Path
+    summary: dict[str, Any]
+    grid: Grid
+
+    @classmethod
+    def open(cls, folder: Path) -> Self:
+        summary = read_summary(folder, "build")
+        if not {"f0.tif", "model.nc"} & set(summary["files"]):
+            raise HvmapError(
+                f"{folder} holds no grids. Build it again with geotiff or netcdf among the --outputs."
+            )
+        grid = Grid(*(summary["grid"][key] for key in ("crs", "west", "north", "cell_m", "width", "height")))
+        return cls(folder, summary, grid)
+
+    @property
+    def layers(self) -> list[str]:
+        return list(self.summary["layers"])
+
+    def sample(self, xy: Floats, layers: Iterable[str] | None = None) -> dict[str, Floats]:
+        """The value of the cell that holds each point of the map's CRS; NaN off the map."""
+        rows, columns = self.grid.cell_of(xy)
+        tile = np.where(rows < 0, -1, rows // TILE_CELLS * self.grid.width + columns // TILE_CELLS)
+        groups = [np.flatnonzero(tile == number) for number in np.unique(tile[tile >= 0])]
+        return {name: self._sample(name, rows, columns, groups) for name in layers or self.layers}
+
+    def _sample(self, name: str, rows: Integers, columns: Integers, groups: list[Integers]) -> Floats:
+        is_geotiff = f"{name}.tif" in self.summary["files"]
+        path = self.folder.resolve() / (f"{name}.tif" if is_geotiff else "model.nc")
+        values = np.full(len(rows), np.nan, np.float32)
+        try:
+            with rasterio.open(path if is_geotiff else f'NETCDF:"{path}":{name}') as dataset:
+                for group in groups:
+                    row, column = rows[group], columns[group]
+                    block = dataset.read(
+                        1, window=((row.min(), row.max() + 1), (column.min(), column.max() + 1))
+                    )
+                    values[group] = block[row - row.min(), column - column.min()]
+        except RasterioError:
+            raise HvmapError(
+                f"{self.folder / path.name} is missing or damaged. Run `hvmap build` again."
+            ) from None
+        return values

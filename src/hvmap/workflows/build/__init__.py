@@ -1,0 +1,1 @@
+"""`hvmap build`: read, place, fit, map and publish."""

@@ -1,0 +1,52 @@
+"""The vector layers that follow from the finished grids."""
+
+import geopandas as gpd
+import numpy as np
+import rasterio.features
+import shapely
+import xarray as xr
+
+from hvmap.basin.mapper import Mapper
+from hvmap.grids.design import best_new_sites
+from hvmap.grids.geometry import Grid
+from hvmap.grids.projection import WGS84, project
+from hvmap.layers import Quality
+
+MOST_CANDIDATES = 900
+
+
+def mapped_area(maps: xr.Dataset, grid: Grid, area: shapely.Geometry | None) -> shapely.Geometry:
+    """The area that was asked for if the maps fill it, or else the outline of their cells."""
+    mapped = maps["quality"].notnull().to_numpy()
+    if area is not None and mapped.sum() * grid.cell_m**2 > 0.97 * area.area:
+        return area
+    pieces = rasterio.features.shapes(mapped.astype(np.uint8), mask=mapped, transform=grid.transform)
+    return shapely.union_all([shapely.geometry.shape(piece) for piece, _ in pieces])
+
+
+def named_shape(name: str, shape: shapely.Geometry | None, crs: str) -> gpd.GeoDataFrame:
+    shapes = [] if shape is None else [shape]
+    return gpd.GeoDataFrame({"name": [name] * len(shapes)}, geometry=shapes, crs=crs)
+
+
+def suggest_stations(mapper: Mapper, maps: xr.Dataset, count: int) -> gpd.GeoDataFrame:
+    """`error_cut_percent` is the fall in the mean variance of ln f0 with this station and those before it."""
+    # A station outside the law's range would be left out, so it would cut no error.
+    usable = (
+        maps["quality"].isin([Quality.WITHIN_RANGE, Quality.FAR_FROM_DATA]) & maps["f0"].notnull()
+    ).to_numpy()
+    step = max(int(np.ceil(np.sqrt(usable.sum() / MOST_CANDIDATES))), 1)
+    rows, columns = (
+        index * step + step // 2 for index in np.nonzero(usable[step // 2 :: step, step // 2 :: step])
+    )
+    xy = np.column_stack([maps["x"].to_numpy()[columns], maps["y"].to_numpy()[rows]])
+    errors = mapper.model.error_covariance(xy, mapper.far_m) if count and len(xy) else None
+    chosen, cuts = best_new_sites(*errors, count) if errors else ([], [])
+    lon, lat = project(xy[chosen], mapper.crs, WGS84).round(6).T
+    table = {
+        "rank": np.arange(1, len(chosen) + 1),
+        "lon": lon,
+        "lat": lat,
+        "error_cut_percent": np.round(100 * np.array(cuts), 1),
+    }
+    return gpd.GeoDataFrame(table, geometry=shapely.points(xy[chosen]), crs=mapper.crs)

@@ -1,0 +1,272 @@
+"""Decides from the inputs which way the maps are made, and gathers the observations for it."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from hvmap.arrays import Floats
+from hvmap.basin.observations import Observations, Recipe, positions
+from hvmap.errors import HvmapError, count_of, name_some, warn
+from hvmap.grids.footprint import footprint, points_along
+from hvmap.grids.projection import WGS84, project
+from hvmap.laws import names
+from hvmap.laws.fit import LawRecipe
+from hvmap.laws.law import ThinRule
+from hvmap.settings.build import BuildSettings
+from hvmap.survey.thickness import RasterThickness
+from hvmap.workflows.build.inputs import Inputs
+from hvmap.workflows.build.placement import Placement, map_crs, place, stray_point
+
+FEWEST_POSITIONS = 3
+# If fewer of the stations than this have a thickness, those are boreholes rather than a thickness map.
+LEAST_SHARE_WITH_THICKNESS = 1 / 3
+ASSUMED_THICKNESS_ERROR = 0.1
+MOST_CONTOUR_POINTS, MOST_EDGE_POINTS = 6000, 400
+PEAK_COLUMNS = ["x", "y", "f0_hz", "f0_std_hz", "weight", "region", "thickness_m", "calibrates"]
+DEPTH_COLUMNS = ["x", "y", "thickness_m", "thickness_std_m"]
+
+
+class Route(Enum):
+    THICKNESS = "thickness"
+    BOREHOLES = "boreholes"
+    PUBLISHED_LAW = "published law"
+    STATIONS_ALONE = "stations alone"
+
+
+@dataclass(frozen=True)
+class Plan:
+    route: Route
+    rows: gpd.GeoDataFrame
+    """Stations, then boreholes, with `x`, `y` and `borehole`. The peaks keep this index."""
+    observed: Observations
+    recipe: Recipe
+    placement: Placement
+    assumptions: list[str]
+
+
+def make_plan(settings: BuildSettings, inputs: Inputs) -> Plan:
+    rows = pd.concat(
+        [inputs.stations.assign(borehole=False), inputs.boreholes.assign(borehole=True)], ignore_index=True
+    )
+    _check_rows(settings, rows)
+    crs = map_crs(settings, inputs)
+    rows = _located(rows, crs)
+    sound = rows[rows["problem"] == ""]
+    route = _choose_route(settings, sound)
+    peaks = sound[sound["f0_hz"].notna()]
+    peaks = peaks.assign(
+        calibrates=(peaks["thickness_m"] > 0) & (peaks["borehole"] | (settings.boreholes is None))
+    )
+    depths, interval_m = _depths(settings, inputs, sound, crs)
+    gridded = depths if route is Route.THICKNESS else pd.concat([peaks, depths])
+    if inputs.raster is None:
+        _check_spread(settings, route, depths if route is Route.THICKNESS else peaks)
+    placement = place(settings, inputs, crs, positions(gridded))
+    raster, assumptions = _raster_surface(settings, inputs, crs, sound)
+    if route is Route.THICKNESS:
+        peaks = _peaks_with_thickness(settings, peaks, raster, placement, depths)
+    edge_xy = np.empty((0, 2))
+    if placement.edge is not None and raster is None:
+        edge_xy = _edge_points(placement, positions(gridded), dense=route is not Route.THICKNESS)
+    observed = Observations(
+        peaks[PEAK_COLUMNS], depths[DEPTH_COLUMNS], edge_xy, raster, bool(assumptions), interval_m
+    )
+    return Plan(route, rows, observed, _recipe(settings, route, peaks), placement, assumptions)
+
+
+def _table_names(settings: BuildSettings) -> str:
+    return name_some(path for path in (*settings.stations, settings.boreholes) if path)
+
+
+def _check_rows(settings: BuildSettings, rows: pd.DataFrame) -> None:
+    if len(rows) and not ((rows["problem"] == "") & rows["f0_hz"].notna()).any():
+        first = rows.iloc[0]
+        raise HvmapError(
+            f"{_table_names(settings)}: no row has both a position and an f0 ({first['origin']}: "
+            f"{first['problem'] or first['note'] or 'no f0'}). Check the columns, or name them with --column."
+        )
+
+
+def _located(rows: gpd.GeoDataFrame, crs: str) -> gpd.GeoDataFrame:
+    x, y = project(rows[["lon", "lat"]].to_numpy(float), WGS84, crs).T
+    lost = np.isnan(x) & (rows["problem"] == "")
+    rows = rows.assign(x=x, y=y, problem=rows["problem"].mask(lost, "too far from the map to be projected"))
+    return gpd.GeoDataFrame(
+        rows.drop(columns="geometry"), geometry=np.where(np.isnan(x), None, shapely.points(x, y)), crs=crs
+    )
+
+
+def _choose_route(settings: BuildSettings, sound: pd.DataFrame) -> Route:
+    if settings.thickness:
+        return Route.THICKNESS
+    if settings.boreholes:
+        return Route.BOREHOLES
+    with_thickness = int(sound["thickness_m"].notna().sum())
+    if with_thickness and (with_thickness >= LEAST_SHARE_WITH_THICKNESS * sound["f0_hz"].notna().sum()):
+        return Route.THICKNESS
+    if with_thickness:
+        warn(
+            f"only {with_thickness} of {len(sound)} stations have a thickness, so those are taken as boreholes."
+        )
+        return Route.BOREHOLES
+    if settings.law in names.PUBLISHED:
+        return Route.PUBLISHED_LAW
+    missing = f"{_table_names(settings)} has no thickness"
+    remedy = "Add --thickness, --boreholes or a published --law, or name its column with --column thickness=HEADER."
+    if settings.law or settings.fit_range:
+        raise HvmapError(f"{missing}, so no law can be fitted. {remedy}")
+    warn(f"{missing}, so only f0 and period are mapped: Vs = 4 h f0 needs h. {remedy}")
+    return Route.STATIONS_ALONE
+
+
+def _depths(
+    settings: BuildSettings, inputs: Inputs, sound: pd.DataFrame, crs: str
+) -> tuple[pd.DataFrame, float]:
+    """Every thickness that is kriged, and the contour interval if some lie along contours."""
+    # A thickness file is the map; of the tables, only what was drilled is added to it.
+    own = sound[sound["borehole"]] if settings.thickness else sound
+    parts, interval_m = [own.iloc[:0] if inputs.raster else own], 0.0
+    if len(inputs.points):
+        points = _located(inputs.points, crs)
+        parts.append(points[points["problem"] == ""])
+    if inputs.contours is not None:
+        lines = inputs.contours.to_crs(crs)
+        length_m = lines.length.sum()
+        # Half the mean gap between lines: closer points would only repeat their neighbours.
+        spacing_m = max(lines.union_all().convex_hull.area / length_m / 2, length_m / MOST_CONTOUR_POINTS)
+        xy, line = points_along(lines.geometry.to_numpy(), spacing_m)
+        parts.append(
+            pd.DataFrame({"x": xy[:, 0], "y": xy[:, 1], "thickness_m": lines["thickness_m"].to_numpy()[line]})
+        )
+        interval_m = float(np.median(np.diff(np.unique(lines["thickness_m"]))))
+    depths = pd.concat(
+        [part.reindex(columns=[*DEPTH_COLUMNS, "origin"]) for part in parts], ignore_index=True
+    )
+    if isinstance(settings.thickness_std, float):
+        depths["thickness_std_m"] = depths["thickness_std_m"].fillna(settings.thickness_std)
+    return depths[depths["thickness_m"].notna()], interval_m
+
+
+def _check_spread(settings: BuildSettings, route: Route, points: pd.DataFrame) -> None:
+    xy = positions(points)
+    distinct = len(np.unique(xy.round(2), axis=0))
+    if distinct < FEWEST_POSITIONS:
+        quantity = "a thickness" if route is Route.THICKNESS else "an f0"
+        raise HvmapError(
+            f"{settings.thickness or _table_names(settings)}: too few stations for a map: {quantity} is known at "
+            f"{count_of(distinct, 'place')}, and at least {FEWEST_POSITIONS} are needed. Add stations."
+        )
+    if stray := stray_point(xy):
+        warn(
+            f"{points['origin'].iloc[stray[0]]} lies {stray[1] / 1000:,.1f} km from all others; check its position."
+        )
+
+
+def _raster_surface(
+    settings: BuildSettings, inputs: Inputs, crs: str, sound: pd.DataFrame
+) -> tuple[RasterThickness | None, list[str]]:
+    if inputs.raster is None:
+        return None, []
+    if isinstance(settings.thickness_std, float):
+        return RasterThickness(inputs.raster, crs, std_m=settings.thickness_std), []
+    surface = RasterThickness(inputs.raster, crs, inputs.raster_errors, std_share=ASSUMED_THICKNESS_ERROR)
+    assumption = (
+        f"The thickness raster is good to {ASSUMED_THICKNESS_ERROR:.0%}; --thickness-std sets its error."
+    )
+    return surface, [] if inputs.raster_errors else [assumption]
+
+
+def _peaks_with_thickness(
+    settings: BuildSettings,
+    peaks: pd.DataFrame,
+    raster: RasterThickness | None,
+    placement: Placement,
+    depths: pd.DataFrame,
+) -> pd.DataFrame:
+    """Kriging gives a number anywhere, but a station may borrow it only where the map has one."""
+    xy = positions(peaks)
+    if raster:
+        on_map = np.isfinite(raster.predict(xy).mean)
+    else:
+        on_map = shapely.contains_xy(shapely.union(footprint(positions(depths)).area, placement.area), *xy.T)
+    if len(peaks) and not on_map.any():
+        first = peaks.iloc[0]
+        raise HvmapError(
+            f"{_table_names(settings)}: all {count_of(len(peaks), 'station')} lie outside {settings.thickness} or on "
+            f"cells with no data ({first['station']} is at lon {first['lon']:g}, lat {first['lat']:g}). Check that "
+            "longitude and latitude are not swapped, their signs, and --stations-crs."
+        )
+    return peaks[on_map | peaks["thickness_m"].notna()]
+
+
+def _edge_points(placement: Placement, data_xy: Floats, dense: bool) -> Floats:
+    """About as far apart as the data if they are to be kriged; dense if they stand for the line itself."""
+    reach_m = footprint(data_xy).far_m
+    near = shapely.line_merge(
+        placement.edge.intersection(shapely.box(*placement.grid.bounds).buffer(reach_m))
+    )
+    if not near.length:
+        return np.empty((0, 2))
+    spacing_m = np.clip(reach_m / 2, near.length / MOST_EDGE_POINTS, near.length / 40)
+    return points_along(shapely.get_parts(near), spacing_m / 30 if dense else spacing_m)[0]
+
+
+def _recipe(settings: BuildSettings, route: Route, peaks: pd.DataFrame) -> Recipe:
+    name = settings.law or ("power" if route is Route.BOREHOLES else "quadratic")
+    _check_law_settings(settings, route, name, peaks)
+    thickness_on_f0 = settings.regress == "thickness-on-f0" if settings.regress else route is Route.BOREHOLES
+    as_published = not thickness_on_f0 and (settings.weighted or settings.fit_method != "least-squares")
+    law = LawRecipe(
+        name,
+        settings.fit_method,
+        settings.fit_range,
+        ThinRule(*settings.thin_rule) if settings.thin_rule else None,
+        thickness_on_f0,
+        settings.misfit or ("linear" if as_published else "log"),
+    )
+    krige = name in names.FITTED if settings.krige_residual is None else settings.krige_residual
+    return Recipe(
+        None if route is Route.STATIONS_ALONE else law,
+        krige,
+        settings.decluster,
+        settings.weighted,
+        settings.per_region,
+    )
+
+
+def _check_law_settings(settings: BuildSettings, route: Route, name: str, peaks: pd.DataFrame) -> None:
+    if settings.per_region and (route is not Route.BOREHOLES or name in names.PUBLISHED):
+        raise HvmapError(
+            "--per-region fits a law to each region's --boreholes; it takes no --thickness or published --law."
+        )
+    if settings.per_region and not (peaks["region"] != "").any():
+        raise HvmapError(
+            f"{_table_names(settings)}: --per-region finds no region column. Name it with --column region=HEADER."
+        )
+    if settings.weighted:
+        weights = (
+            peaks["weight"]
+            if (peaks["weight"] > 0).any()
+            else peaks["f0_std_hz"].where(peaks["f0_std_hz"] > 0)
+        )
+        if weights.isna().all():
+            raise HvmapError(
+                f"{_table_names(settings)}: --weighted finds no weight and no error of f0. "
+                "Name one with --column weight=HEADER or --column f0_std=HEADER."
+            )
+        if weights.isna().any():
+            warn(
+                f"no weight or error for {name_some(peaks['station'][weights.isna()])}: they get the median weight."
+            )
+    if name in names.PUBLISHED and (
+        settings.fit_range or settings.thin_rule or settings.fit_method != "least-squares"
+    ):
+        warn(
+            f"{name} is a published law with its own range: --fit-range, --fit-method and --thin-rule do not change it."
+        )
+    if name != "power" and (settings.regress or settings.misfit):
+        warn(f"--regress and --misfit apply to --law power, not to {name}.")

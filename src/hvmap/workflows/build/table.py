@@ -1,0 +1,130 @@
+"""The station table of a build: every input row, what became of it, and why."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from hvmap.basin.from_thickness import FromThickness
+from hvmap.basin.observations import positions
+from hvmap.errors import count_of, name_some, warn
+from hvmap.grids.sites import label_sites
+from hvmap.workflows.build.fitting import Model
+from hvmap.workflows.build.plan import Plan
+
+SUSPECT_STDS = 3.5
+NORMAL_80_PERCENT = 1.2816
+
+
+def annotate(plan: Plan, model: Model) -> gpd.GeoDataFrame:
+    rows = plan.rows.copy()
+    rows["used"] = model.peaks["used"].reindex(rows.index, fill_value=False).astype(bool)
+    _add_thickness(rows, plan, model)
+    rows["vs_m_s"] = 4 * rows["thickness_m"] * rows["f0_hz"]
+    rows["vs_std_m_s"] = 4 * rows["thickness_m"] * rows["f0_std_hz"]
+    surprise = _surprise(model).reindex(rows.index)
+    rows["suspect"] = surprise.abs() > SUSPECT_STDS
+    remarks = (
+        _reasons(rows, model),
+        rows["note"],
+        np.where(
+            rows["doubtful"] & rows["used"] & ~rows["note"].str.contains("doubtful"), "doubtful peak", ""
+        ),
+        surprise.where(rows["suspect"]).map(_suspicion, na_action="ignore").fillna(""),
+    )
+    rows["note"] = [_joined(parts) for parts in zip(*remarks, strict=True)]
+    _tell(rows, model)
+    decimals = {"thickness_raster_m": 3, "vs_m_s": 3, "vs_std_m_s": 3, "residual_ln": 5}
+    return rows.round(decimals).assign(problem="")
+
+
+def _add_thickness(rows: pd.DataFrame, plan: Plan, model: Model) -> None:
+    """A station's own thickness wins; failing that it takes the map's, or the law's for its f0."""
+    own_m, located = rows["thickness_m"].copy(), rows[rows["x"].notna()]
+    mapped_m, borrowed_m, residual = (pd.Series(np.nan, rows.index) for _ in range(3))
+    if plan.placement.area is not None and plan.observed.raster is None:
+        located = located[located.intersects(plan.placement.area) | located.index.isin(model.peaks.index)]
+    if isinstance(model, FromThickness):
+        mapped_m[located.index] = model.thickness.predict(positions(located)).mean
+        borrowed_m, peaks = mapped_m, model.peaks[model.peaks["thickness_m"] > 0]
+        residual[peaks.index] = model.law.residual_ln(
+            peaks["thickness_m"].to_numpy(), peaks["f0_hz"].to_numpy()
+        )
+    elif model.law and (mapped := model.predict(positions(located)).thickness_m):
+        mapped_m[located.index] = mapped.mean
+        (ln_thickness, _), slope, _ = model.convert(positions(model.peaks), model.peaks["f0_hz"].to_numpy())
+        borrowed_m[model.peaks.index] = np.exp(ln_thickness)
+        residual[model.peaks.index] = (
+            ln_thickness - np.log(own_m.where(own_m > 0)[model.peaks.index])
+        ) / slope
+    source = "map" if isinstance(model, FromThickness) else "law"
+    rows["thickness_m"] = own_m.fillna(borrowed_m.round(3))
+    rows["thickness_source"] = np.select([own_m.notna(), borrowed_m.notna()], ["own", source], "")
+    rows["thickness_raster_m"], rows["residual_ln"] = mapped_m, residual
+
+
+def _surprise(model: Model) -> pd.Series:
+    surprise = model.surprise()
+    if surprise.empty:
+        return surprise
+    # A gross error inflates the estimated scatter and would hide in it; the size of the bulk is not fooled.
+    by_site = surprise.abs().groupby(label_sites(positions(model.peaks.loc[surprise.index]))).median()
+    return surprise / np.clip(by_site.quantile(0.8) / NORMAL_80_PERCENT, 0.5, 1.0)
+
+
+def _suspicion(stds: float) -> str:
+    side = "above" if stds > 0 else "below"
+    return f"suspect: f0 is {abs(stds):.1f} standard deviations {side} what the other stations predict"
+
+
+def _reasons(rows: pd.DataFrame, model: Model) -> np.ndarray:
+    thickness_m = rows["thickness_m"]
+    low_m, high_m = model.law.range_m if model.law else (0, 0)
+    drilled_only = rows["borehole"] & rows["f0_hz"].isna() & thickness_m.notna()
+    return np.select(
+        [
+            rows["used"],
+            rows["problem"] != "",
+            drilled_only,
+            rows["f0_hz"].isna(),
+            thickness_m.isna(),
+            thickness_m <= 0,
+        ],
+        [
+            "",
+            rows["problem"],
+            "no f0, so not in the law",
+            "no f0",
+            "no thickness: outside the thickness data",
+            "no sediment",
+        ],
+        f"thickness outside the law's range of {low_m:g}-{high_m:g} m",
+    )
+
+
+def _joined(notes: tuple[str, ...]) -> str:
+    return "; ".join(dict.fromkeys(part for note in notes for part in note.split("; ") if part))
+
+
+def _tell(rows: pd.DataFrame, model: Model) -> None:
+    def listed(chosen: pd.Series) -> str:
+        return name_some(rows["station"][chosen].drop_duplicates())
+
+    broken = rows["problem"] != ""
+    if broken.any():
+        details = (f"{row.station} ({row.origin}: {row.problem})" for row in rows[broken].itertuples())
+        warn(f"{count_of(broken.sum(), 'row')} left out: {name_some(details, 3)}.")
+    if (silent := ~broken & rows["f0_hz"].isna()).any():
+        warn(f"{count_of(silent.sum(), 'station')} left out for having no f0: {listed(silent)}.")
+    if (outside := ~broken & ~silent & ~rows.index.isin(model.peaks.index)).any():
+        warn(
+            f"{count_of(outside.sum(), 'station')} left out for lying outside the thickness data: {listed(outside)}."
+        )
+    if (doubtful := rows["doubtful"] & rows["used"]).any():
+        warn(
+            f"{count_of(doubtful.sum(), 'doubtful peak')} used, and marked in stations.csv: {listed(doubtful)}."
+        )
+    if rows["suspect"].any():
+        warn(
+            f"{count_of(rows['suspect'].sum(), 'suspect station')}, far from what the others predict, kept and "
+            f"marked in stations.csv: {listed(rows['suspect'])}."
+        )

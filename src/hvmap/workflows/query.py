@@ -1,0 +1,80 @@
+"""`hvmap query`: the maps' values at points."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hvmap.errors import HvmapError, count_of, name_some, warn
+from hvmap.grids.geometry import Bounds
+from hvmap.grids.projection import WGS84, project
+from hvmap.layers import QUALITY_TEXT, Quality
+from hvmap.survey.results import Maps
+
+OFF_THE_MAP = "outside the mapped area"
+
+
+def query_point(maps: Maps, lon: float, lat: float) -> dict[str, Any]:
+    """Every layer's value by its name, None where a layer has none there."""
+    (values,) = _values(maps, [lon], [lat])
+    if values["quality"] is None:
+        west, south, east, north = _lonlat_bounds(maps)
+        swapped = _values(maps, [lat], [lon])[0]["quality"] is not None
+        raise HvmapError(
+            f"lon {lon:g}, lat {lat:g} is {OFF_THE_MAP} of {maps.folder}, which lies within lon {west:.3f} to {east:.3f}, "
+            f"lat {south:.3f} to {north:.3f}.{' Longitude and latitude seem to be swapped.' if swapped else ''}"
+        )
+    return values
+
+
+def query_points(maps: Maps, path: Path, crs: str | None, columns: Mapping[str, str]) -> list[dict[str, Any]]:
+    """One entry for each row of a table. A row off the map has no values, and its `note` says why."""
+    from hvmap.survey.positions import read_points
+
+    points = read_points(path, crs, columns, near=_lonlat_bounds(maps))
+    entries = [
+        {"station": name, **values, "note": problem or values["note"]}
+        for name, problem, values in zip(
+            points.names, points.problems, _values(maps, points.lon, points.lat), strict=True
+        )
+    ]
+    missed = [f"{entry['station']} ({entry['note']})" for entry in entries if entry["quality"] is None]
+    if len(missed) == len(entries):
+        raise HvmapError(
+            f"{path}: no point is on the map: {name_some(missed, 3)}. Check the coordinates and their CRS."
+        )
+    if missed:
+        warn(f"{path}: no values for {count_of(len(missed), 'point')}: {name_some(missed, 3)}.")
+    return entries
+
+
+def _values(
+    maps: Maps, lon: Sequence[float] | np.ndarray, lat: Sequence[float] | np.ndarray
+) -> list[dict[str, Any]]:
+    lonlat = np.column_stack([lon, lat]).astype(float)
+    layers = maps.sample(project(lonlat, WGS84, maps.grid.crs))
+    # Through text, a 32-bit number keeps only the digits that it has.
+    columns = [*lonlat.T.tolist(), *(values.astype(str).astype(float).tolist() for values in layers.values())]
+    entries = []
+    for row in zip(*columns, strict=True):
+        entry: dict[str, Any] = {
+            name: value if math.isfinite(value) else None
+            for name, value in zip(("lon", "lat", *layers), row, strict=True)
+        }
+        if entry["quality"] is None:
+            entries.append(entry | {"note": OFF_THE_MAP})
+            continue
+        quality = Quality(int(entry["quality"]))
+        notes = [QUALITY_TEXT[quality]] if quality else []
+        notes += ["too little sediment for an f0"] if entry["f0"] is None else []
+        entries.append(entry | {"quality": quality.value, "note": "; ".join(notes)})
+    return entries
+
+
+def _lonlat_bounds(maps: Maps) -> Bounds:
+    west, south, east, north = maps.grid.bounds
+    x, y = np.meshgrid(np.linspace(west, east, 3), np.linspace(south, north, 3))
+    lon, lat = project(np.column_stack([x.ravel(), y.ravel()]), maps.grid.crs, WGS84).T.reshape(2, 3, 3)
+    return (lon[:, 0].min(), lat.min(), lon[:, -1].max(), lat.max())
