@@ -37,7 +37,10 @@ def _write(frame: "pd.DataFrame | Mapping[str, Any]", stream: TextIO) -> None:
     headers, columns = [], []
     for header, column in frame.items():
         headers.append(_cell(str(header)))
-        columns.append(column.to_numpy() if hasattr(column, "to_numpy") else column)
+        if hasattr(column, "to_numpy"):
+            # As objects, pandas's integers with gaps stay integers.
+            column = column.to_numpy(dtype=None if isinstance(column.dtype, np.dtype) else object)
+        columns.append(column)
     stream.write(",".join(headers) + "\n")
     for start in range(0, max(map(len, columns), default=0), _BLOCK_ROWS):
         block = [_cells(column[start : start + _BLOCK_ROWS]) for column in columns]

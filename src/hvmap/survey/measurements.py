@@ -1,5 +1,6 @@
 """The numbers of a station table, in hvmap's units, with a remark on every cell that cannot be used."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 from hvmap.arrays import Floats
 from hvmap.errors import HvmapError, warn
 from hvmap.survey.roles import UNITS, Roles
+from hvmap.survey.units import LENGTH, unit_named
 
 
 class _Quantity(NamedTuple):
@@ -112,7 +114,24 @@ class Measurements:
                 f"{table.name}: column {header!r} has only negative values, like an elevation. "
                 "Give thickness as a positive depth below the ground."
             )
+        if role == "thickness" and not table.unit(header):
+            values = self._in_unit_named_elsewhere(header, values, default_unit)
         return values, unread
+
+    def _in_unit_named_elsewhere(self, header: str, values: Floats, default_unit: str | None) -> Floats:
+        """Follow a column of units; only point out a title that speaks of feet."""
+        table = self._table
+        for other in table.headers:
+            if table.parsed(other).key.endswith(("unit", "units")):
+                units = [unit_named(cell) if cell else default_unit or "m" for cell in table.text(other)]
+                if set(units) <= set(LENGTH):
+                    return table.lenient_numbers(header)[0] * [LENGTH[unit] for unit in units]
+        # A Shapefile cuts thickness_ft, like thickness_m, to ten letters.
+        if not default_unit and (header.endswith("_") or re.search(r"(?i)\b(feet|ft)\b", table.preamble)):
+            warn(
+                f"{table.name}: {header!r} names no unit and was read as metres. If it is in feet, add (ft)."
+            )
+        return values
 
     def _is_typed_in_percent(self, header: str) -> bool:
         filled = [cell for cell in self._table.text(header) if cell]

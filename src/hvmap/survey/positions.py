@@ -265,7 +265,8 @@ def _require_degrees(pair: _Pair, table: Table, near: Bounds | None, is_stated: 
 
 def _is_local_grid(pair: _Pair, table: Table) -> bool:
     """Small x and y that are more likely metres on a site than degrees."""
-    if any(table.unit(header) in LENGTH for header in pair.headers):
+    headers = [table.parsed(header) for header in pair.headers]
+    if any(header.unit in LENGTH or {"easting", "utm"} & set(header.words) for header in headers):
         return True
     xy = np.array([pair.x, pair.y])
     xy = xy[:, (abs(xy) <= 360).all(axis=0) & xy.any(axis=0)]

@@ -173,6 +173,8 @@ def _free(roles: Roles) -> list[str]:
 def _exact(roles: Roles, role: str) -> list[str]:
     table = roles.table
     found = [header for header in _free(roles) if table.parsed(header).is_one_of(KEYS[role])]
+    if role in ("lon", "lat"):
+        found = [header for header in found if "sec" not in table.parsed(header).whole]
     if roles.is_own and (own := [header for header in found if header in CONTRACT]):
         added = [header for header in found if header not in own and not table.is_empty(header)]
         return added if added and table.is_empty(own[0]) and not ROLES[role].is_text else own

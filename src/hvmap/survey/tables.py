@@ -31,6 +31,7 @@ class Table:
         self.title = sheet.title
         self.geometry = sheet.geometry
         self.has_header = layout.names is not None
+        self.preamble = layout.preamble
         self.misshapen = layout.misshapen
         """Why a row's cells cannot be matched to the columns, by index."""
         self._row_word = "feature" if sheet.is_layer else "row"

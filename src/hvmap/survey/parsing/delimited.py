@@ -74,8 +74,8 @@ def _split_on_separator(sheet: Sheet, lines: list[str], check_quotes: bool) -> N
     def feed() -> Iterator[str]:
         for number, line in enumerate(lines, 1):
             # A lone quote in a comment must not swallow the rows below it.
-            is_open = number in sheet.comments and number == done + 1 and line.count('"') % 2
-            yield line.replace('"', "") if is_open else line
+            is_comment = number in sheet.comments and number == done + 1
+            yield line.replace('"', "") if is_comment and _quote_error([line], sheet.separator) else line
 
     reader = csv.reader(feed() if sheet.comments else lines, delimiter=sheet.separator, skipinitialspace=True)
     try:
@@ -93,21 +93,27 @@ def _check_quotes(sheet: Sheet, lines: list[str], number: int) -> None:
     """A cell may hold line breaks, but not rows that a stray quote or a ditto mark has swallowed."""
     if number in sheet.comments:
         return
-    try:
-        list(csv.reader(lines, delimiter=sheet.separator, skipinitialspace=True, strict=True))
-    except csv.Error as error:
-        if len(lines) > 1 or "end of data" in str(error):
-            raise _open_quote(sheet, number) from None
+    error = _quote_error(lines, sheet.separator)
+    if error and (len(lines) > 1 or "end of data" in error):
+        raise _open_quote(sheet, number)
     first, *others = (line.split(sheet.separator) for line in lines)
     width = len(sheet.rows[-1]) if sheet.rows else len(first)
     if any(len(cells) == len(first) == width > 2 and sum(map(looks_numeric, cells)) > 1 for cells in others):
         raise _open_quote(sheet, number)
 
 
+def _quote_error(lines: list[str], separator: str) -> str:
+    try:
+        list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error as error:
+        return str(error)
+    return ""
+
+
 def _open_quote(sheet: Sheet, number: int) -> HvmapError:
     return HvmapError(
-        f'{sheet.name}, row {number}: a quote (") opens a cell and does not close it, or the file is cut short. '
-        "Remove the quote or close it."
+        f'{sheet.name}, row {number}: a quote (") opens a cell and does not close it, '
+        "or the file is cut short. Remove the quote or close it."
     )
 
 
@@ -125,14 +131,16 @@ def _split_on_spaces(sheet: Sheet, lines: list[str], known: frozenset[str]) -> N
         for i in range(header + 1, len(lines))
         if i + 1 not in sheet.comments and not is_blank(sheet.rows[i])
     ]
-    if all(len(sheet.rows[i]) == len(names) for i in body):
+    ragged = [lines[i] for i in (header, *body)]
+    has_phrases = "  " in ragged[0].strip() and any(re.search(r"[^\W\d] [^ ]", line) for line in ragged[1:])
+    if not has_phrases and all(len(sheet.rows[i]) == len(names) for i in body):
         return
     # Names with spaces, or empty cells: only the alignment can tell which column a word is in.
-    ragged = [lines[i] for i in (header, *body)]
-    rows = _aligned(ragged) or [re.split(r" {2,}", line.strip()) for line in ragged]
-    if len(rows[0]) > 1 and all(len(row) == len(rows[0]) for row in rows):
-        for index, row in zip((header, *body), rows, strict=True):
-            sheet.rows[index] = row
+    for rows in (_aligned(ragged), [re.split(r" {2,}", line.strip()) for line in ragged]):
+        if rows and len(rows[0]) > 1 and sum(len(row) == len(rows[0]) for row in rows[1:]) >= len(body) / 2:
+            for index, row in zip((header, *body), rows, strict=True):
+                sheet.rows[index] = [cell.strip('"') for cell in row]
+            return
 
 
 def _words(pattern: re.Pattern[str], line: str) -> list[str]:

@@ -11,11 +11,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_LATIN = ("cp1252", "cp1250", "cp1254", "mac_roman", "cp850")
+_LATIN = ("cp1252", "cp1254", "cp1250", "mac_roman", "cp850")
 _OTHER_SCRIPTS = ["cp1251", "gb18030", "cp932", "cp949", "big5", "cp1253", "cp1256", "cp1255", "cp874"]
-# What a wrong Latin code page makes of letters: symbols inside words, and Icelandic ones.
+# What a wrong Latin code page makes of letters: Icelandic ones, and capitals or symbols inside words.
 _ODD = re.compile(
-    r"\ufffd|[ðþýÐÞÝø](?=[CNEW]\b)|[ðþýÐÞÝ]|(?<=[a-z])[ŽŠŸƒ]|(?<=[A-Za-z])[^\w\x00-\x7f\xa0°’´–—](?=[A-Za-z])|[³¹](?=[a-z])"
+    r"[\ufffdðþýÐÞÝ]|(?<=[a-z])[À-ÞŽŠŸŹŚŤŻŁƒ]|[³¹](?=[a-z])"
+    r"|(?<=[A-Za-z])[^\w\x00-\x7f\xa0°’´–—](?=[A-Za-z])"
 )
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _SAMPLE_BYTES = 100_000

@@ -10,7 +10,8 @@ from hvmap.survey.parsing.delimited import read_delimited
 from hvmap.survey.parsing.features import read_geojson, read_kml
 from hvmap.survey.parsing.sheet import Sheet
 
-_GDAL_MARKS = (b"SQLite format 3", b"\x00\x00\x27\x0a")
+_SQLITE_MARK = b"SQLite format 3"
+_SHAPEFILE_MARK = b"\x00\x00\x27\x0a"
 _COMPOUND_FILE_MARK = b"\xd0\xcf\x11\xe0"
 
 
@@ -20,6 +21,9 @@ def read_sheets(path: Path, known: frozenset[str]) -> list[Sheet]:
         _check_file(path)
         with path.open("rb") as file:
             start = file.read(2000)
+        # A GeoPackage may hold much else; the rows of its layers are counted before they are read.
+        if not start.startswith(_SQLITE_MARK):
+            _check_bytes(path)
         return _read_by_format(path, start, known)
     except OSError as error:
         raise HvmapError(f"{path} cannot be read: {error.strerror or error}.") from error
@@ -30,6 +34,9 @@ def _check_file(path: Path) -> None:
         raise HvmapError(f"{path} does not exist. Check the name and the folder.")
     if not path.is_file():
         raise HvmapError(f"{path} is not a file. Name the table itself.")
+
+
+def _check_bytes(path: Path) -> None:
     size = path.stat().st_size
     if size > MAX_TABLE_BYTES:
         raise HvmapError(
@@ -44,7 +51,7 @@ def _read_by_format(path: Path, start: bytes, known: frozenset[str]) -> list[She
     suffix, text = path.suffix.lower(), start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     if start.startswith(b"PK\x03\x04"):
         return _read_archive(path)
-    if start.startswith(_GDAL_MARKS):
+    if start.startswith((_SQLITE_MARK, _SHAPEFILE_MARK)):
         from hvmap.survey.parsing.layers import read_layers
 
         return read_layers(path, path.name)

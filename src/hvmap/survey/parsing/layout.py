@@ -15,8 +15,8 @@ HEADER_ROWS = 200
 COMMENT = re.compile(r"\s*(?:#+(?!N/A|[A-Z/0]+[!?])|//|%+|```\w*)")
 _RULE = re.compile(r"[\s:|+]*[-=_]{3}[-=_\s:|+]*")
 _SUMMARY = re.compile(
-    r"(grand |sub)?(totals?|sum|summe|mean|average|median|min(imum)?|max(imum)?|count|std\.?( ?dev)?):?",
-    re.IGNORECASE,
+    r"\s*(?![A-Z]{3}\s*$)"  # MAX or SUM is more likely a station's code.
+    r"(?i:(grand |sub)?(totals?|sum|mean|average|median|min(imum)?|max(imum)?|count|std\.?( ?dev)?)):?\s*"
 )
 _FOOTNOTE = re.compile(r"[*†]|(notes?|sources?)\b.*:", re.IGNORECASE)
 
@@ -32,6 +32,8 @@ class Layout:
     """Rows whose cells cannot be matched to the columns, by index, with the reason."""
     skipped: list[int]
     """The numbers of rows that look like data and are not."""
+    preamble: str = ""
+    """The titles and comments above the header."""
 
 
 def is_blank(row: list[str]) -> bool:
@@ -88,10 +90,11 @@ def lay_out(sheet: Sheet, known: frozenset[str]) -> Layout:
         return Layout(sheet.rows[0], [], sheet.rows[1:], sheet.numbers[1:], {}, [])
     header = find_header(sheet, known)
     names = None if header is None else _names(sheet, header)
-    layout = Layout(names, [], [], [], {}, [])
+    preamble = " ".join(cell for row in sheet.rows[: header or 0] for cell in row)
+    layout = Layout(names, [], [], [], {}, [], preamble)
     _take_rows(layout, sheet, header)
-    _drop_footer(layout)
     _take_subheaders(layout, sheet)
+    _drop_totals_and_footnotes(layout)
     if sheet.separator:
         _match_widths(layout, sheet)
     check_size(sheet.name, len(layout.rows), max(map(len, layout.rows), default=0))
@@ -160,14 +163,15 @@ def _skip(layout: Layout, indices: set[int]) -> None:
     layout.numbers = [number for index, number in enumerate(layout.numbers) if index not in indices]
 
 
-def _drop_footer(layout: Layout) -> None:
-    while len(layout.rows) > 1:
+def _drop_totals_and_footnotes(layout: Layout) -> None:
+    labels = (row[0] or next(filter(None, row)) for row in layout.rows)
+    totals = {index for index, label in enumerate(labels) if index and _SUMMARY.fullmatch(label)}
+    if totals:
+        _skip(layout, totals)
+    while len(layout.rows) > 1 and len(layout.names or ()) > 1:
         first, *others = [cell.strip() for cell in layout.rows[-1] if cell.strip()]
         stands_apart = layout.numbers[-1] > layout.numbers[-2] + 1 and " " in first
-        is_footnote = not others and len(layout.names or ()) > 1 and (stands_apart or _FOOTNOTE.match(first))
-        # MAX or SUM in capitals is more likely a station's code.
-        is_summary = _SUMMARY.fullmatch(first) and not (first.isupper() and len(first) < 5)
-        if not (is_footnote or is_summary):
+        if others or not (stands_apart or _FOOTNOTE.match(first)):
             return
         layout.rows.pop()
         layout.skipped.append(layout.numbers.pop())
