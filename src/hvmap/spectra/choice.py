@@ -122,11 +122,12 @@ def _in_the_wind(outline: Outline, hump: Hump) -> bool:
     """Whether the hump may belong to the long-period rise that wind and tilt give to the horizontals."""
     if hump.frequency_hz >= _TILT_HZ:
         return False
-    if hump.trough_below > LEAST_AMPLITUDE or (hump.frequency_hz < _WIND_HZ and not _is_sharp(hump)):
+    raised = hump.trough_below > LEAST_AMPLITUDE
+    if (raised or not _is_sharp(hump)) if hump.frequency_hz < _WIND_HZ else (raised and hump.prominence < 2):
         return True
     highest_below = float(np.exp(outline.ln_amplitude[: hump.flanks[0] + 1].max()))
     rises_again = highest_below > max(0.8 * hump.amplitude, 1.2 * LEAST_AMPLITUDE)
-    return rises_again and hump.trough_below > hump.amplitude / _CLEAR
+    return rises_again and (raised or hump.trough_below > hump.amplitude / _CLEAR)
 
 
 def _falls_like_a_resonance(outline: Outline, hump: Hump) -> bool:
@@ -137,14 +138,17 @@ def _falls_like_a_resonance(outline: Outline, hump: Hump) -> bool:
 
 def _outlasts_the_wind(outline: Outline, hump: Hump, above: list[Hump]) -> bool:
     """Whether there is enough evidence that a hump on the wind's rise is a resonance all the same."""
-    if not (_is_sharp(hump) and _falls_like_a_resonance(outline, hump)):
-        return False
     tallest = max(above, key=lambda other: other.amplitude, default=None)
+    stands_alone = tallest is None or hump.amplitude > 1.5 * tallest.amplitude
+    if not _falls_like_a_resonance(outline, hump):
+        return False
+    if not _is_sharp(hump):
+        return stands_alone and hump.prominence >= _CLEAR and hump.frequency_hz >= _WIND_HZ
     evidence = [
         hump.prominence >= _WEAK,
         hump.prominence >= _CLEAR,
         outline.horizontal_share(hump) >= 0.4,
-        tallest is None or hump.amplitude > 1.5 * tallest.amplitude,
+        stands_alone,
     ]
     has_overtone = tallest is not None and _is_overtone(tallest, hump) and tallest.amplitude < hump.amplitude
     return sum(evidence) + 2 * has_overtone >= 3

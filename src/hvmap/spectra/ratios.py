@@ -56,7 +56,7 @@ def _curve_frequencies(recipe: Recipe, length: int, rate_hz: float) -> Floats:
     if high_hz < 1.5 * low_hz:
         raise HvmapError(
             f"windows of {length / rate_hz:g} s at {rate_hz:g} samples a second hold too few of the "
-            "frequencies asked for. Use a longer --window, or change `frequency_range_hz`."
+            "frequencies asked for. Use a longer --window, or change frequency_range."
         )
     count = recipe.frequency_count or round(POINTS_PER_DECADE * np.log10(high_hz / low_hz)) + 1
     return np.geomspace(low_hz, high_hz, count)

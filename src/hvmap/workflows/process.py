@@ -1,0 +1,227 @@
+"""`hvmap process`: from a survey's files to curves, a station table and a page to review them."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hvmap.errors import HvmapError, count_of, name_some, warn
+from hvmap.publish.review import review_page
+from hvmap.publish.tables import station_table, write_csv
+from hvmap.recordings.discover import Found, find_sources
+from hvmap.runtime.output import Output, output_folder, write_whole
+from hvmap.runtime.summary import checksum, find_summary
+from hvmap.runtime.workers import Workers
+from hvmap.settings.process import ProcessSettings
+from hvmap.spectra.sensitivity import Trial
+from hvmap.survey.picks import Pick, read_picks
+from hvmap.workflows.process_station import Result, Task, process_station
+from hvmap.workflows.process_table import AZIMUTH_COLUMNS, EXTRA_COLUMNS, Station, file_stems, station_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FILES = {"curve": "curves/{}.hv", "azimuths": "azimuths/{}.txt"}
+_SUMMARY_COLUMNS = ("f0_hz", "f0_std_hz", "a0", "ratio", "f1_hz", "a1")
+_MOST_WARNINGS_OF_A_KIND = 20
+
+
+def run_process(settings: ProcessSettings, out: Path, workers: Workers) -> dict[str, Any]:
+    if not settings.paths:
+        raise HvmapError(
+            "no recordings were named. Give files or folders, or `paths` in the [process] section."
+        )
+    tables = [path for path in (settings.stations, settings.picks) if path]
+    with output_folder(out, "process", settings, [*tables, *settings.paths]) as output:
+        table = _read_table(settings)
+        found = _find(settings, table, skip=[*tables, *_earlier_output(output)])
+        stations = _stations(found, read_picks(settings.picks) if settings.picks else {}, settings)
+        reused = _process_all(stations, _tasks(stations, settings), output, workers)
+        _warn_of_stations(stations, table, found)
+        extra = EXTRA_COLUMNS + (AZIMUTH_COLUMNS if settings.azimuthal else ())
+        frame = station_frame(stations, table, found.unmatched_rows)
+        write_csv(station_table(frame, extra), output.staging / "stations.csv")
+        _write_review(stations, settings, output.staging)
+        if settings.sensitivity:
+            _write_sensitivity(stations, output.staging)
+        output.summary |= _summary(stations, settings, found, tables, reused)
+    return output.summary
+
+
+def _read_table(settings: ProcessSettings) -> "pd.DataFrame | None":
+    if settings.stations is None:
+        return None
+    from hvmap.survey.stations import read_stations  # GeoPandas takes half a second to import.
+
+    return read_stations(settings.stations, crs=settings.stations_crs, columns=settings.columns, require=())
+
+
+def _earlier_output(output: Output) -> list[Path]:
+    """Only hvmap's own files are skipped, as --out may be the folder of the recordings."""
+    names = [*(find_summary(output.folder) or {}).get("files", []), "summary.json"]
+    return [output.staging, output.cache, *(output.folder / name for name in names)]
+
+
+def _find(settings: ProcessSettings, table: "pd.DataFrame | None", skip: list[Path]) -> Found:
+    found = find_sources(
+        settings.paths, table, skip=skip, rate_hz=settings.sampling_rate, channels=settings.channels
+    )
+    strays = name_some((f"{name} ({reason})" for name, reason in found.passed_over), 10)
+    if not found.sources:
+        passed = f" Passed over: {strays}." if strays else ""
+        raise HvmapError(f"{name_some(settings.paths)}: no recordings or H/V curves were found.{passed}")
+    if strays:
+        warn(f"passed over {count_of(len(found.passed_over), 'file')}: {strays}.")
+    _warn_of_each(found.notes)
+    return found
+
+
+def _stations(found: Found, picks: dict[str, Pick], settings: ProcessSettings) -> list[Station]:
+    names = [source.name for source in found.sources]
+    if strangers := sorted(picks.keys() - set(names)):
+        warn(f"{settings.picks} names stations that this run does not have: {name_some(strangers)}.")
+    return [
+        Station(source, stem, picks.get(source.name, Pick()))
+        for source, stem in zip(found.sources, file_stems(names), strict=True)
+    ]
+
+
+def _tasks(stations: Sequence[Station], settings: ProcessSettings) -> list[Task]:
+    recorded = [station.source.name for station in stations if not station.source.is_curve]
+    varied = set(recorded if settings.sensitivity is True else settings.sensitivity or ())
+    if settings.sensitivity and not (varied and varied <= set(recorded)):
+        unknown = name_some(sorted(varied - set(recorded))) or "any station"
+        choices = (
+            f"Choose among {name_some(recorded, 10)}." if recorded else "Finished curves cannot be rerun."
+        )
+        raise HvmapError(f"--sensitivity: there is no recording of {unknown}. {choices}")
+    recipe = settings.recipe()
+    return [Task(one.source, recipe, one.pick.bounds_hz, one.source.name in varied) for one in stations]
+
+
+def _process_all(stations: Sequence[Station], tasks: Sequence[Task], output: Output, workers: Workers) -> int:
+    """Give every station its result and write its curves. Returns how many results were reused."""
+    entries = [output.cache / f"{task.key()}.json" for task in tasks]
+    waiting = []
+    for station, task, entry in zip(stations, tasks, entries, strict=True):
+        if result := _kept_result(entry):
+            _accept(station, result, output.staging)
+        else:
+            waiting.append((station, task, entry))
+    for index, content in enumerate(workers.map(process_station, [task for _, task, _ in waiting])):
+        station, _, entry = waiting[index]
+        result = json.loads(content)
+        # A failure is tried again, for its cause may lie outside the file.
+        if "error" not in result:
+            write_whole(entry, content)
+        _accept(station, result, output.staging)
+    if all(station.finding == "unreadable" for station in stations):
+        causes = "".join(f"\n  {_cause(station)}" for station in stations[:_MOST_WARNINGS_OF_A_KIND])
+        raise HvmapError(
+            _cause(stations[0]) if len(stations) == 1 else f"no station could be processed.{causes}"
+        )
+    for stale in set(output.cache.iterdir()) - set(entries):
+        stale.unlink()
+    return len(stations) - len(waiting)
+
+
+def _kept_result(entry: Path) -> Result | None:
+    try:
+        result = json.loads(entry.read_bytes())
+    except (OSError, ValueError):
+        return None
+    return result if isinstance(result, dict) and "texts" in result else None
+
+
+def _accept(station: Station, result: Result, folder: Path) -> None:
+    for kind, text in result.pop("texts", {}).items():
+        path = folder / _FILES[kind].format(station.stem)
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(text.encode())
+    station.result = result
+
+
+def _cause(station: Station) -> str:
+    name = station.source.name
+    return f"{name}: {station.result['error'].removeprefix(f'{name}: ')}"
+
+
+def _warn_of_each(messages: Sequence[str]) -> None:
+    for message in messages[:_MOST_WARNINGS_OF_A_KIND]:
+        warn(message)
+    if len(messages) > _MOST_WARNINGS_OF_A_KIND:
+        warn(f"and {len(messages) - _MOST_WARNINGS_OF_A_KIND:,} more of the kind.")
+
+
+def _warn_of_stations(stations: Sequence[Station], table: "pd.DataFrame | None", found: Found) -> None:
+    _warn_of_each([_cause(one) for one in stations if one.finding == "unreadable"])
+    _warn_of_each(
+        [f"{one.source.name}: {note}" for one in stations for note in one.result.get("warnings", [])]
+    )
+    _warn_of_each([f"{one.source.name}: {one.remarks[0]}." for one in stations if one.status == "no peak"])
+    if table is not None and found.unmatched_rows:
+        rows = table.iloc[found.unmatched_rows]
+        names = [name or origin for name, origin in zip(rows["station"], rows["origin"], strict=True)]
+        warn(f"no recording was found for {count_of(len(names), 'row')} of the table: {name_some(names)}.")
+    if unplaced := [one.source.name for one in stations if one.finding != "unreadable" and not one.position]:
+        remedy = (
+            "Give a table with --stations"
+            if table is None
+            else "Check the table's names, or add a 'file' column"
+        )
+        warn(f"no coordinates for {name_some(unplaced)}, which `hvmap build` needs. {remedy}.")
+
+
+def _write_review(stations: Sequence[Station], settings: ProcessSettings, folder: Path) -> None:
+    entries = [
+        {
+            "name": station.source.name,
+            "finding": station.finding,
+            "remarks": station.remarks,
+            "pick": station.pick._asdict(),
+            **{part: station.result.get(part) for part in ("values", "plots", "sensitivity")},
+        }
+        for station in stations
+    ]
+    (folder / "review.html").write_bytes(review_page(entries, settings.preset).encode(errors="replace"))
+
+
+def _write_sensitivity(stations: Sequence[Station], folder: Path) -> None:
+    rows = [
+        {"station": one.source.name, **row} for one in stations for row in one.result.get("sensitivity", [])
+    ]
+    write_csv(
+        {name: [row[name] for row in rows] for name in ("station", *Trial._fields)},
+        folder / "sensitivity.csv",
+    )
+
+
+def _summary(
+    stations: Sequence[Station], settings: ProcessSettings, found: Found, tables: list[Path], reused: int
+) -> dict[str, Any]:
+    inputs = [*map(checksum, tables), *(entry for one in stations for entry in one.result.get("inputs", []))]
+    statuses = Counter(station.status for station in stations)
+    rows = [(station, station.row()) for station in stations]
+    return {
+        "method": vars(settings.recipe()),
+        "inputs": list({entry["file"]: entry for entry in inputs}.values()),
+        "passed_over": [{"file": name, "reason": reason} for name, reason in found.passed_over],
+        "counts": {
+            "with_f0": statuses["clear"] + statuses["doubtful"],
+            **{
+                status.replace(" ", "_"): statuses[status]
+                for status in ("doubtful", "no peak", "rejected", "unreadable")
+            },
+            "reused": reused,
+        },
+        "stations": [
+            {
+                "station": row["station"],
+                "status": station.status,
+                **{name: row.get(name) for name in _SUMMARY_COLUMNS},
+                "files": station.source.files,
+            }
+            for station, row in rows
+        ],
+    }

@@ -1,0 +1,117 @@
+"""The work on one station, which runs in a worker and comes back as JSON that can be kept for reuse."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hvmap._version import __version__
+from hvmap.errors import HvmapError
+from hvmap.publish.geopsy import azimuth_text, hv_text
+from hvmap.publish.review import station_plots
+from hvmap.recordings.load import load_curve, load_recording
+from hvmap.recordings.source import Source
+from hvmap.runtime.summary import checksum
+from hvmap.spectra.analysis import Analysis, analyse, analyse_curve
+from hvmap.spectra.ratios import AZIMUTHS_DEG
+from hvmap.spectra.recipe import Recipe
+from hvmap.spectra.sensitivity import trials
+
+Result = dict[str, Any]
+"""Either `error`, or `values` (columns of stations.csv), `doubts`, `notes`, `texts`, `plots` and more."""
+
+
+@dataclass(frozen=True)
+class Task:
+    source: Source
+    recipe: Recipe
+    bounds_hz: tuple[float, float] | None = None
+    sensitivity: bool = False
+
+    def key(self) -> str:
+        """Changes with anything that the result depends on."""
+        source = self.source
+        parts = (
+            __version__,
+            source.fingerprint(),
+            source.notes,
+            self.recipe,
+            self.bounds_hz,
+            self.sensitivity,
+        )
+        return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+def process_station(task: Task) -> bytes:
+    try:
+        result = _process(task)
+    except HvmapError as error:
+        result = {"error": str(error)}
+    except OSError as error:
+        result = {"error": f"{error.filename}: {error.strerror}."}
+    except MemoryError:
+        result = {"error": "out of memory. Use fewer --jobs, or a part of the record with --span."}
+    return json.dumps(result, separators=(",", ":")).encode()
+
+
+def _process(task: Task) -> Result:
+    source, recipe = task.source, task.recipe
+    if source.is_curve:
+        finished = load_curve(source)
+        result = _result(analyse_curve(finished, recipe, task.bounds_hz))
+        result["position"] = finished.position
+    else:
+        recording = load_recording(source)
+        analysis = analyse(recording, recipe, task.bounds_hz)
+        result = _result(analysis)
+        result["position"], result["warnings"] = recording.position, list(recording.notes)
+        result["plots"]["corrected"] = recording.responses is not None
+        if not recording.oriented and (recipe.azimuthal or recipe.azimuth_deg is not None):
+            result["warnings"].append("azimuths count from its first horizontal, whose direction is unknown")
+        if task.sensitivity:
+            result["sensitivity"] = [
+                one._asdict() for one in trials(recording, recipe, analysis, task.bounds_hz)
+            ]
+    return result | {"inputs": [checksum(path) for path in source.files]}
+
+
+def _result(analysis: Analysis) -> Result:
+    curve, findings = analysis.curve, analysis.findings
+    texts = {"curve": hv_text(curve, findings)}
+    if analysis.azimuthal is not None:
+        texts["azimuths"] = azimuth_text(curve.frequency_hz, AZIMUTHS_DEG, analysis.azimuthal)
+    values = {
+        name: float(f"{value:.6g}") if isinstance(value, float) else value
+        for name, value in _values(analysis).items()
+    }
+    return {
+        "values": values,
+        "doubts": findings.doubts,
+        "notes": findings.notes,
+        "texts": texts,
+        "plots": station_plots(analysis),
+    }
+
+
+def _values(analysis: Analysis) -> dict[str, Any]:
+    curve, findings = analysis.curve, analysis.findings
+    values: dict[str, Any] = {"ratio": curve.ratio, "window_s": curve.window_s, "windows": curve.window_count}
+    if analysis.windows:
+        values["windows_rejected"] = int(np.count_nonzero(analysis.windows.verdicts))
+    if f0 := findings.f0:
+        values |= {"f0_hz": f0.frequency_hz, "a0": f0.amplitude}
+        values |= {"gaussian_mean_hz": f0.gaussian.mean_hz, "gaussian_sigma_hz": f0.gaussian.sigma_hz}
+        values |= {"gaussian_low_hz": f0.gaussian.low_hz, "gaussian_high_hz": f0.gaussian.high_hz}
+        values |= {f"sesame_{name}": criterion.passed for name, criterion in findings.criteria.items()}
+        if analysis.azimuthal is not None:
+            by_azimuth = [np.interp(f0.frequency_hz, curve.frequency_hz, row) for row in analysis.azimuthal]
+            values["strongest_azimuth_deg"] = AZIMUTHS_DEG[int(np.argmax(by_azimuth))]
+            values["azimuth_contrast"] = float(max(by_azimuth) / min(by_azimuth))
+    if f1 := findings.f1:
+        values |= {"f1_hz": f1.frequency_hz, "a1": f1.amplitude, "gaussian_sigma_1_hz": f1.gaussian.sigma_hz}
+    if scatter := findings.scatter:
+        values |= {"f0_std_hz": scatter.std_hz, "windows_median_hz": scatter.median_hz}
+        values["windows_ln_std"] = scatter.ln_std
+    return values
