@@ -13,6 +13,7 @@ from hvmap.basin.observations import Prediction
 from hvmap.grids.kriging import Kriging
 from hvmap.laws.law import THINNEST_M, Law
 from hvmap.layers import LAYERS, Quality
+from hvmap.physics.velocity_model import VelocityModel
 from hvmap.uncertainty import Estimate
 
 Layers = dict[str, Floats]
@@ -53,6 +54,7 @@ class Mapper:
     amplitude: LocalField | None = None
     straight_line: Law | None = None
     ground: Ground | None = None
+    velocity: VelocityModel | None = None
 
     def layer_names(self) -> list[str]:
         present = self.layers(np.empty((0, 2)))
@@ -88,6 +90,8 @@ class Mapper:
             "vs_avg": vs_m_s,
             "vs_avg_std": vs_m_s * std_ln_vs,
         }
+        if self.velocity:
+            layers |= self.velocity.layers(thickness_m, f0_hz, std_ln_vs)
         if self.ground:
             elevation_m = self.ground.sample_m(xy, self.crs) - thickness_m
             layers["bedrock_elevation"] = elevation_m

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hvmap.cli.flags import add_out, add_table_flags, add_worker_flags, settings_from
+from hvmap.cli.velocity_flags import add_velocity_flags
 from hvmap.laws import names
 from hvmap.publish.formats import DEFAULT_OUTPUTS, OPTIONAL_OUTPUTS
 
@@ -20,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_inputs(parser.add_argument_group("inputs"))
     _add_law(parser.add_argument_group("law"))
     _add_map(parser.add_argument_group("map"))
+    add_velocity_flags(parser)
     _add_results(parser.add_argument_group("results"))
     add_worker_flags(parser)
 
@@ -159,7 +161,7 @@ def _lines(summary: dict[str, Any], out: Path) -> list[str]:
     lines.append(
         f"  grid      {grid['width']:,} x {grid['height']:,} cells of {grid['cell_m']:g} m, {grid['crs_name']}"
     )
-    lines += [f"  assumed   {assumption}" for assumption in summary["assumptions"]]
+    lines += [f"  assumed   {assumption.removeprefix('Assumed: ')}" for assumption in summary["assumptions"]]
     pages = [name for name in ("index.html", "report.html", "project.qgz") if name in summary["files"]]
     lines.append(
         f"Wrote {len(summary['files']) + 1} files to {out}" + (f". Open {', '.join(pages)}." if pages else "")

@@ -17,6 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--points", type=Path, default=None, metavar="FILE", help="a table of points; the answer is CSV")
     add("--points-crs", default=None, metavar="CRS", help="of its x and y, such as EPSG:32616")
     add("--column", dest="columns", action=Pairs, default={}, metavar="ROLE=HEADER", help="as for build")
+    add(
+        "--profile",
+        type=Path,
+        default=None,
+        metavar="FILE",
+        help="also write the layers under the point, as CSV",
+    )
     add("--json", action="store_true", default=False, help="answer in JSON, keyed by layer name")
 
 
@@ -24,12 +31,16 @@ def run(arguments: argparse.Namespace) -> None:
     given = [value is not None for value in (arguments.lon, arguments.lat, arguments.points)]
     if given not in ([True, True, False], [False, False, True]):
         arguments.parser.error("give either --lon and --lat, or --points")
+    if arguments.profile and arguments.points:
+        arguments.parser.error("--profile takes one point: give --lon and --lat")
     from hvmap.survey.results import Maps
-    from hvmap.workflows.query import query_point, query_points
+    from hvmap.workflows.query import query_point, query_points, write_profile
 
     maps = Maps.open(arguments.folder)
     if arguments.points is None:
         values = query_point(maps, arguments.lon, arguments.lat)
+        if arguments.profile:
+            write_profile(maps, values, arguments.profile)
         print(json.dumps(values, indent=2) if arguments.json else _text(values))
         return
     from hvmap.publish.tables import csv_text

@@ -7,10 +7,11 @@ from pydantic import Field, field_validator, model_validator
 
 from hvmap.laws import names
 from hvmap.publish.formats import DEFAULT_OUTPUTS, OPTIONAL_OUTPUTS
-from hvmap.settings.base import Interval, NotNegative, Positive, Settings, Several
+from hvmap.settings.base import Interval, NotNegative, Positive, Several
+from hvmap.settings.velocity import VelocitySettings
 
 
-class BuildSettings(Settings):
+class BuildSettings(VelocitySettings):
     """Each field is the flag of the same name; docs/build.md describes them. Lengths are in metres.
 
     With no stations, boreholes or thickness, the bundled Mississippi embayment is mapped.

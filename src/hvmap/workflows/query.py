@@ -50,6 +50,30 @@ def query_points(maps: Maps, path: Path, crs: str | None, columns: Mapping[str, 
     return entries
 
 
+def write_profile(maps: Maps, values: Mapping[str, Any], path: Path) -> None:
+    """The layered profile under a queried point, as a table for site-response programs."""
+    from hvmap.physics.velocity_model import VelocityModel
+    from hvmap.publish.tables import csv_text
+    from hvmap.runtime.output import write_whole
+
+    if not maps.summary["velocity_model"]:
+        raise HvmapError(
+            f"{maps.folder} has no thickness, so no profile. Build it with a thickness or boreholes."
+        )
+    if values["f0"] is None:
+        raise HvmapError(
+            f"there is no profile under this point: it has only {values['thickness']:.1f} m of sediment."
+        )
+    model = VelocityModel.from_json(maps.summary["velocity_model"])
+    table = csv_text(model.profile(values["thickness"], values["f0"]).table()).encode()
+    header = table.splitlines()[0]
+    if path.exists() and not path.read_bytes().startswith(header):
+        raise HvmapError(
+            f"{path} exists and is not a profile that hvmap wrote, so it is left as it is. Name another file."
+        )
+    write_whole(path, table)
+
+
 def _values(
     maps: Maps, lon: Sequence[float] | np.ndarray, lat: Sequence[float] | np.ndarray
 ) -> list[dict[str, Any]]:

@@ -30,6 +30,7 @@ def describe(
         "law": model.law and model.law.describe(),
         "regional_laws": {name: law.describe() for name, law in regional_laws(model).items()},
         "rival_laws": [law.describe() for law in rivals.values()],
+        "velocity_model": mapper.velocity and mapper.velocity.to_json(),
         "covariances": _covariances(mapper),
         "stations": {
             "rows": len(stations),
@@ -42,7 +43,11 @@ def describe(
         },
         "far_distance_m": mapper.far_m if mapper.stations is not None else None,
         "sources": settings.sources,
-        "assumptions": plan.assumptions + _assumptions(mapper),
+        "assumptions": [
+            *plan.assumptions,
+            *_assumptions(mapper),
+            *([mapper.velocity.assumptions()] if mapper.velocity else []),
+        ],
         "limits": [*settings.caveats, *_limits(mapper)],
     }
 

@@ -46,6 +46,7 @@ def input_files(settings: BuildSettings) -> list[Path]:
         settings.edge,
         settings.boundary,
         settings.dem,
+        settings.vs_profile,
     )
     return [path for path in (*settings.stations, *single, *settings.context) if isinstance(path, Path)]
 

@@ -1,9 +1,11 @@
 """The steps of a build, in order."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 
 from hvmap.basin.mapper import FAR
 from hvmap.basin.observations import positions
@@ -20,6 +22,7 @@ from hvmap.runtime.workers import Workers, one_blas_thread
 from hvmap.settings.base import read_config
 from hvmap.settings.build import BuildSettings
 from hvmap.workflows.build.account import describe, regional_laws
+from hvmap.workflows.build.curves import adopt_curves
 from hvmap.workflows.build.defaults import with_defaults
 from hvmap.workflows.build.features import mapped_area, named_shape, suggest_stations
 from hvmap.workflows.build.fitting import Model, fit_model, fit_rivals, make_mapper
@@ -27,6 +30,7 @@ from hvmap.workflows.build.inputs import input_files, read_inputs
 from hvmap.workflows.build.plan import Plan, make_plan
 from hvmap.workflows.build.rasters import TileMaker, write_rasters
 from hvmap.workflows.build.table import annotate
+from hvmap.workflows.build.velocity import fit_velocity
 from hvmap.workflows.build.writers import publish
 
 PROCESSED = "processed"
@@ -35,7 +39,7 @@ PROCESSED = "processed"
 def run_build(settings: BuildSettings, out: Path, workers: Workers) -> dict[str, Any]:
     with output_folder(out, "build", settings, input_files(settings)) as output, one_blas_thread():
         product = make_product(with_defaults(settings), output, workers)
-        publish(product, output.staging)
+        publish(product, output.staging, workers)
     return output.summary
 
 
@@ -57,7 +61,10 @@ def make_product(settings: BuildSettings, output: Output, workers: Workers) -> P
     model = fit_model(settings, plan)
     rivals = fit_rivals(plan, model)
     mapper = make_mapper(settings, inputs, plan, model, rivals)
+    mapper = replace(mapper, velocity=fit_velocity(settings, plan, model))
     stations, boreholes = _split(annotate(plan, model), settings, inputs.stations, inputs.boreholes)
+    tables = np.repeat(np.array(settings.stations, object), inputs.stations.attrs.get("rows_per_file", 0))
+    curves = adopt_curves(stations, tables.tolist() or [settings.boreholes] * len(stations), output.staging)
     summary = output.summary
     summary |= plain(describe(settings, plan, mapper, rivals, stations))
     summary |= {
@@ -98,7 +105,7 @@ def make_product(settings: BuildSettings, output: Output, workers: Workers) -> P
             if style.layer.contoured
         },
         context={},
-        curves={},
+        curves=curves,
         law=model.law,
         regional_laws=regional_laws(model),
         rival_laws=rivals,

@@ -109,13 +109,14 @@ def _tell(rows: pd.DataFrame, model: Model) -> None:
     def listed(chosen: pd.Series) -> str:
         return name_some(rows["station"][chosen].drop_duplicates())
 
-    broken = rows["problem"] != ""
-    if broken.any():
-        details = (f"{row.station} ({row.origin}: {row.problem})" for row in rows[broken].itertuples())
-        warn(f"{count_of(broken.sum(), 'row')} left out: {name_some(details, 3)}.")
-    if (silent := ~broken & rows["f0_hz"].isna()).any():
+    # The reader has already named the rows without a position.
+    placed, has_f0, sound = rows["lon"].notna(), rows["f0_hz"].notna(), rows["problem"] == ""
+    if (silent := placed & ~has_f0 & ~rows["borehole"]).any():
         warn(f"{count_of(silent.sum(), 'station')} left out for having no f0: {listed(silent)}.")
-    if (outside := ~broken & ~silent & ~rows.index.isin(model.peaks.index)).any():
+    if (marked := placed & has_f0 & ~sound).any():
+        first = rows["problem"][marked].iloc[0]
+        warn(f"{count_of(marked.sum(), 'station')} left out: {listed(marked)} (the first: {first}).")
+    if (outside := sound & has_f0 & ~rows.index.isin(model.peaks.index)).any():
         warn(
             f"{count_of(outside.sum(), 'station')} left out for lying outside the thickness data: {listed(outside)}."
         )

@@ -1,0 +1,62 @@
+"""The H/V curves that station tables point to in a `curve` column, as `hvmap process` writes them."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hvmap.errors import HvmapError, count_of, name_some, warn
+
+COLUMN = "user:curve"
+FOLDER = "curves"
+# Enough for a small plot, and few enough to hold a national survey's curves in memory.
+MOST_FREQUENCIES = 160
+
+
+def adopt_curves(stations: pd.DataFrame, tables: list[Path], staging: Path) -> dict[int, xr.Dataset]:
+    """Copy each row's curve into the output, point its row there, and return the curves by row.
+
+    `tables` holds the table of each row; relative paths start at its folder.
+    """
+    if COLUMN not in stations:
+        return {}
+    curves, unread, taken = {}, [], set()
+    for row, name in enumerate(stations[COLUMN]):
+        if not name.lower().endswith(".hv"):
+            continue
+        path = tables[row].parent / name
+        try:
+            curves[row] = _read(path)
+        except (HvmapError, OSError):
+            unread.append(path)
+            continue
+        copy = path.name if path.name.lower() not in taken else f"{path.stem}_row{row + 1}.hv"
+        taken.add(copy.lower())
+        (staging / FOLDER).mkdir(exist_ok=True)
+        shutil.copyfile(path, staging / FOLDER / copy)
+        stations.loc[row, COLUMN] = f"{FOLDER}/{copy}"
+    if unread:
+        warn(
+            f"{count_of(len(unread), 'curve')} could not be read and will not be shown: {name_some(unread, 3)}."
+        )
+    return curves
+
+
+def _read(path: Path) -> xr.Dataset:
+    from hvmap.recordings.curves import read_curve
+    from hvmap.recordings.files import File, blaming
+
+    status = path.stat()
+    with blaming(path):
+        curve = read_curve(File(path, status.st_size, status.st_mtime_ns))
+    frequency_hz = curve.frequency_hz
+    if len(frequency_hz) > MOST_FREQUENCIES:
+        frequency_hz = np.geomspace(frequency_hz[0], frequency_hz[-1], MOST_FREQUENCIES)
+    ln_std = np.zeros(len(curve.mean)) if curve.ln_std is None else curve.ln_std
+    variables = {
+        name: ("frequency", np.interp(frequency_hz, curve.frequency_hz, values))
+        for name, values in (("hv", curve.mean), ("ln_std", ln_std))
+    }
+    return xr.Dataset(variables, {"frequency": frequency_hz}, {"ratio": curve.ratio})

@@ -1,0 +1,46 @@
+"""The velocity model's part in a build: its fit, and the 3D file."""
+
+from pathlib import Path
+
+import numpy as np
+
+from hvmap.basin.observations import positions
+from hvmap.grids.sites import decluster_weights
+from hvmap.physics.velocity_model import VelocityModel
+from hvmap.publish.product import Product
+from hvmap.publish.velocity_3d import write_velocity_3d
+from hvmap.settings.build import BuildSettings
+from hvmap.workflows.build.fitting import Model, law_peaks
+from hvmap.workflows.build.plan import Plan
+from hvmap.workflows.velocity import velocity_model_of
+
+MOST_COLUMNS_ACROSS = 600
+FEWEST_STATIONS = 3
+
+
+def fit_velocity(settings: BuildSettings, plan: Plan, model: Model) -> VelocityModel | None:
+    if model.law is None:
+        return None
+    peaks = law_peaks(model)
+    peaks = peaks[model.law.covers(peaks["thickness_m"].to_numpy())]
+    if len(peaks) >= FEWEST_STATIONS:
+        weights = decluster_weights(positions(peaks), settings.decluster) if settings.decluster else None
+        f1_hz = plan.rows.loc[peaks.index, "f1_hz"].to_numpy()
+        return velocity_model_of(
+            settings, peaks["thickness_m"].to_numpy(), peaks["f0_hz"].to_numpy(), f1_hz, weights
+        )
+    # With no station that has a thickness, a published law is all that is known of the gradient.
+    low_m, high_m = model.law.range_m
+    thickness_m = np.geomspace(max(low_m, high_m / 40), high_m, 20)
+    return velocity_model_of(settings, thickness_m, model.law.f0_hz(thickness_m))
+
+
+def write_velocity(product: Product, folder: Path) -> None:
+    if not product.summary["velocity_model"]:
+        return
+    stride = product.maps_grid.stride_for(MOST_COLUMNS_ACROSS)
+    centres = slice(stride // 2, None, stride)
+    columns = product.maps[["thickness", "f0"]].isel(x=centres, y=centres)
+    write_velocity_3d(
+        folder / "velocity_3d.nc", columns, VelocityModel.from_json(product.summary["velocity_model"])
+    )
