@@ -72,7 +72,7 @@ class FromFrequency:
         assert self.law is not None
         laws = [region.law for region in self.regions] or [self.law]
         estimates, slopes = zip(*(thickness_by_law(law, f0_hz) for law in laws), strict=True)
-        means, stds = np.moveaxis(estimates, 1, 0)
+        means, stds = np.stack(estimates, axis=1)
         sides = [
             law.above(np.exp(ln)) * 1.0 - law.below(np.exp(ln)) for law, ln in zip(laws, means, strict=True)
         ]
@@ -107,7 +107,7 @@ class FromFrequency:
         )
 
     def error_covariance(self, xy: Floats, reach_m: float) -> tuple[Floats, Floats]:
-        """Of ln f0 between a few points: the part that new stations can remove, and the variance they cannot."""
+        """Of ln f0 at a few points: the part that new stations can remove, and the variance left."""
         return self.field.error_covariance(xy), np.full(len(xy), self.field.covariance.nugget)
 
     def surprise(self) -> pd.Series:

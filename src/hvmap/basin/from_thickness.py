@@ -92,7 +92,7 @@ class FromThickness:
         )
 
     def error_covariance(self, xy: Floats, reach_m: float) -> tuple[Floats, Floats] | None:
-        """Of ln f0 between a few points: the part that new stations can remove, and the variance they cannot."""
+        """Of ln f0 at a few points: the part that new stations can remove, and the variance left."""
         if self.residual is None:
             return None
         thickness_m, std_m = self.thickness.predict(xy)

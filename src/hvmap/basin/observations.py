@@ -47,13 +47,16 @@ class Recipe:
     weighted: bool = False
     per_region: bool = False
 
+    def decluster_weights(self, peaks: pd.DataFrame) -> Floats:
+        if self.decluster_m and len(peaks):
+            return decluster_weights(positions(peaks), self.decluster_m)
+        return np.ones(len(peaks))
+
     def fit_law(self, peaks: pd.DataFrame, thickness_m: Floats, law: LawRecipe | None = None) -> Law:
         """Fit this recipe's law, or another under the same weights."""
         law = law or self.law
         assert law is not None
-        weights, f0_std_hz = np.ones(len(peaks)), None
-        if self.decluster_m and len(peaks):
-            weights = decluster_weights(positions(peaks), self.decluster_m)
+        weights, f0_std_hz = self.decluster_weights(peaks), None
         if self.weighted and (peaks["weight"] > 0).any():
             weights = weights * peaks["weight"].fillna(peaks["weight"].median()).to_numpy()
         elif self.weighted and (peaks["f0_std_hz"] > 0).any():

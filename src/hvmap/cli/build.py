@@ -1,6 +1,8 @@
 """hvmap build"""
 
 import argparse
+import textwrap
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -65,7 +67,10 @@ def _add_law(group: argparse._ArgumentGroup) -> None:
     add(
         "--misfit",
         choices=("log", "linear"),
-        help="of a power fit (default: linear for weighted or robust fits of f0, as in the literature; else log)",
+        help=(
+            "of a power fit (default: linear for weighted or robust fits of f0, as in the literature; "
+            "else log)"
+        ),
     )
     add("--weighted", action="store_true", help="weight by the weight column, or else by the error of f0")
     add("--decluster", help="stations within a cell of this size share one vote", **METRES)
@@ -133,37 +138,34 @@ def run(arguments: argparse.Namespace) -> None:
     print("\n".join(_lines(summary, arguments.out)))
 
 
-def _lines(summary: dict[str, Any], out: Path) -> list[str]:
-    counts, grid, law = summary["stations"], summary["grid"], summary["law"]
-    lines = [summary["title"]]
+def _lines(summary: dict[str, Any], out: Path) -> Iterator[str]:
+    yield summary["title"]
+    for label, text in _findings(summary):
+        yield textwrap.fill(text, 100, initial_indent=f"  {label:<10}", subsequent_indent=" " * 12)
+    pages = [name for name in ("index.html", "report.html", "project.qgz") if name in summary["files"]]
+    yield f"Wrote {len(summary['files']) + 1} files to {out}" + (
+        f". Open {', '.join(pages)}." if pages else ""
+    )
+
+
+def _findings(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    counts, law, validation = summary["stations"], summary["law"], summary["cross_validation"]
     if counts["rows"]:
         rest = "; stations.csv says why the others are not" if counts["used"] < counts["rows"] else ""
-        lines.append(f"  stations  {counts['used']:,} of {counts['rows']:,} used{rest}")
+        yield "stations", f"{counts['used']:,} of {counts['rows']:,} used{rest}"
     if law:
-        lines.append(
-            f"  law       {law['equation']}  ({law['name']}, {law['range_m'][0]:g}-{law['range_m'][1]:g} m)"
-        )
+        yield "law", "{}  ({}, {:.4g}-{:.4g} m)".format(law["equation"], law["name"], *law["range_m"])
     if law and law["n"]:
-        lines.append(
-            f"  misfit    n = {law['n']}, rms {law['rms_ln_f0']:.3f} and bias {law['bias_ln_f0']:+.3f} in ln f0"
-        )
-    lines += [
-        f"  region    {name}: {law['equation']}  (n = {law['n']})"
-        for name, law in summary["regional_laws"].items()
-    ]
-    validation = summary["cross_validation"]
+        yield "misfit", "n = {n}, rms {rms_ln_f0:.3f} and bias {bias_ln_f0:+.3f} in ln f0".format(**law)
+    for name, regional in summary["regional_laws"].items():
+        yield "region", f"{name}: {regional['equation']}  (n = {regional['n']})"
     for result in validation["results"] if validation else ():
         if result["chosen"]:
-            lines.append(
-                f"  left out  {result['quantity'].replace('_', ' ')}: rms {result['rms']:.3g} {result['unit']}".rstrip()
-                + f", {result['coverage_95']:.0%} within their 95 % interval ({validation['block_m']:,g} m blocks)"
+            error = (
+                f"{result['quantity'].replace('_', ' ')}: rms {result['rms']:.3g} {result['unit']}".rstrip()
             )
-    lines.append(
-        f"  grid      {grid['width']:,} x {grid['height']:,} cells of {grid['cell_m']:g} m, {grid['crs_name']}"
-    )
-    lines += [f"  assumed   {assumption.removeprefix('Assumed: ')}" for assumption in summary["assumptions"]]
-    pages = [name for name in ("index.html", "report.html", "project.qgz") if name in summary["files"]]
-    lines.append(
-        f"Wrote {len(summary['files']) + 1} files to {out}" + (f". Open {', '.join(pages)}." if pages else "")
-    )
-    return lines
+            blocks = f"{validation['block_m']:,g} m blocks"
+            yield "left out", f"{error}, {result['coverage_95']:.0%} within their 95% interval ({blocks})"
+    yield "grid", "{width:,} x {height:,} cells of {cell_m:g} m, {crs_name}".format(**summary["grid"])
+    for assumption in summary["assumptions"]:
+        yield "assumed", assumption.removeprefix("Assumed: ")

@@ -126,7 +126,8 @@ def _sample_groups(points: Floats) -> list[Integers]:
     if len(points) <= MOST_SITES_TOGETHER:
         return [np.arange(len(points))]
     shuffled = np.random.default_rng(0).permutation(len(points))
-    groups, free = [shuffled[:GROUP_SITES]], shuffled
+    groups: list[Integers] = [shuffled[:GROUP_SITES]]
+    free = shuffled
     while len(groups) <= LOCAL_GROUPS and len(free) >= GROUP_SITES // 4:
         nearest = np.argsort(np.hypot(*(points[free] - points[free[0]]).T), kind="stable")[:GROUP_SITES]
         groups.append(free[nearest])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from hvmap.arrays import Floats
+from hvmap.arrays import Floats, Integers
 from hvmap.grids.sites import lie_on_a_line, neighbour_distances_m
 
 
@@ -32,7 +32,7 @@ def footprint(xy: Floats) -> Footprint:
     return Footprint(hull.buffer(margin_m), max(1.5 * even_m, 2 * float(np.median(gaps_m))), is_strip=False)
 
 
-def points_along(lines: Floats | list[shapely.Geometry], spacing_m: float) -> tuple[Floats, Floats]:
+def points_along(lines: Floats | list[shapely.Geometry], spacing_m: float) -> tuple[Floats, Integers]:
     """Evenly spaced points on each line, and the number of the line that each lies on."""
     counts = np.maximum(
         np.round(shapely.length(lines) / spacing_m).astype(int), np.where(shapely.is_closed(lines), 4, 1)

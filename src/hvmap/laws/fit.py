@@ -66,8 +66,8 @@ def _check_enough(recipe: LawRecipe, thickness_m: Floats, predictor: Floats, coe
     remedy = f"Add data{', widen the range' if within else ''} or name a published law with --law."
     if len(thickness_m) <= coefficients:
         raise FitError(
-            f"too few stations for the fit: the {recipe.name} law needs at least {coefficients + 1} with both "
-            f"f0 and a thickness{within}, and has {len(thickness_m)}. {remedy}"
+            f"too few stations for the fit: the {recipe.name} law needs at least {coefficients + 1} with "
+            f"both f0 and a thickness{within}, and has {len(thickness_m)}. {remedy}"
         )
     distinct = len(np.unique(np.round(np.log(predictor), 4)))
     if distinct < coefficients:
@@ -134,7 +134,7 @@ def _fit_power(
 
 
 def as_thickness_law(law: Law) -> Law:
-    """f0 = a h^b written as h = a f0^b, the way borehole calibrations are quoted. Other laws are unchanged."""
+    """f0 = a h^b written as h = a f0^b, as borehole calibrations are quoted. Others are unchanged."""
     if law.form != POWER or law.covariance is None:
         return law
     a, b = law.coefficients

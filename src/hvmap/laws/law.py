@@ -89,7 +89,7 @@ class Law:
 
     def turning_point_m(self) -> float | None:
         """Where, within its range, f0 first rises with thickness, which no real basin does."""
-        table_m = np.linspace(*self.held_m(np.array(self.range_m)), 500)
+        table_m = self.held_m(np.linspace(*self.range_m, 500))
         rising = np.flatnonzero(np.diff(self.f0_hz(table_m)) > 0)
         return float(table_m[rising[0]]) if len(rising) else None
 

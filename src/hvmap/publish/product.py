@@ -24,7 +24,7 @@ class Product:
 
     settings: BuildSettings
     summary: dict[str, Any]
-    """What summary.json will hold, but for `files`: title, sources, limits, law, cross-validation and more."""
+    """What summary.json will hold, but for `files`."""
     grid: Grid
     """Of the GeoTIFFs."""
     maps: xr.Dataset

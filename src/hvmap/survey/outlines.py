@@ -21,7 +21,7 @@ POINTS, LINES, POLYGONS = 0, 1, 2
 def read_features(
     path: Path, *, layer: str | None = None, crs: CRS | None = None, flag: str | None = None, prefer: str = ""
 ) -> gpd.GeoDataFrame:
-    """One layer of a vector file. Among several, `layer` chooses, or else the one whose geometry is `prefer`."""
+    """One layer of a vector file. Among several: `layer`, or else the one with `prefer` geometry."""
     if not path.exists():
         raise HvmapError(f"{path} does not exist. Check the path.")
     try:

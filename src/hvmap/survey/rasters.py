@@ -133,7 +133,7 @@ def open_raster(
     unit: str | None = None,
     flag: str | None = None,
 ) -> Raster:
-    """`layer`, `crs` and `unit` settle what the file leaves open; `flag` is the stem of their flags, if any."""
+    """`layer`, `crs` and `unit` settle what the file leaves open; their flags, if any, start with `flag`."""
     if not path.exists():
         raise HvmapError(f"{path} does not exist. Check the path.")
     source = _choose_variable(path, layer, flag)

@@ -1,6 +1,6 @@
 """Reads the layers of a finished build at any points."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -42,7 +42,7 @@ class Maps:
         groups = [np.flatnonzero(tile == number) for number in np.unique(tile[tile >= 0])]
         return {name: self._sample(name, rows, columns, groups) for name in layers or self.layers}
 
-    def _sample(self, name: str, rows: Integers, columns: Integers, groups: list[Integers]) -> Floats:
+    def _sample(self, name: str, rows: Integers, columns: Integers, groups: Sequence[Integers]) -> Floats:
         is_geotiff = f"{name}.tif" in self.summary["files"]
         path = self.folder.resolve() / (f"{name}.tif" if is_geotiff else "model.nc")
         values = np.full(len(rows), np.nan, np.float32)

@@ -92,7 +92,8 @@ def _contours(lines: gpd.GeoDataFrame, path: Path, field: str | None, unit: str 
         )
     if levels.nunique() < 2:
         raise HvmapError(
-            f"{path}: all contours have the level {levels.iloc[0]:g}. Name the right field with --column thickness=FIELD."
+            f"{path}: all contours have the level {levels.iloc[0]:g}. Name the right field with --column "
+            "thickness=FIELD."
         )
     named = re.search(r"(?:^|[^a-z])(?:(ft|feet)|(km))(?:$|[^a-z])", (field or "").lower())
     unit = unit or ("m" if named is None else "ft" if named[1] else "km")
@@ -118,6 +119,6 @@ def _level_field(lines: gpd.GeoDataFrame, path: Path, named: str | None) -> str 
     if not likely and lines.has_z.all():
         return None
     raise HvmapError(
-        f"{path}: it is not clear which field holds the contours' thickness ({name_some(likely or fields, 12) or 'it has none'}). "
-        "Name it with --column thickness=FIELD."
+        f"{path}: it is not clear which field holds the contours' thickness "
+        f"({name_some(likely or fields, 12) or 'it has none'}). Name it with --column thickness=FIELD."
     )

@@ -41,7 +41,7 @@ def embayment_outline(edge: gpd.GeoSeries) -> gpd.GeoSeries:
 
 def thickness_points(settings: BuildSettings, area: shapely.Geometry) -> pd.DataFrame:
     stations = read_stations(settings.stations).to_crs(MAP_CRS)
-    # Beyond the edge the thickness stays zero instead of running on, a kink that would bend the surface inside.
+    # Beyond the edge the thickness stays zero, a kink that would bend the surface inside.
     points = stations[stations["thickness_m"].notna() & stations.within(area)]
     return points.assign(x=points.geometry.x, y=points.geometry.y)
 

@@ -23,8 +23,9 @@ def query_point(maps: Maps, lon: float, lat: float) -> dict[str, Any]:
         west, south, east, north = _lonlat_bounds(maps)
         swapped = _values(maps, [lat], [lon])[0]["quality"] is not None
         raise HvmapError(
-            f"lon {lon:g}, lat {lat:g} is {OFF_THE_MAP} of {maps.folder}, which lies within lon {west:.3f} to {east:.3f}, "
-            f"lat {south:.3f} to {north:.3f}.{' Longitude and latitude seem to be swapped.' if swapped else ''}"
+            f"lon {lon:g}, lat {lat:g} is {OFF_THE_MAP} of {maps.folder}, which lies within lon "
+            f"{west:.3f} to {east:.3f}, lat {south:.3f} to "
+            f"{north:.3f}.{' Longitude and latitude seem to be swapped.' if swapped else ''}"
         )
     return values
 

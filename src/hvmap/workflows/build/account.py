@@ -80,15 +80,16 @@ def _covariances(mapper: Mapper) -> dict[str, Any]:
     else:
         fields = {"ln_f0": model.field, "ln_borehole_correction": model.correction}
     fields |= {
-        "ln_f1_over_f0": mapper.f1_ratio and mapper.f1_ratio.field,
-        "ln_a0": mapper.amplitude and mapper.amplitude.field,
+        "ln_f1_over_f0": mapper.f1_ratio.field if mapper.f1_ratio else None,
+        "ln_a0": mapper.amplitude.field if mapper.amplitude else None,
     }
     return {name: field.covariance.describe() for name, field in fields.items() if field}
 
 
 def _assumptions(mapper: Mapper) -> list[str]:
     return [
-        f"{law.name} is good to {law.scatter.typical_ln:.0%} in {law.peak} here; too few stations with a thickness test it."
+        f"{law.name} is good to {law.scatter.typical_ln:.0%} in {law.peak} here; too few stations with a "
+        "thickness test it."
         for law in (mapper.model.law, mapper.f1_law)
         if law and law.scatter.is_assumed
     ]
@@ -98,7 +99,8 @@ def _limits(mapper: Mapper) -> list[str]:
     law, limits = mapper.model.law, []
     if law is None:
         limits.append(
-            "There is no thickness or velocity map: Vs = 4 h f0 needs a thickness, and f0 alone does not fix it."
+            "There is no thickness or velocity map: Vs = 4 h f0 needs a thickness, and f0 alone does not "
+            "fix it."
         )
     else:
         rule = law.thin_rule
@@ -109,15 +111,16 @@ def _limits(mapper: Mapper) -> list[str]:
         )
         limits.append(
             "The law holds from {:.4g} to {:.4g} m.".format(*law.range_m)
-            + f"{thin} {'Above' if rule else 'Outside'} it, Vs is held at the end value. Such cells are flagged."
+            + f"{thin} {'Above' if rule else 'Outside'} it, Vs is held at the end value. Such cells are "
+            "flagged."
         )
     if isinstance(mapper.model, FromThickness):
         limits.append(f"Cells thinner than {mapper.min_thickness_m:g} m have no f0, period or Vs.")
     if mapper.stations is not None:
         distance = f"{mapper.far_m / 1000:.3g} km" if mapper.far_m >= 1000 else f"{mapper.far_m:.3g} m"
         limits.append(
-            f"Cells over {distance} from a station are far from data. Their errors assume that the ground varies "
-            "there as it does between the stations, which may be optimistic."
+            f"Cells over {distance} from a station are far from data. Their errors assume that the ground "
+            "varies there as it does between the stations, which may be optimistic."
         )
     if mapper.amplitude:
         limits.append("The H/V amplitude is not earthquake amplification.")

@@ -39,7 +39,8 @@ def adopt_curves(stations: pd.DataFrame, tables: list[Path], staging: Path) -> d
         stations.loc[row, COLUMN] = f"{FOLDER}/{copy}"
     if unread:
         warn(
-            f"{count_of(len(unread), 'curve')} could not be read and will not be shown: {name_some(unread, 3)}."
+            f"{count_of(len(unread), 'curve')} could not be read and will not be shown: "
+            f"{name_some(unread, 3)}."
         )
     return curves
 

@@ -56,7 +56,7 @@ def _check_overlap(settings: BuildSettings, bundled: BuildSettings) -> None:
     covered = read_stations(bundled.stations).intersects(shapely.box(*bounds)).sum() if bounds else 0
     if covered < FEWEST_BUNDLED_STATIONS:
         raise HvmapError(
-            f"{settings.thickness} gives thickness, but nothing relates it to f0. Add --stations to fit a law, "
-            f"or name a published one with --law ({', '.join(names.PUBLISHED)})."
+            f"{settings.thickness} gives thickness, but nothing relates it to f0. Add --stations to fit a "
+            f"law, or name a published one with --law ({', '.join(names.PUBLISHED)})."
         )
     warn("no --stations given, so the law is fitted to the bundled Mississippi embayment stations.")

@@ -42,7 +42,8 @@ def fit_model(settings: BuildSettings, plan: Plan) -> Model:
     if isinstance(model, FromFrequency):
         if lacking := [region.name for region in model.regions if region.law is model.law]:
             warn(
-                f"too few boreholes for a law of their own in {name_some(lacking)}: the common law is used there."
+                f"too few boreholes for a law of their own in {name_some(lacking)}: the common law is "
+                "used there."
             )
     elif plan.recipe.krige_residual and not model.adds_residual:
         warn("too few stations to krige the law's residual, so the law is mapped alone.")

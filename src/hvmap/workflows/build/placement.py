@@ -39,9 +39,9 @@ def map_crs(settings: BuildSettings, inputs: Inputs) -> str:
     middle = ((lon.min() + lon.max()) / 2, float(np.median(lonlat[:, 1])))
     if 111 * max(np.ptp(lon) * math.cos(math.radians(middle[1])), np.ptp(lonlat[:, 1])) > WIDEST_MAP_KM:
         raise HvmapError(
-            f"the inputs reach from {lon.min():.1f} to {lon.max():.1f} in longitude and {lonlat[:, 1].min():.1f} to "
-            f"{lonlat[:, 1].max():.1f} in latitude, over {WIDEST_MAP_KM:,} km: too far for one map. Look for a "
-            "mistyped position, or give a --boundary."
+            f"the inputs reach from {lon.min():.1f} to {lon.max():.1f} in longitude and "
+            f"{lonlat[:, 1].min():.1f} to {lonlat[:, 1].max():.1f} in latitude, over {WIDEST_MAP_KM:,} "
+            "km: too far for one map. Look for a mistyped position, or give a --boundary."
         )
     if settings.crs is None:
         own = CRS(inputs.raster.crs) if inputs.raster else None
@@ -61,7 +61,8 @@ def map_crs(settings: BuildSettings, inputs: Inputs) -> str:
         )
     if error > TOLERATED_SCALE_ERROR:
         warn(
-            f"--crs {settings.crs} ({crs.name}) distorts distances here by {error:.0%}; leave it out for one that fits."
+            f"--crs {settings.crs} ({crs.name}) distorts distances here by {error:.0%}; leave it out for "
+            "one that fits."
         )
     return crs.to_wkt()
 
@@ -104,8 +105,8 @@ def _area_of_points(
     covered = footprint(xy)
     if covered.is_strip:
         warn(
-            "the stations lie on one line, so only a narrow strip along it is mapped: nothing is known across "
-            "it. `hvmap section` draws the profile."
+            "the stations lie on one line, so only a narrow strip along it is mapped: nothing is known "
+            "across it. `hvmap section` draws the profile."
         )
     if boundary is not None and not boundary.intersects(covered.area):
         raise HvmapError(
@@ -153,8 +154,9 @@ def _grid(settings: BuildSettings, raster: Raster | None, crs: str, bounds: Boun
             else ""
         )
         raise HvmapError(
-            f"cells of {cell_m:g} m would make a grid of {cells:.2g} cells; the limit is {MAX_CELLS:,}. --resolution is "
-            f"in metres, not degrees.{in_degrees} Try --resolution {round_size(longer_m / USUAL_CELLS_ACROSS):g}, or a smaller --boundary."
+            f"cells of {cell_m:g} m would make a grid of {cells:.2g} cells; the limit is {MAX_CELLS:,}. "
+            f"--resolution is in metres, not degrees.{in_degrees} Try --resolution "
+            f"{round_size(longer_m / USUAL_CELLS_ACROSS):g}, or a smaller --boundary."
         )
     if settings.resolution and cell_m > longer_m / 2:
         raise HvmapError(
@@ -172,7 +174,7 @@ def _cell_size_m(raster: Raster, crs: str, bounds: Bounds) -> float:
 
 
 def stray_point(xy: Floats) -> tuple[int, float] | None:
-    """A point, and its distance, that lies much further from the others than they spread: often a typing error."""
+    """A point much further from the others than they spread, and its distance: often a typing error."""
     if len(xy) < 6:
         return None
     gaps_m = KDTree(xy).query(xy, k=2)[0][:, 1]

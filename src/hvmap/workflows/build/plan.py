@@ -12,6 +12,7 @@ from hvmap.arrays import Floats
 from hvmap.basin.observations import Observations, Recipe, positions
 from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.grids.footprint import footprint, points_along
+from hvmap.grids.geometry import Grid
 from hvmap.grids.projection import WGS84, project
 from hvmap.laws import names
 from hvmap.laws.fit import LawRecipe
@@ -69,9 +70,8 @@ def make_plan(settings: BuildSettings, inputs: Inputs) -> Plan:
     raster, assumptions = _raster_surface(settings, inputs, crs, sound)
     if route is Route.THICKNESS:
         peaks = _peaks_with_thickness(settings, peaks, raster, placement, depths)
-    edge_xy = np.empty((0, 2))
-    if placement.edge is not None and raster is None:
-        edge_xy = _edge_points(placement, positions(gridded), dense=route is not Route.THICKNESS)
+    edge = None if raster else placement.edge
+    edge_xy = _edge_points(edge, placement.grid, positions(gridded), dense=route is not Route.THICKNESS)
     observed = Observations(
         peaks[PEAK_COLUMNS], depths[DEPTH_COLUMNS], edge_xy, raster, bool(assumptions), interval_m
     )
@@ -110,13 +110,17 @@ def _choose_route(settings: BuildSettings, sound: pd.DataFrame) -> Route:
         return Route.THICKNESS
     if with_thickness:
         warn(
-            f"only {with_thickness} of {len(sound)} stations have a thickness, so those are taken as boreholes."
+            f"only {with_thickness} of {len(sound)} stations have a thickness, so those are taken as "
+            "boreholes."
         )
         return Route.BOREHOLES
     if settings.law in names.PUBLISHED:
         return Route.PUBLISHED_LAW
     missing = f"{_table_names(settings)} has no thickness"
-    remedy = "Add --thickness, --boreholes or a published --law, or name its column with --column thickness=HEADER."
+    remedy = (
+        "Add --thickness, --boreholes or a published --law, or name its column with --column "
+        "thickness=HEADER."
+    )
     if settings.law or settings.fit_range:
         raise HvmapError(f"{missing}, so no law can be fitted. {remedy}")
     warn(f"{missing}, so only f0 and period are mapped: Vs = 4 h f0 needs h. {remedy}")
@@ -157,12 +161,14 @@ def _check_spread(settings: BuildSettings, route: Route, points: pd.DataFrame) -
     if distinct < FEWEST_POSITIONS:
         quantity = "a thickness" if route is Route.THICKNESS else "an f0"
         raise HvmapError(
-            f"{settings.thickness or _table_names(settings)}: too few stations for a map: {quantity} is known at "
-            f"{count_of(distinct, 'place')}, and at least {FEWEST_POSITIONS} are needed. Add stations."
+            f"{settings.thickness or _table_names(settings)}: too few stations for a map: {quantity} is "
+            f"known at {count_of(distinct, 'place')}, and at least {FEWEST_POSITIONS} are needed. Add "
+            "stations."
         )
     if stray := stray_point(xy):
         warn(
-            f"{points['origin'].iloc[stray[0]]} lies {stray[1] / 1000:,.1f} km from all others; check its position."
+            f"{points['origin'].iloc[stray[0]]} lies {stray[1] / 1000:,.1f} km from all others; check its "
+            "position."
         )
 
 
@@ -196,19 +202,20 @@ def _peaks_with_thickness(
     if len(peaks) and not on_map.any():
         first = peaks.iloc[0]
         raise HvmapError(
-            f"{_table_names(settings)}: all {count_of(len(peaks), 'station')} lie outside {settings.thickness} or on "
-            f"cells with no data ({first['station']} is at lon {first['lon']:g}, lat {first['lat']:g}). Check that "
-            "longitude and latitude are not swapped, their signs, and --stations-crs."
+            f"{_table_names(settings)}: all {count_of(len(peaks), 'station')} lie outside "
+            f"{settings.thickness} or on cells with no data ({first['station']} is at lon "
+            f"{first['lon']:g}, lat {first['lat']:g}). Check that longitude and latitude are not swapped, "
+            "their signs, and --stations-crs."
         )
     return peaks[on_map | peaks["thickness_m"].notna()]
 
 
-def _edge_points(placement: Placement, data_xy: Floats, dense: bool) -> Floats:
+def _edge_points(edge: shapely.Geometry | None, grid: Grid, data_xy: Floats, dense: bool) -> Floats:
     """About as far apart as the data if they are to be kriged; dense if they stand for the line itself."""
+    if edge is None:
+        return np.empty((0, 2))
     reach_m = footprint(data_xy).far_m
-    near = shapely.line_merge(
-        placement.edge.intersection(shapely.box(*placement.grid.bounds).buffer(reach_m))
-    )
+    near = shapely.line_merge(edge.intersection(shapely.box(*grid.bounds).buffer(reach_m)))
     if not near.length:
         return np.empty((0, 2))
     spacing_m = np.clip(reach_m / 2, near.length / MOST_EDGE_POINTS, near.length / 40)
@@ -241,11 +248,13 @@ def _recipe(settings: BuildSettings, route: Route, peaks: pd.DataFrame) -> Recip
 def _check_law_settings(settings: BuildSettings, route: Route, name: str, peaks: pd.DataFrame) -> None:
     if settings.per_region and (route is not Route.BOREHOLES or name in names.PUBLISHED):
         raise HvmapError(
-            "--per-region fits a law to each region's --boreholes; it takes no --thickness or published --law."
+            "--per-region fits a law to each region's --boreholes; it takes no --thickness or published "
+            "--law."
         )
     if settings.per_region and not (peaks["region"] != "").any():
         raise HvmapError(
-            f"{_table_names(settings)}: --per-region finds no region column. Name it with --column region=HEADER."
+            f"{_table_names(settings)}: --per-region finds no region column. Name it with --column "
+            "region=HEADER."
         )
     if settings.weighted:
         weights = (
@@ -260,13 +269,15 @@ def _check_law_settings(settings: BuildSettings, route: Route, name: str, peaks:
             )
         if weights.isna().any():
             warn(
-                f"no weight or error for {name_some(peaks['station'][weights.isna()])}: they get the median weight."
+                f"no weight or error for {name_some(peaks['station'][weights.isna()])}: they get the "
+                "median weight."
             )
     if name in names.PUBLISHED and (
         settings.fit_range or settings.thin_rule or settings.fit_method != "least-squares"
     ):
         warn(
-            f"{name} is a published law with its own range: --fit-range, --fit-method and --thin-rule do not change it."
+            f"{name} is a published law with its own range: --fit-range, --fit-method and --thin-rule do "
+            "not change it."
         )
     if name != "power" and (settings.regress or settings.misfit):
         warn(f"--regress and --misfit apply to --law power, not to {name}.")

@@ -1,4 +1,4 @@
-"""Computes the layers tile by tile and writes each tile as it arrives, so memory does not grow with the grid."""
+"""Computes and writes the layers tile by tile, so that memory does not grow with the grid."""
 
 from collections.abc import Mapping
 from contextlib import ExitStack, closing

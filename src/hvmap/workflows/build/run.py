@@ -115,7 +115,7 @@ def make_product(settings: BuildSettings, output: Output, workers: Workers) -> P
 def _split(
     rows: gpd.GeoDataFrame, settings: BuildSettings, *tables: gpd.GeoDataFrame
 ) -> list[gpd.GeoDataFrame]:
-    """Stations and boreholes, each with only its own table's columns. Boreholes alone are the stations too."""
+    """Stations and boreholes, each with its own table's columns. Boreholes alone are the stations too."""
     parts = []
     for is_borehole, table in zip((False, True), tables, strict=True):
         foreign = [name for name in rows if name.startswith("user:") and name not in table]

@@ -118,14 +118,16 @@ def _tell(rows: pd.DataFrame, model: Model) -> None:
         warn(f"{count_of(marked.sum(), 'station')} left out: {listed(marked)} (the first: {first}).")
     if (outside := sound & has_f0 & ~rows.index.isin(model.peaks.index)).any():
         warn(
-            f"{count_of(outside.sum(), 'station')} left out for lying outside the thickness data: {listed(outside)}."
+            f"{count_of(outside.sum(), 'station')} left out for lying outside the thickness data: "
+            f"{listed(outside)}."
         )
     if (doubtful := rows["doubtful"] & rows["used"]).any():
         warn(
-            f"{count_of(doubtful.sum(), 'doubtful peak')} used, and marked in stations.csv: {listed(doubtful)}."
+            f"{count_of(doubtful.sum(), 'doubtful peak')} used, and marked in stations.csv: "
+            f"{listed(doubtful)}."
         )
     if rows["suspect"].any():
         warn(
-            f"{count_of(rows['suspect'].sum(), 'suspect station')}, far from what the others predict, kept and "
-            f"marked in stations.csv: {listed(rows['suspect'])}."
+            f"{count_of(rows['suspect'].sum(), 'suspect station')}, far from what the others predict, "
+            f"kept and marked in stations.csv: {listed(rows['suspect'])}."
         )

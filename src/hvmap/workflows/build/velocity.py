@@ -4,8 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from hvmap.basin.observations import positions
-from hvmap.grids.sites import decluster_weights
 from hvmap.physics.velocity_model import VelocityModel
 from hvmap.publish.product import Product
 from hvmap.publish.velocity_3d import write_velocity_3d
@@ -24,7 +22,7 @@ def fit_velocity(settings: BuildSettings, plan: Plan, model: Model) -> VelocityM
     peaks = law_peaks(model)
     peaks = peaks[model.law.covers(peaks["thickness_m"].to_numpy())]
     if len(peaks) >= FEWEST_STATIONS:
-        weights = decluster_weights(positions(peaks), settings.decluster) if settings.decluster else None
+        weights = plan.recipe.decluster_weights(peaks)
         f1_hz = plan.rows.loc[peaks.index, "f1_hz"].to_numpy()
         return velocity_model_of(
             settings, peaks["thickness_m"].to_numpy(), peaks["f0_hz"].to_numpy(), f1_hz, weights
