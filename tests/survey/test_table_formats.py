@@ -150,8 +150,8 @@ def test_shapefiles_zipped_and_incomplete(tmp_path):
         '<ExtendedData><Data name="f0"><value>{f0}</value></Data>'
         '<Data name="UST"><value>{h}</value></Data></ExtendedData>',
         BALLOON,
-        ""
-        f"<description><![CDATA[<table><tr>\n<td>f0</td>\n<td>{f0}</td></tr><tr><td>UST</td><td>{h}</td></tr></table>]]></description>",
+        "<description><![CDATA[<table><tr>\n<td>f0</td>\n<td>{f0}</td></tr>"
+        "<tr><td>UST</td><td>{h}</td></tr></table>]]></description>",
     ],
 )
 def test_kml_and_kmz(tmp_path, attributes):

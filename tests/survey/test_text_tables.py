@@ -265,9 +265,11 @@ def test_limits(tmp_path, monkeypatch, limit, message):
 
 def test_points_are_read_and_written_without_the_heavy_libraries(tmp_path):
     script = (
-        "import sys; from hvmap.survey.positions import read_points; from hvmap.publish.tables import "
-        f"csv_text;print(csv_text({'lat': read_points(sys.argv[1]).lat}).split()[1],{'pandas', 'pyproj', 'shapely', 'openpyxl'} "
-        "& set(sys.modules))"
+        "import sys\n"
+        "from hvmap.publish.tables import csv_text\n"
+        "from hvmap.survey.positions import read_points\n"
+        "text = csv_text({'lat': read_points(sys.argv[1]).lat})\n"
+        "print(text.split()[1], {'pandas', 'pyproj', 'shapely', 'openpyxl'} & set(sys.modules))"
     )
     done = subprocess.run(
         [sys.executable, "-c", script, save(tmp_path, CLEAN)], capture_output=True, text=True

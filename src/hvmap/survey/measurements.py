@@ -44,10 +44,9 @@ class Measurements:
         for role, quantity in QUANTITIES.items():
             unit = (thickness_unit or length_unit) if role.startswith("thickness") else None
             if role == "f0" and self._prefers_period():
-                values = 1 / self._read("period", _PERIOD, None, "f0" in require)
+                self.values["f0_hz"] = 1 / self._read("period", _PERIOD, None, "f0" in require)
             else:
-                values = self._read(role, quantity, unit, role in require)
-            self.values[quantity.column] = values
+                self.values[quantity.column] = self._read(role, quantity, unit, role in require)
         if self.remarks:
             listed = self._table.list_rows({index: ", ".join(texts) for index, texts in self.remarks.items()})
             warn(f"{listed}. Such cells count as empty.")

@@ -87,7 +87,7 @@ def locate(roles: Roles, crs: object, near: Bounds | None, check_strays: bool = 
         reasons[at_origin] = "the position is 0, 0"
     reasons[np.isnan(pair.x) | np.isnan(pair.y)] = "the position cannot be read"
     problems = reasons.tolist()
-    for index in np.flatnonzero(reasons != ""):
+    for index in np.flatnonzero(reasons != "").tolist():
         typed = [column[index] for column in pair.typed] or [f"{one[index]:.10g}" for one in (pair.x, pair.y)]
         problems[index] = (
             "no position" if all(map(is_missing, typed)) else f"{problems[index]} ({', '.join(typed)[:200]})"

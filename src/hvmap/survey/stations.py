@@ -58,6 +58,7 @@ def read_stations(
     parts = [_frame(roles, points, require, unit) for roles, points in zip(tables, located, strict=True)]
     frame = _concatenate(parts)
     frame.attrs = {"columns_found": found, "descriptions": descriptions}
+    frame.attrs["rows_per_file"] = [len(part) for part in parts]
     return frame
 
 

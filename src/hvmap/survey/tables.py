@@ -18,7 +18,7 @@ from hvmap.survey.parsing.sheet import Sheet
 from hvmap.survey.spellings import KNOWN
 from hvmap.survey.units import FREQUENCY, Units
 
-_SAMPLE_ROWS = 2000
+_SAMPLE_ROWS = 500
 # GIS programs write the largest 32-bit float for "no data".
 _NO_DATA_ABOVE = 1e30
 
@@ -177,7 +177,7 @@ class Table:
         doubtful = next((index for index, cell in enumerate(column) if cells.reads_either_way(cell)), None)
         if doubtful is None:
             return None
-        marks = cells.decimal_marks(column)
+        marks = cells.decimal_marks(column[:_SAMPLE_ROWS]) or cells.decimal_marks(column)
         if len(marks) == 1:
             return marks.pop()
         where, typed = self.origin(doubtful), column[doubtful].strip()

@@ -26,6 +26,8 @@ def parse_angle(cell: str) -> tuple[float, str] | None:
     """Signed degrees, and the hemisphere's letter or '': N 33°52.523', 89 48 14.4 W, -89,804."""
     if len(cell) > 60:
         return None
+    if cell[-1:].isdigit() and (number := quantity(cell, None)) and " " not in cell and not number[1]:
+        return number
     text = " ".join(unicodedata.normalize("NFKC", cell.translate(_SIGNS)).split())
     text = _SECONDS_LETTER.sub(r'\1"', text).upper()
     match = _ANGLE.fullmatch(re.sub(r"(N)ORTH|(S)OUTH|(E)AST|(W)EST", lambda word: word[0][0], text))

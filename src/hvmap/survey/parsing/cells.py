@@ -45,7 +45,9 @@ _DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒", "-") | {"’": "'", 
 _QUANTITY = re.compile(
     r"([-+]?) ?((?:\d|[.,]\d)[\d.,]*(?:[ ']\d{3}[\d.,]*)*)([eEdD][-+]?\d+)?(-?) ?(.*)", re.DOTALL
 )
+_COMMA_FRACTION = re.compile(r"-?\d+,\d+")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_THREE_DECIMALS = re.compile(r"[.,．，]\d{3}(?!\d)")
 _GROUPED = {
     ".": re.compile(r"[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d*)?"),
     ",": re.compile(r"[1-9]\d{0,2}(?:[. ']\d{3})+(?:,\d*)?"),
@@ -123,12 +125,14 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 def reads_either_way(cell: str) -> bool:
     """Is this like 1,234 or 1.234, a thousand times larger in one locale than in another?"""
-    parts = None if isinstance(cell, Stored) else split_quantity(cell)
+    parts = split_quantity(cell) if _THREE_DECIMALS.search(cell) and not isinstance(cell, Stored) else None
     return parts is not None and not parts[2] and bool(_EITHER_WAY.fullmatch(parts[1]))
 
 
 def quantity(cell: str, mark: str | None) -> tuple[float, str] | None:
     """A cell's number and unit. `mark` settles what reads either way; None takes it for a fraction."""
+    if mark != "." and _COMMA_FRACTION.fullmatch(cell):
+        return float(cell.replace(",", ".")), ""
     parts = split_quantity(cell)
     if parts is None:
         return None

@@ -1,13 +1,21 @@
-"""Excel workbooks."""
+"""Excel workbooks.
+
+The XML is read directly, because openpyxl's streaming mode is several times slower and shows neither merged
+cells nor formulas that were never calculated.
+"""
 
 import datetime
+import posixpath
 import re
-from collections.abc import Iterator
-from contextlib import ExitStack, closing
+import zipfile
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
+from xml.etree.ElementTree import Element, fromstring, iterparse
 
-import openpyxl
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
+from openpyxl.utils.cell import column_index_from_string, range_boundaries
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from hvmap.errors import warn
 from hvmap.survey.parsing.archives import reading
@@ -15,110 +23,145 @@ from hvmap.survey.parsing.cells import Stored
 from hvmap.survey.parsing.sheet import Sheet, check_size
 from hvmap.survey.units import unit_named
 
-_MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d+):\1(\d+)"')
-_FORMULA_WITHOUT_VALUE = re.compile(rb"</f>\s*(?:<v\s*/>|<v></v>)?\s*</c>")
-
 
 def read_workbook(path: Path) -> list[Sheet]:
     """The visible sheets, with the values that formulas had when the workbook was saved."""
-    with reading(path.name, "an xlsx workbook"), ExitStack() as stack:
-
-        def load(data_only: bool) -> Any:
-            # From a stream, because openpyxl judges a path by its extension.
-            stream = stack.enter_context(path.open("rb"))
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=data_only, keep_links=False)
-            return stack.enter_context(closing(book))
-
-        sheets = []
-        for page in load(data_only=True).worksheets:
-            if page.sheet_state == "visible":
-                merges, lacks_values = _scan(page)
-                sheet = _read_sheet(
-                    path.name, page, load(data_only=False)[page.title] if lacks_values else None
-                )
-                _fill_merged(sheet, merges)
-                sheets.append(sheet)
-        return sheets
+    with reading(path.name, "an xlsx workbook"), zipfile.ZipFile(path) as archive:
+        book = _Workbook(archive)
+        return [book.read_sheet(path.name, title, part) for title, part in book.visible_sheets]
 
 
-def _scan(page: Any) -> tuple[set[tuple[bytes, ...]], bool]:
-    """What openpyxl's streaming mode does not tell: cells merged downwards, and formulas never calculated."""
-    merges, lacks_values, tail = set(), False, b""
-    with page._get_source() as source:
-        while block := source.read(1 << 22):
-            merges.update(_MERGED_DOWN.findall(tail + block))
-            lacks_values = lacks_values or bool(_FORMULA_WITHOUT_VALUE.search(tail + block))
-            tail = block[-100:]
-    return merges, lacks_values
+class _Workbook:
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive = archive
+        root = fromstring(archive.read("xl/workbook.xml"))
+        # The namespace differs between the transitional and the strict form of the standard.
+        self._namespace = root.tag.removesuffix("workbook")
+        links = {
+            link.attrib["Id"]: (
+                posixpath.basename(link.attrib["Type"]),
+                posixpath.normpath(posixpath.join("/xl", link.attrib["Target"])).lstrip("/"),
+            )
+            for link in fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        }
+        self.visible_sheets = []
+        for sheet in root.iterfind("{*}sheets/{*}sheet"):
+            kind, part = links[next(value for key, value in sheet.items() if key.endswith("}id"))]
+            if kind == "worksheet" and sheet.get("state", "visible") == "visible":
+                self.visible_sheets.append((sheet.attrib["name"], part))
+        parts = {kind: part for kind, part in links.values() if part in archive.namelist()}
+        strings = self._elements(parts["sharedStrings"], "si") if "sharedStrings" in parts else ()
+        self._strings = [self._rich_text(string) for string in strings]
+        is_1904 = any(one.get("date1904") in ("1", "true") for one in root.iterfind("{*}workbookPr"))
+        codes = _format_codes(fromstring(archive.read(parts["styles"]))) if "styles" in parts else []
+        epoch = MAC_EPOCH if is_1904 else WINDOWS_EPOCH
+        self._shown = {str(style): _presenter(code, epoch) for style, code in enumerate(codes)}
 
+    def _elements(self, part: str, *names: str) -> Iterator[Element]:
+        tags = {self._namespace + name for name in names}
+        with self._archive.open(part) as stream:
+            for _, element in iterparse(stream):
+                if element.tag in tags:
+                    yield element
+                    element.clear()
 
-def _rows(page: Any) -> Iterator[Any]:
-    page.reset_dimensions()  # Many writers state a wrong size.
-    return page.iter_rows()
-
-
-def _read_sheet(name: str, page: Any, formulas: Any) -> Sheet:
-    sheet, width, uncalculated = Sheet(name, [], [], title=page.title), 0, []
-    formula_rows = _rows(formulas) if formulas else None
-    for number, cells in enumerate(_rows(page), 1):
-        row = [_text(cell) for cell in cells]
-        for column, cell in enumerate(next(formula_rows) if formula_rows else ()):
-            if cell.data_type == "f" and not row[column] and cells[column].data_type != "str":
-                row[column] = str(getattr(cell.value, "text", cell.value))
-                uncalculated.append(cell.coordinate)
-        while row and not row[-1]:
-            row.pop()
-        width = max(width, len(row))
-        check_size(name, number - 1, 0)
-        if row:
-            check_size(name, len(sheet.rows), width)
-            sheet.rows.append(row)
-            sheet.numbers.append(number)
-            if len(row) == 1 and row[0].startswith("#"):
-                sheet.comments.add(number)
-    if uncalculated:
-        warn(
-            f"{name}, sheet {page.title}: formulas such as that in {uncalculated[0]} were never calculated. "
-            "Open the workbook in a spreadsheet program and save it."
+    def _rich_text(self, string: Element) -> str:
+        """Without its phonetic hints, and with escapes such as _x000D_ undone."""
+        runs = (run for run in string if run.tag[-3:] != "rPh")
+        text = "".join(piece.text or "" for run in runs for piece in run.iter(self._namespace + "t"))
+        return (
+            re.sub(r"_x(00[0-9A-F]{2})_", lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
         )
-    return sheet
+
+    def read_sheet(self, name: str, title: str, part: str) -> Sheet:
+        sheet, number, width = Sheet(name, [], [], title=title), 0, 0
+        merges: list[str] = []
+        uncalculated: list[str] = []
+        for element in self._elements(part, "row", "mergeCell"):
+            if element.tag.endswith("mergeCell"):
+                merges.append(element.attrib["ref"])
+                continue
+            number = int(element.get("r", number + 1))
+            if row := self._row(element, uncalculated):
+                width = max(width, len(row))
+                check_size(name, len(sheet.rows), width)
+                sheet.rows.append(row)
+                sheet.numbers.append(number)
+                if len(row) == 1 and row[0].startswith("#"):
+                    sheet.comments.add(number)
+        _fill_merged(sheet, merges)
+        if uncalculated:
+            warn(
+                f"{name}, sheet {title}: formulas such as that in {uncalculated[0]} were never calculated. "
+                "Open the workbook in a spreadsheet program and save it."
+            )
+        return sheet
+
+    def _row(self, cells: Element, uncalculated: list[str]) -> list[str]:
+        row: list[str] = []
+        column, value_tag, formula_tag = 0, self._namespace + "v", self._namespace + "f"
+        for cell in cells:
+            address, kind, text = cell.get("r", ""), cell.get("t", "n"), cell.findtext(value_tag)
+            column = column_index_from_string(address.rstrip("0123456789")) if address else column + 1
+            if kind == "inlineStr":
+                text = "".join(self._rich_text(string) for string in cell)
+            elif not text:
+                if kind != "str" and (formula := cell.findtext(formula_tag)) is not None:
+                    text = f"={formula}"
+                    uncalculated.append(address)
+            elif kind == "n":
+                text = self._shown.get(cell.get("s", "0"), _general)(float(text))
+            elif kind == "s":
+                text = self._strings[int(text)]
+            elif kind == "b":
+                text = "false" if text == "0" else "true"
+            if text:
+                row += [""] * (column - len(row))
+                row[column - 1] = text
+        return row
 
 
-def _text(cell: Any) -> str:
-    value = cell.value
-    if value is None or isinstance(value, str):
-        return value or ""
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int | float):
-        return Stored(_number_text(value, cell.number_format or ""))
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        value = value.date()
-    return str(value)
+def _format_codes(styles: Element) -> list[str]:
+    """The number format of each cell style."""
+    own = styles.iterfind("{*}numFmts/{*}numFmt")
+    codes = BUILTIN_FORMATS | {int(one.attrib["numFmtId"]): one.get("formatCode", "") for one in own}
+    return [codes.get(int(style.get("numFmtId", 0)), "") for style in styles.iterfind("{*}cellXfs/{*}xf")]
 
 
-def _number_text(value: float, number_format: str) -> str:
-    """All the digits, with what the cell's format adds to their meaning: leading zeros, a prefix, a unit."""
-    text = repr(value).removesuffix(".0")
-    if number_format == "General":
-        return text
-    if code := re.fullmatch(r'(?:"([^"]*)")?(0{2,20})', number_format):
-        return (code[1] or "") + text.zfill(len(code[2])) if text.isdigit() else text
-    if number_format.endswith("%"):
-        return f"{value * 100:.12g}%"
-    label = re.search(r'"([^"]*)"$', number_format)
-    return f"{text} {label[1].strip()}" if label and unit_named(label[1]) else text
+def _general(value: float) -> str:
+    # Spreadsheets work to 15 digits; what is stored beyond them is the noise of binary fractions.
+    return Stored(f"{value:.15g}")
 
 
-def _fill_merged(sheet: Sheet, merges: set[tuple[bytes, ...]]) -> None:
+@lru_cache(maxsize=256)
+def _presenter(code: str, epoch: datetime.datetime) -> Callable[[float], str]:
+    """All of a number's digits, with what its format adds to their meaning: zeros, a prefix, a unit."""
+    if padded := re.fullmatch(r'(?:"([^"]*)")?(0{2,20})', code):
+        prefix, digits = padded[1] or "", len(padded[2])
+        return lambda value: Stored(f"{prefix}{value:0{digits}.15g}")
+    if code.endswith("%"):
+        return lambda value: Stored(f"{value * 100:.12g}%")
+    if is_date_format(code):
+        return partial(_date, epoch)
+    if (label := re.search(r'"([^"]*)"$', code)) and unit_named(label[1]):
+        unit = label[1].strip()
+        return lambda value: Stored(f"{value:.15g} {unit}")
+    return _general
+
+
+def _date(epoch: datetime.datetime, days: float) -> str:
+    try:
+        return str(from_excel(days, epoch)).removesuffix(" 00:00:00")
+    except (OverflowError, ValueError):
+        return _general(days)
+
+
+def _fill_merged(sheet: Sheet, merges: list[str]) -> None:
     """A cell merged over several rows, such as a region's name, belongs to each of them."""
-    if not merges:
-        return
     rows = dict(zip(sheet.numbers, sheet.rows, strict=True))
-    for letters, top, bottom in merges:
-        column = openpyxl.utils.column_index_from_string(letters.decode()) - 1
-        for value in rows.get(int(top), [])[column : column + 1]:
-            for number in range(int(top) + 1, min(int(bottom), sheet.numbers[-1]) + 1):
+    for left, top, right, bottom in map(range_boundaries, merges):
+        if left == right and top in rows and len(rows[top]) >= left:
+            for number in range(top + 1, min(bottom, sheet.numbers[-1]) + 1):
                 if row := rows.get(number):
-                    row += [""] * (column + 1 - len(row))
-                    row[column] = value
+                    row += [""] * (left - len(row))
+                    row[left - 1] = rows[top][left - 1]
