@@ -11,6 +11,8 @@ from hvmap.spectra.humps import Hump, Outline
 # A little wider than 0.15-30 Hz, so that a peak at either end is still found.
 USUAL_BAND_HZ = (0.13, 34.0)
 LEAST_AMPLITUDE = 2.0
+# Below this the velocity contrast is probably too small for the peak to be a fair f0 (Goetz 2009).
+WEAK_AMPLITUDE = 3.0
 # Prominence: a hump's amplitude over the higher of its two troughs.
 _CLEAR, _WEAK, _FAINT = 1.7, 1.4, 1.15
 _STANDARD_ERRORS = 3.5
@@ -67,10 +69,14 @@ def choose(
 def next_above(
     outline: Outline, f0_hz: float, high_hz: float, humps: list[Hump] | None = None
 ) -> Hump | None:
-    """The next peak: the first that stands out, or a faint one where the first overtone belongs."""
+    """The next peak. Less is asked of it where an overtone belongs, and more if it is far above f0."""
     for hump in _distinct(outline, (f0_hz, high_hz)) if humps is None else humps:
         ratio = hump.frequency_hz / f0_hz
-        if ratio >= _SAME_PEAK and (hump.prominence >= _WEAK or _OVERTONE[0] <= ratio <= _OVERTONE[1]):
+        if ratio > 2 * _OVERTONE[1]:
+            stands_out = hump.prominence >= _CLEAR and hump.amplitude >= WEAK_AMPLITUDE
+        else:
+            stands_out = hump.prominence >= _WEAK or _OVERTONE[0] <= ratio <= _OVERTONE[1]
+        if ratio >= _SAME_PEAK and stands_out:
             return hump
     return None
 

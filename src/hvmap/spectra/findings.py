@@ -7,14 +7,11 @@ import numpy as np
 
 from hvmap.errors import HvmapError
 from hvmap.spectra import peaks, sesame
-from hvmap.spectra.choice import choose, next_above
+from hvmap.spectra.choice import WEAK_AMPLITUDE, choose, next_above
 from hvmap.spectra.curve import PEAK_REACH, Curve, peaks_near, within
 from hvmap.spectra.gaussian import F0_LEVEL, F1_LEVEL, Gaussian, moment_fit
 from hvmap.spectra.humps import Hump, Outline
 from hvmap.spectra.recipe import Recipe
-
-# Below this the velocity contrast is probably too small for the peak to be a fair f0 (Goetz 2009).
-WEAK_AMPLITUDE = 3.0
 
 
 @dataclass(frozen=True)
@@ -100,12 +97,13 @@ def _outline(curve: Curve, recipe: Recipe) -> Outline:
 
 def _measure(outline: Outline, hump: Hump, recipe: Recipe, level: float) -> Peak:
     curve, gaussian = outline.curve, peaks.fit_gaussian(outline, hump, level)
-    if recipe.peak == "gaussian":
+    if recipe.peak == "gaussian" or curve.ratio == "power":
         return _gaussian_peak(curve, gaussian)
     as_geopsy = recipe.peak == "highest" and recipe.window_s is not None
-    locate = peaks.summit_hz if curve.is_finished or as_geopsy else peaks.centre_hz
-    frequency_hz = hump.frequency_hz if hump.is_shoulder else locate(outline, hump)
-    return Peak(frequency_hz, curve.at(frequency_hz), gaussian)
+    frequency_hz, amplitude = peaks.summit(outline, hump)
+    if not (curve.is_finished or as_geopsy or hump.is_shoulder):
+        frequency_hz = peaks.centre_hz(outline, hump)
+    return Peak(frequency_hz, amplitude, gaussian)
 
 
 def _gaussian_peak(curve: Curve, gaussian: Gaussian) -> Peak:
@@ -121,7 +119,7 @@ def _assessed(curve: Curve, f0: Peak, stated: Scatter | None) -> Findings:
     scatter = _scatter(curve, f0.frequency_hz)
     if scatter is None and stated and 1 / PEAK_REACH < stated.mean_hz / f0.frequency_hz < PEAK_REACH:
         scatter = stated
-    criteria = sesame.assess(curve, f0.frequency_hz, scatter.std_hz if scatter else None)
+    criteria = sesame.assess(curve, f0.frequency_hz, f0.amplitude, scatter.std_hz if scatter else None)
     return Findings(f0, None, scatter, criteria, sesame.shortcomings(criteria))
 
 

@@ -8,19 +8,24 @@ from hvmap.spectra.curve import Curve, within
 from hvmap.spectra.gaussian import F0_LEVEL, F1_LEVEL, Gaussian, level_bounds, moment_fit
 from hvmap.spectra.humps import STEP, Hump, Outline
 
+_COARSE_STEP = 0.06
 
-def summit_hz(outline: Outline, hump: Hump) -> float:
-    """The curve's own maximum on the hump, interpolated between its points."""
-    frequency_hz, mean = outline.curve.frequency_hz, outline.curve.mean
+
+def summit(outline: Outline, hump: Hump) -> tuple[float, float]:
+    """The frequency and value of the curve's own maximum on the hump."""
+    curve = outline.curve
+    frequency_hz, mean = curve.frequency_hz, curve.mean
     part = within(frequency_hz, *outline.frequency_hz[list(hump.flanks)])
-    if part.stop == part.start:
-        return hump.frequency_hz
+    if hump.is_shoulder or part.stop == part.start:
+        return hump.frequency_hz, curve.at(hump.frequency_hz)
     top = part.start + int(mean[part].argmax())
-    if not 0 < top < len(mean) - 1 or mean[top] <= max(mean[top - 1], mean[top + 1]):
-        return float(frequency_hz[top])
-    x, y = np.log(frequency_hz[top - 1 : top + 2]), np.log(mean[top - 1 : top + 2])
-    slopes, middles = np.diff(y) / np.diff(x), (x[1:] + x[:-1]) / 2
-    return float(np.exp(np.interp(0, -slopes, middles)))
+    top_hz = float(frequency_hz[top])
+    if 0 < top < len(mean) - 1 and mean[top] > max(mean[top - 1], mean[top + 1]):
+        x, y = np.log(frequency_hz[top - 1 : top + 2]), np.log(mean[top - 1 : top + 2])
+        # Other programs report the highest point itself, and so do we unless the steps are coarse.
+        if x[2] - x[1] > _COARSE_STEP:
+            top_hz = float(np.exp(np.interp(0, -np.diff(y) / np.diff(x), (x[1:] + x[:-1]) / 2)))
+    return top_hz, float(mean[top])
 
 
 def centre_hz(outline: Outline, hump: Hump) -> float:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -12,54 +11,12 @@ from hvmap.recordings.record import Recording
 from hvmap.spectra import fourier, hum
 from hvmap.spectra.curve import Curve
 from hvmap.spectra.recipe import Recipe
-from hvmap.spectra.smoothing import KonnoOhmachi, cell_means, running_mean
+from hvmap.spectra.smoother import smoother_for
 from hvmap.spectra.windows import Verdict, cut, judge, window_firsts
 
 AZIMUTHS_DEG = tuple(range(0, 180, 10))
-POINTS_PER_DECADE = 200
-_USUAL_RANGE_HZ = (0.05, 100.0)
-_FEWEST_CYCLES = 3
 # Windows are transformed in batches of about this many samples a component, which stay in the cache.
 _BATCH_SAMPLES = 50_000
-_TINY = np.float32(1e-37)
-
-
-class Smoother:
-    """A recipe's way from the Fourier bins of one window length to the frequencies of the curve."""
-
-    def __init__(self, recipe: Recipe, length: int, rate_hz: float) -> None:
-        self.frequency_hz = _curve_frequencies(recipe, length, rate_hz)
-        bins_hz = np.fft.rfftfreq(length, 1 / rate_hz)
-        self.bins_hz = bins_hz[: bins_hz.searchsorted(2.5 * self.frequency_hz[-1]) + 1]
-        self._exponent = recipe.exponent
-        self._konno_ohmachi = None
-        if recipe.smoothing == "konno-ohmachi":
-            self._konno_ohmachi = KonnoOhmachi(self.bins_hz, self.frequency_hz, recipe.bandwidth)
-        points = {"linear": recipe.bandwidth / bins_hz[1], "running-mean": recipe.bandwidth}
-        self._points = int(min(points.get(recipe.smoothing, 1), len(self.bins_hz) / 2)) // 2 * 2 + 1
-
-    def ln_smoothed(self, amplitudes: Floats) -> Floats:
-        spectra = amplitudes if self._exponent == 1 else np.square(amplitudes)
-        if self._konno_ohmachi:
-            return np.log(self._konno_ohmachi(spectra) + _TINY)
-        ln_spectra = np.log(running_mean(spectra[..., 1:], self._points) + _TINY)
-        return cell_means(self.bins_hz[1:], ln_spectra, self.frequency_hz)
-
-
-_smoother = lru_cache(maxsize=8)(Smoother)
-
-
-def _curve_frequencies(recipe: Recipe, length: int, rate_hz: float) -> Floats:
-    low_hz, high_hz = recipe.frequency_range_hz or _USUAL_RANGE_HZ
-    low_hz = max(low_hz, (1 if recipe.frequency_range_hz else _FEWEST_CYCLES) * rate_hz / length)
-    high_hz = min(high_hz, min(rate_hz, recipe.decimate_to_hz or rate_hz) / 2)
-    if high_hz < 1.5 * low_hz:
-        raise HvmapError(
-            f"windows of {length / rate_hz:g} s at {rate_hz:g} samples a second hold too few of the "
-            "frequencies asked for. Use a longer --window, or change frequency_range."
-        )
-    count = recipe.frequency_count or round(POINTS_PER_DECADE * np.log10(high_hz / low_hz)) + 1
-    return np.geomspace(low_hz, high_hz, count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +69,7 @@ def window_ratios(recording: Recording, recipe: Recipe, length: int) -> WindowRa
     used = verdicts == Verdict.USED
     if not used.any():
         raise HvmapError(_why_none_is_left(verdicts))
-    smoother = _smoother(recipe, length, recording.rate_hz)
+    smoother = smoother_for(recipe, length, recording.rate_hz)
     amplitudes = _amplitudes(recording, firsts, length, recipe, smoother.bins_hz)
     ln_spectra, bridged, hum_hz = smoother.ln_smoothed(amplitudes), None, []
     if lines := hum.find_lines(amplitudes, used):
@@ -151,12 +108,13 @@ def _amplitudes(
 def azimuthal_curves(recording: Recording, ratios: WindowRatios) -> Floats:
     """The mean curve of the used windows along each of `AZIMUTHS_DEG`, one a row."""
     used = ratios.verdicts == Verdict.USED
-    smoother = _smoother(ratios.recipe, ratios.length, ratios.rate_hz)
+    smoother = smoother_for(ratios.recipe, ratios.length, ratios.rate_hz)
     sums = np.zeros((len(AZIMUTHS_DEG), len(ratios.frequency_hz)))
     batches = _spectra(recording, ratios.firsts[used], ratios.length, ratios.recipe, smoother.bins_hz)
     for _, (vertical, north, east) in batches:
-        turned = np.array([fourier.along(north, east, azimuth) for azimuth in AZIMUTHS_DEG])
-        sums += (smoother.ln_smoothed(turned) - smoother.ln_smoothed(np.abs(vertical))).sum(axis=1)
+        turned = [fourier.along(north, east, azimuth) for azimuth in AZIMUTHS_DEG]
+        ln_spectra = smoother.ln_smoothed(np.array([*turned, np.abs(vertical)]))
+        sums += (ln_spectra[:-1] - ln_spectra[-1]).sum(axis=1)
     return np.exp(sums / used.sum())
 
 

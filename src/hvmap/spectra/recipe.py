@@ -31,6 +31,8 @@ class Recipe:
     azimuthal: bool = False
     smoothing: Smoothing = "konno-ohmachi"
     bandwidth: float = 40
+    smooth_at_bins: bool = False
+    """Take the ratio at the Fourier bins and interpolate it, as Geopsy does."""
     ratio: Ratio = "amplitude"
     frequency_range_hz: tuple[float, float] | None = None
     frequency_count: int | None = None
@@ -52,7 +54,9 @@ class Recipe:
 
 PRESETS: dict[Preset, Recipe] = {
     "sesame": Recipe(),
-    "geopsy": Recipe(reject_transients=False, reject_clipped=False, peak="highest"),
+    "geopsy": Recipe(
+        detrend="mean", smooth_at_bins=True, reject_transients=False, reject_clipped=False, peak="highest"
+    ),
     "langston": Recipe(
         detrend="quadratic",
         taper=0.2,

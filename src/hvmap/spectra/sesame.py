@@ -11,13 +11,13 @@ from hvmap.spectra.curve import Curve, peaks_near, within
 CRITERIA = {
     "reliable_1": "f0 > 10 / window length (Hz)",
     "reliable_2": "more than 200 cycles of f0 in all windows",
-    "reliable_3": "spread factor from f0 / 2 to 2 f0 below its limit",
+    "reliable_3": "greatest spread factor, f0 / 2 to 2 f0",
     "clear_1": "H/V falls below A0 / 2 between f0 / 4 and f0",
     "clear_2": "H/V falls below A0 / 2 between f0 and 4 f0",
     "clear_3": "A0 > 2",
     "clear_4": "the ±1 σ curves peak within 5 % of f0",
-    "clear_5": "scatter of the windows' peaks (Hz) below its limit",
-    "clear_6": "spread factor at f0 below its limit",
+    "clear_5": "scatter of the windows' peaks (Hz)",
+    "clear_6": "spread factor at f0",
 }
 _CLASS_EDGES_HZ = (0.2, 0.5, 1.0, 2.0)
 _EPSILON = (0.25, 0.20, 0.15, 0.10, 0.05)
@@ -40,10 +40,10 @@ def _below(value: float | None, limit: float) -> Criterion:
     return Criterion(value, limit, None if value is None else value < limit)
 
 
-def assess(curve: Curve, f0_hz: float, f0_std_hz: float | None) -> dict[str, Criterion]:
+def assess(curve: Curve, f0_hz: float, height: float, f0_std_hz: float | None) -> dict[str, Criterion]:
     """All nine criteria for the peak at `f0_hz`. A power ratio is judged by its square root."""
     frequency_hz, amplitude = curve.frequency_hz, curve.amplitude
-    a0 = float(np.interp(f0_hz, frequency_hz, amplitude))
+    a0 = height ** (1 / curve.exponent) / curve.rock_level
     below, above = (
         float(amplitude[within(frequency_hz, *ends)].min(initial=a0))
         for ends in ((f0_hz / 4, f0_hz), (f0_hz, 4 * f0_hz))

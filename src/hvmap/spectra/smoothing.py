@@ -49,6 +49,14 @@ def _weights(frequency_hz: Floats, centres_hz: Floats, bandwidth: float) -> tupl
     return int(first), weights / weights.sum(axis=0)
 
 
+def interpolated(frequency_hz: Floats, values: Floats, centres_hz: Floats) -> Floats:
+    """Linear interpolation along the last axis."""
+    upper = np.clip(np.searchsorted(frequency_hz, centres_hz), 1, len(frequency_hz) - 1)
+    below_hz, above_hz = frequency_hz[upper - 1], frequency_hz[upper]
+    share = np.clip((centres_hz - below_hz) / (above_hz - below_hz), 0, 1).astype(values.dtype)
+    return values.take(upper - 1, axis=-1) * (1 - share) + values.take(upper, axis=-1) * share
+
+
 def running_mean(spectra: Floats, points: int) -> Floats:
     """The centred mean of an odd number of points; of fewer at the two ends."""
     half, count = points // 2, spectra.shape[-1]
@@ -67,10 +75,7 @@ def running_mean(spectra: Floats, points: int) -> Floats:
 
 def cell_means(frequency_hz: Floats, values: Floats, centres_hz: Floats) -> Floats:
     """Values at `centres_hz`: the mean of the points nearest to each, or interpolated where those are few."""
-    upper = np.clip(np.searchsorted(frequency_hz, centres_hz), 1, len(frequency_hz) - 1)
-    below_hz, above_hz = frequency_hz[upper - 1], frequency_hz[upper]
-    share = np.clip((centres_hz - below_hz) / (above_hz - below_hz), 0, 1)
-    result = values[..., upper - 1] * (1 - share) + values[..., upper] * share
+    result = interpolated(frequency_hz, values, centres_hz)
     middles_hz = (centres_hz[1:] + centres_hz[:-1]) / 2
     edges = np.searchsorted(frequency_hz, np.r_[centres_hz[0], middles_hz, centres_hz[-1]])
     counts = np.diff(edges)

@@ -114,8 +114,8 @@ function drawRatio(svg, legend, curves, values, rangeHz) {
     const lower = plot.trace(frequency, mean.map((value, i) => value / spread[i]));
     addShape(plot.inner, "path", { class: "spread", d: `M${[...upper, ...lower.reverse()].join("L")}Z` });
   }
-  plot.line(frequency, mean, "mean");
   if (withoutHum) plot.line(frequency, withoutHum, "without-hum");
+  plot.line(frequency, mean, "mean");
   plot.mark(values.f0_hz, "f0");
   plot.mark(values.f1_hz, "f1");
   plot.fitLayer = addShape(plot.inner, "g", {});
@@ -174,7 +174,7 @@ function drawWindows(svg, legend, station, verdictNames) {
   });
   addShape(svg, "text", { x: 0, y: 16 }, "Windows");
   for (const tick of x.ticks) addShape(svg, "text", { x: x(tick), y: 35, "text-anchor": "middle" }, tick ? rounded(tick) : "0 min");
-  const label = (name) => `${counts.get(name)} ${name === "used" ? `of ${rounded(length, 4)} s used` : `rejected: ${name}`}`;
+  const label = (name) => `${counts.get(name)} ${name === "used" ? `used, ${rounded(length, 4)} s each` : `rejected: ${name}`}`;
   fillLegend(legend, verdictNames.map((name) => counts.has(name) && [name, label(name)]));
 }
 
