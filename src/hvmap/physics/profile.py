@@ -40,9 +40,9 @@ class Profile:
         return self.depth_m / self.traveltime_s
 
     def cut(self, depth_m: float) -> Self:
-        """The layers above a depth; the one at that depth goes on for ever. What lay below leaves no echo."""
+        """The layers above a depth. What lies just below it goes on for ever, and so sends no echo."""
         count = int(np.searchsorted(self.top_m, depth_m))
-        kept = [*range(count), count - 1]
+        kept = [*range(count), int(np.searchsorted(self.top_m, depth_m, side="right")) - 1]
         return replace(
             self,
             thickness_m=np.diff([*self.top_m[:count], depth_m]),

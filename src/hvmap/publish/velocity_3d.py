@@ -1,17 +1,19 @@
 """velocity_3d.nc: Vs, Vp and density under every cell of the map."""
 
+from collections.abc import Mapping
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import netCDF4
 import numpy as np
-import pyproj
 import xarray as xr
 
-from hvmap._version import __version__
 from hvmap.arrays import Floats
+from hvmap.grids.geometry import Grid
 from hvmap.physics import materials
 from hvmap.physics.velocity_model import NO_VS30, VelocityModel
+from hvmap.publish.netcdf import GRID_MAPPING, create_grid_file
 
 # The bedrock's top moves to the nearest boundary between levels, so it moves by at most half of this.
 _GROWTH = 1.025
@@ -20,15 +22,16 @@ _BLOCK = 64
 _MISSING = np.int16(-1)
 
 
-def write_velocity_3d(path: Path, grids: xr.Dataset, model: VelocityModel) -> None:
-    """`grids` holds `thickness` and `f0` by y and x, and the WKT of their CRS as the attribute `crs`."""
-    thickness_m, f0_hz = (grids[name].transpose("y", "x").to_numpy() for name in ("thickness", "f0"))
+def write_velocity_3d(
+    path: Path, maps: xr.Dataset, model: VelocityModel, grid: Grid, provenance: Mapping[str, str]
+) -> None:
+    """`maps` holds `thickness` and `f0` on the grid."""
+    thickness_m, f0_hz = (maps[name].transpose("y", "x").to_numpy() for name in ("thickness", "f0"))
     with np.errstate(invalid="ignore", divide="ignore"):
         scale = model.scale(thickness_m, f0_hz).astype(np.float32)
     edges_m = _level_edges(thickness_m[np.isfinite(scale)])
-    with netCDF4.Dataset(path, "w") as file:
-        _describe(file, model)
-        _add_axes(file, grids, edges_m)
+    with create_grid_file(path, grid, _describe(model, provenance)) as file:
+        _add_depth(file, edges_m)
         _add_map(file, "thickness", thickness_m, long_name="sediment thickness", units="m")
         _add_map(file, "f0", f0_hz, long_name="resonance frequency", units="Hz")
         cubes = _add_cubes(file, model)
@@ -66,45 +69,27 @@ def _columns(model: VelocityModel, edges_m: Floats, thickness_m: Floats, scale: 
     ]
 
 
-def _describe(file: netCDF4.Dataset, model: VelocityModel) -> None:
-    file.setncatts(
-        {
-            "Conventions": "CF-1.8",
-            "title": "Velocity model from H/V resonance and sediment thickness",
-            "source": f"hvmap {__version__}",
-            "comment": f"{model.describe()} {model.assumptions()} {NO_VS30}",
-            **{f"assumed_{name}": value for name, value in model.to_json()["assumed"].items()},
-        }
-    )
-
-
-def _add_axes(file: netCDF4.Dataset, grids: xr.Dataset, edges_m: Floats) -> None:
-    crs = pyproj.CRS(grids.attrs["crs"])
-    file.createVariable("crs", "i4").setncatts({**crs.to_cf(), "spatial_ref": crs.to_wkt()})
-    depth = {
-        "standard_name": "depth",
-        "long_name": "depth of the level's middle below the ground",
-        "units": "m",
-        "positive": "down",
-        "axis": "Z",
-        "bounds": "depth_bounds",
+def _describe(model: VelocityModel, provenance: Mapping[str, str]) -> dict[str, Any]:
+    return {
+        **provenance,
+        "summary": f"{model.describe()} {model.assumptions()} {NO_VS30}",
+        **{f"assumed_{name}": value for name, value in model.to_json()["assumed"].items()},
     }
-    axes = {"depth": ((edges_m[1:] + edges_m[:-1]) / 2, depth)}
-    for attributes in crs.cs_to_cf():
-        name = attributes["axis"].lower()
-        axes[name] = (grids[name].to_numpy(), attributes)
-    for name, (values, attributes) in axes.items():
-        file.createDimension(name, len(values))
-        variable = file.createVariable(name, "f8", (name,))
-        variable.setncatts(attributes)
-        variable[:] = values
+
+
+def _add_depth(file: netCDF4.Dataset, edges_m: Floats) -> None:
+    file.createDimension("depth", len(edges_m) - 1)
     file.createDimension("bounds", 2)
+    depth = file.createVariable("depth", "f8", ("depth",))
+    depth.setncatts({"standard_name": "depth", "long_name": "depth of the level's middle below the ground"})
+    depth.setncatts({"units": "m", "positive": "down", "axis": "Z", "bounds": "depth_bounds"})
+    depth[:] = (edges_m[1:] + edges_m[:-1]) / 2
     file.createVariable("depth_bounds", "f8", ("depth", "bounds"))[:] = np.c_[edges_m[:-1], edges_m[1:]]
 
 
 def _add_map(file: netCDF4.Dataset, name: str, values: Floats, **attributes: str) -> None:
     variable = file.createVariable(name, "f4", ("y", "x"), compression="zlib", complevel=1, fill_value=np.nan)
-    variable.setncatts({**attributes, "grid_mapping": "crs"})
+    variable.setncatts({**attributes, "grid_mapping": GRID_MAPPING})
     variable[:] = values
 
 
@@ -133,7 +118,7 @@ def _add_cubes(file: netCDF4.Dataset, model: VelocityModel) -> list[netCDF4.Vari
                 "units": units,
                 "assumed": assumed,
                 "comment": comment,
-                "grid_mapping": "crs",
+                "grid_mapping": GRID_MAPPING,
             }
         )
         cube.set_auto_maskandscale(False)

@@ -6,6 +6,7 @@ import numpy as np
 
 from hvmap.physics.velocity_model import VelocityModel
 from hvmap.publish.product import Product
+from hvmap.publish.provenance import provenance
 from hvmap.publish.velocity_3d import write_velocity_3d
 from hvmap.settings.build import BuildSettings
 from hvmap.workflows.build.fitting import Model, law_peaks
@@ -36,9 +37,9 @@ def fit_velocity(settings: BuildSettings, plan: Plan, model: Model) -> VelocityM
 def write_velocity(product: Product, folder: Path) -> None:
     if not product.summary["velocity_model"]:
         return
-    stride = product.maps_grid.stride_for(MOST_COLUMNS_ACROSS)
-    centres = slice(stride // 2, None, stride)
-    columns = product.maps[["thickness", "f0"]].isel(x=centres, y=centres)
-    write_velocity_3d(
-        folder / "velocity_3d.nc", columns, VelocityModel.from_json(product.summary["velocity_model"])
+    grid = product.maps_grid.thinned(product.maps_grid.stride_for(MOST_COLUMNS_ACROSS))
+    columns = product.maps[["thickness", "f0"]].reindex(
+        x=grid.x, y=grid.y, method="nearest", tolerance=product.maps_grid.cell_m / 2
     )
+    model = VelocityModel.from_json(product.summary["velocity_model"])
+    write_velocity_3d(folder / "velocity_3d.nc", columns, model, grid, provenance(product.summary))

@@ -1,0 +1,48 @@
+"""hvmap section"""
+
+import argparse
+from pathlib import Path
+
+from hvmap.cli.flags import add_out, settings_from
+from hvmap.errors import count_of
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("maps", nargs="?", metavar="DIR", help="the folder that `hvmap build` wrote; or CONFIG.toml")
+    add_out(parser)
+    add("--config", type=Path, metavar="CONFIG.toml", help="its [section] section; flags override it")
+    either = parser.add_mutually_exclusive_group().add_argument
+    either(
+        "--line",
+        nargs="+",
+        type=float,
+        metavar="LON LAT",
+        help="two or more points (default: along the stations)",
+    )
+    either("--line-file", type=Path, metavar="FILE", help="a GIS file that holds one line")
+    add(
+        "--width",
+        type=float,
+        metavar="METRES",
+        help="show stations up to this far from the line (default: 1/40 of its length)",
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from hvmap.settings.section import SectionSettings
+
+    if getattr(arguments, "maps", "").lower().endswith(".toml"):
+        arguments.config = Path(vars(arguments).pop("maps"))
+    if not {"maps", "config"} & vars(arguments).keys():
+        arguments.parser.error("name the folder of a build, or a config file")
+    settings = settings_from(arguments, SectionSettings, "section")
+    from hvmap.runtime.workers import Workers
+    from hvmap.workflows.section.run import run_section
+
+    summary = run_section(settings, arguments.out, Workers(1))
+    (lon, lat), (last_lon, last_lat) = summary["line"][0], summary["line"][-1]
+    print(f"{summary['length_m'] / 1000:.4g} km, from {lon:.4f}, {lat:.4f} to {last_lon:.4f}, {last_lat:.4f}")
+    stations, curves = count_of(summary["stations"], "station"), count_of(summary["curves"], "H/V curve")
+    print(f"{stations} within {summary['width_m']:,g} m; {curves} drawn")
+    print(f"Wrote {', '.join(summary['files'])} and summary.json to {arguments.out}")

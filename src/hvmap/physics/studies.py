@@ -1,0 +1,72 @@
+"""Goetz's (2009) experiments on a profile: when is the H/V peak a fair f0, and what makes the second peak?"""
+
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from hvmap.physics import materials
+from hvmap.physics.peaks import sh_peaks
+from hvmap.physics.profile import Profile
+from hvmap.physics.rayleigh import ellipticity_peak
+
+Sweep = Literal["contrast", "poisson"]
+
+# The ranges of his Tables 4.2 and 4.3.
+SWEPT_VALUES: dict[Sweep, tuple[float, ...]] = {
+    "contrast": (1.6, 1.8, 2, 2.25, 2.5, 2.75, 3, 3.25, 3.5, 3.75, 4, 4.5, 5, 6),
+    "poisson": (0.2, 0.25, 0.3, 0.33, 0.35, 0.4, 0.4375, 0.45, 0.49),
+}
+# A peak explains a measured one if it is this near; one of two does so better if it is nearer by the margin.
+_MATCH, _MARGIN = 0.2, 0.05
+
+
+def varied(profile: Profile, sweep: Sweep, value: float) -> Profile:
+    """With this ratio of the bedrock's Vs to the sediment's average, or this Poisson's ratio throughout."""
+    vs_m_s, vp_m_s = profile.vs_m_s.copy(), profile.vp_m_s.copy()
+    if sweep == "poisson":
+        vp_m_s[:-1] = materials.vp_from_poisson(vs_m_s[:-1], value)
+    else:
+        vs_m_s[-1] = value * profile.vs_traveltime_m_s
+        in_proportion = vp_m_s[-1] * vs_m_s[-1] / profile.vs_m_s[-1]
+        vp_m_s[-1] = max(in_proportion, min(vp_m_s[-1], materials.WATER_VP_M_S))
+    return replace(profile, vs_m_s=vs_m_s, vp_m_s=vp_m_s)
+
+
+def run_sweep(profile: Profile, sweep: Sweep) -> dict[str, list[float]]:
+    """Both peaks at each value, and 4 h f0 by each over the travel-time average (his normalized velocity)."""
+    rows = []
+    for value in SWEPT_VALUES[sweep]:
+        trial = varied(profile, sweep, value)
+        sh_hz, amplification = next(iter(sh_peaks(trial, most=1)), (np.nan, np.nan))
+        rayleigh = ellipticity_peak(trial, sh_hz) if sh_hz > 0 else None
+        rows.append((value, sh_hz, amplification, rayleigh.frequency_hz if rayleigh else np.nan))
+    values, sh, amplifications, ellipse = np.array(rows).T
+    per_hz = 4 * profile.traveltime_s
+    return {
+        sweep: values.tolist(),
+        "sh_f0_hz": sh.tolist(),
+        "sh_amplification": amplifications.tolist(),
+        "ellipticity_peak_hz": ellipse.tolist(),
+        "sh_velocity_ratio": (per_hz * sh).tolist(),
+        "ellipticity_velocity_ratio": (per_hz * ellipse).tolist(),
+    }
+
+
+class Origin(NamedTuple):
+    """What explains a measured f1. The errors are fractions of it."""
+
+    verdict: Literal["higher mode", "shallow layer", "either", "neither"]
+    higher_mode_error: float | None
+    shallow_layer_error: float | None
+
+
+def origin_of_f1(f1_hz: float, overtone_hz: float | None, shallow_hz: float | None) -> Origin:
+    """Compare with the whole profile's second peak, and with the first peak of the profile cut short."""
+    errors = [peak_hz / f1_hz - 1 if peak_hz else None for peak_hz in (overtone_hz, shallow_hz)]
+    mode, layer = (np.inf if error is None else abs(error) for error in errors)
+    if min(mode, layer) > _MATCH:
+        return Origin("neither", *errors)
+    if abs(mode - layer) < _MARGIN:
+        return Origin("either", *errors)
+    return Origin("higher mode" if mode < layer else "shallow layer", *errors)

@@ -1,0 +1,1 @@
+"""hvmap model: the response of one layered profile."""

@@ -1,0 +1,89 @@
+"""From a user's table to a full profile, with a record of what had to be assumed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hvmap.arrays import Floats
+from hvmap.errors import HvmapError, warn
+from hvmap.physics import materials
+from hvmap.physics.blocking import blocked
+from hvmap.physics.profile import Profile
+from hvmap.settings.model import ModelSettings
+from hvmap.survey.profiles import ProfileTable
+
+MOST_LAYERS = 120
+
+
+def complete_profile(table: ProfileTable, settings: ModelSettings) -> tuple[Profile, list[str]]:
+    profile = _on_half_space(table, settings.bedrock_vs)
+    if np.isnan(profile.vp_m_s[:-1]).any():
+        profile = _split(profile, settings.water_table)
+    middle_m = profile.top_m + np.append(profile.thickness_m / 2, 0)
+    dry_m_s, wet_m_s = materials.vp_from_poisson(profile.vs_m_s), materials.saturated_vp(profile.vs_m_s)
+    density = materials.compacted_density(middle_m, settings.sediment_density)
+    density[-1] = settings.bedrock_density
+    defaults = {
+        "vp_m_s": (
+            np.where(middle_m >= settings.water_table, wet_m_s, dry_m_s),
+            f"Vp from a Poisson's ratio of {materials.DRY_POISSON:g}, but at least "
+            f"{materials.WATER_VP_M_S:g} m/s below a water table at {settings.water_table:g} m",
+        ),
+        "density_kg_m3": (
+            density,
+            f"density {settings.sediment_density:g} kg/m3 at the surface, growing with depth, and "
+            f"{settings.bedrock_density:g} kg/m3 in the bedrock",
+        ),
+        "damping": (np.full(len(middle_m), settings.damping), f"damping {100 * settings.damping:g} %"),
+    }
+    assumptions, filled = [], {}
+    for name, (values, words) in defaults.items():
+        missing = np.isnan(getattr(profile, name))
+        filled[name] = np.where(missing, values, getattr(profile, name))
+        if missing.any():
+            assumptions.append(words if missing.all() else f"{words}, where the table gives none")
+    if settings.poisson is not None:
+        filled["vp_m_s"][:-1] = materials.vp_from_poisson(profile.vs_m_s[:-1], settings.poisson)
+        assumptions.append(f"Vp of all sediment from a Poisson's ratio of {settings.poisson:g} instead")
+    if len(profile.thickness_m) > MOST_LAYERS:
+        assumptions.append(
+            f"{len(profile.thickness_m):,} layers merged into {MOST_LAYERS} or fewer, in equal travel time"
+        )
+    return blocked(replace(profile, **filled), MOST_LAYERS), assumptions
+
+
+def _on_half_space(table: ProfileTable, bedrock_m_s: float | None) -> Profile:
+    columns = [table.vs_m_s, table.vp_m_s, table.density_kg_m3, table.damping]
+    if bedrock_m_s and not table.has_half_space:
+        columns = [np.append(values, np.nan) for values in columns]
+    if bedrock_m_s:
+        columns[:2] = np.append(columns[0][:-1], bedrock_m_s), np.append(columns[1][:-1], np.nan)
+    count = len(columns[0]) - 1
+    if not count:
+        raise HvmapError(
+            f"{table.name} needs a layer and a half-space under it. End it with a row for the bedrock, of "
+            "thickness 0, or give --bedrock-vs."
+        )
+    if not (bedrock_m_s or table.has_half_space):
+        warn(
+            f"{table.name}: the last row ({table.vs_m_s[-1]:g} m/s) was taken as the half-space. To say so, "
+            "give it thickness 0; if bedrock lies below it, give --bedrock-vs."
+        )
+    # A log may run on into the half-space, which begins where Vs last changes.
+    while count > 1 and all(_same(values[count - 1], values[count]) for values in columns):
+        count -= 1
+    return Profile(table.thickness_m[:count], *(values[: count + 1] for values in columns))
+
+
+def _same(upper: Floats, lower: Floats) -> bool:
+    return bool(np.array_equal(upper, lower, equal_nan=True))
+
+
+def _split(profile: Profile, depth_m: float) -> Profile:
+    """With a boundary at this depth."""
+    if depth_m >= profile.depth_m or np.isclose(profile.top_m, depth_m).any():
+        return profile
+    top_m = np.union1d(profile.top_m, [depth_m])
+    rows = np.searchsorted(profile.top_m, top_m, side="right") - 1
+    columns = (profile.vs_m_s, profile.vp_m_s, profile.density_kg_m3, profile.damping)
+    return Profile(np.diff(top_m), *(values[rows] for values in columns))

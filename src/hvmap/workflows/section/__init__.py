@@ -1,0 +1,1 @@
+"""hvmap section: a cut through finished maps."""
