@@ -21,6 +21,7 @@ from hvmap.runtime.summary import checksum, plain
 from hvmap.runtime.workers import Workers, one_blas_thread
 from hvmap.settings.base import read_config
 from hvmap.settings.build import BuildSettings
+from hvmap.survey.context import read_context
 from hvmap.workflows.build.account import describe, regional_laws
 from hvmap.workflows.build.curves import adopt_curves
 from hvmap.workflows.build.defaults import with_defaults
@@ -104,7 +105,7 @@ def make_product(settings: BuildSettings, output: Output, workers: Workers) -> P
             for name, style in styles.items()
             if style.layer.contoured
         },
-        context={},
+        context=read_context(settings.context, grid),
         curves=curves,
         law=model.law,
         regional_laws=regional_laws(model),
