@@ -1,0 +1,77 @@
+"""hvmap monitor"""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from hvmap.cli.flags import add_out, add_table_flags, add_worker_flags, settings_from
+from hvmap.cli.paths import add_paths
+from hvmap.errors import count_of
+
+BAND: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("LOW", "HIGH")}
+FILES: dict[str, Any] = {"nargs": "+", "action": "extend", "type": Path, "metavar": "FILE"}
+_MOST_LINES = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add_paths(parser, "recordings and responses, or an SDS archive")
+    add_out(parser)
+    add("--stations", help="table of positions, and perhaps thickness", **FILES)
+    add_table_flags(parser)
+    add_worker_flags(parser)
+
+    add = parser.add_argument_group("time").add_argument
+    add("--start", metavar="TIME", help="in UTC, such as 2024-03-01 or 2024-03-01T06:00")
+    add("--end", metavar="TIME", help="the first moment that is left out")
+    add("--timezone", metavar="NAME", help="of the local clock, such as America/Chicago (default: UTC)")
+    add(
+        "--hours", nargs="+", type=int, metavar="HOUR", help="local hours to use, such as 1 14 (default: all)"
+    )
+    add("--segment", type=int, metavar="SECONDS", help="for each spectrum (default: 3600; 600 if short)")
+
+    add = parser.add_argument_group("peaks and noise").add_argument
+    add("--band", help="search for f0 and f1 between these frequencies", **BAND)
+    add("--thickness-m", type=float, metavar="METRES", help="of the sediment, where the table gives none")
+    add(
+        "--vs-m-s", type=float, metavar="VS", help="of the sediment, for the phase velocity (default: 4 h f0)"
+    )
+    add("--psd-smoothing", type=float, metavar="OCTAVES", help="default: 0.25")
+
+    add = parser.add_argument_group("arrays").add_argument
+    add("--array-spacing", type=float, metavar="METRES", help="closer stations are averaged (default: 500)")
+    add("--min-correlation", type=float, metavar="R", help="of a channel with the rest (default: 0.75)")
+    add("--correlation-band", help="in which channels are compared (default: 0.1 1)", **BAND)
+
+    add = parser.add_argument_group("ocean and weather").add_argument
+    add(
+        "--buoy",
+        dest="buoys",
+        nargs=3,
+        action="append",
+        metavar=("FILE", "LON", "LAT"),
+        help="an NDBC file and where it was measured; may be repeated",
+    )
+    add("--waves", help="WaveWatch III grids, in GRIB or NetCDF", **FILES)
+    add("--back-azimuth", type=float, metavar="DEGREES", help="from `hvmap array`, to draw on the wave map")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from hvmap.cli.progress import progress_bar
+    from hvmap.runtime.workers import Workers
+    from hvmap.settings.monitor import MonitorSettings
+
+    settings = settings_from(arguments, MonitorSettings, "monitor")
+    from hvmap.workflows.monitor.run import run_monitor
+
+    with progress_bar("Spectra") as progress:
+        summary = run_monitor(settings, arguments.out, Workers(arguments.jobs, arguments.scheduler, progress))
+    for site in summary["sites"][:_MOST_LINES]:
+        print(f"{site['station']}: {site['finding']}")
+    if len(summary["sites"]) > _MOST_LINES:
+        print(f"... and {len(summary['sites']) - _MOST_LINES} more in stations.csv")
+    counts = summary["segments"]
+    print(
+        f"{count_of(counts['computed'], 'segment')} computed, {counts['reused']:,} reused. "
+        f"Open {arguments.out / 'report.html'}."
+    )

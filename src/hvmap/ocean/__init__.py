@@ -1,0 +1,1 @@
+"""Readers of buoy records and wave models."""

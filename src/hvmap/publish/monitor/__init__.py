@@ -1,0 +1,1 @@
+"""The NetCDF files, figures and report of `hvmap monitor`."""

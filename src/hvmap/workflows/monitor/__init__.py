@@ -1,0 +1,1 @@
+"""`hvmap monitor`: from an archive to a station row, tables, NetCDF and a report."""
