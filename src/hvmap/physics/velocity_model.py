@@ -37,8 +37,9 @@ class VelocityModel:
     shape_ln_std: float
     """The error that the shape adds to ln vs_traveltime."""
     n: int
+    n_strays: int
     rms_ln: float
-    """The stations' scatter in ln f0 about the shape, before it is scaled to each."""
+    """The other stations' scatter in ln f0 about the shape, before it is scaled to each."""
     n_f1: int
     f1_over_f0_observed: float | None
     f1_over_f0_modelled: float
@@ -72,6 +73,13 @@ class VelocityModel:
         """The layers under a cell that has a thickness and an f0."""
         cell_m = np.array(thickness_m, float)
         return layered(self.shape, self.ground, cell_m, float(self.scale(cell_m, np.array(f0_hz))))
+
+    def smooth_shape_m_s(self, depth_m: Floats) -> Floats:
+        """The shape without the steps that stand for its gradient; a measured profile keeps its own."""
+        top_m, vs_m_s = np.array(self.shape.top_m), np.array(self.shape.vs_m_s)
+        sloping = np.interp(depth_m, (top_m[:-1] + top_m[1:]) / 2, vs_m_s[:-1])
+        stepped = vs_m_s[np.maximum(np.searchsorted(top_m, depth_m) - 1, 0)]
+        return np.where(depth_m > (self.measured_to_m or 0), sloping, stepped)
 
     def describe(self) -> str:
         """The shape, in a sentence."""

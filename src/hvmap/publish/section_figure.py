@@ -77,7 +77,9 @@ def draw_section(stem: Path, section: Section) -> None:
 
 
 def _caption(section: Section) -> str:
-    text = f"Stations within {section.width_m:,g} m of the line; open symbols took no part in the fit."
+    text = (
+        f"Stations within {section.width_m:,g} m of the line; open symbols were not used for the map of f0."
+    )
     if section.model:
         text += f" {section.model.describe()} H/V does not resolve the layers near the surface."
     return textwrap.fill(text, 185)
@@ -89,7 +91,17 @@ def _plot_stations(
     faces = np.where(section.stations["used"], colour, "white")
     if np.isfinite(values).any():
         edge = "white" if len(values) > 500 else INK
-        axes.scatter(section.stations_x, values, 20, faces, marker, edgecolors=edge, linewidths=0.5, zorder=4)
+        axes.scatter(
+            section.stations_x,
+            values,
+            20,
+            faces,
+            marker,
+            edgecolors=edge,
+            linewidths=0.5,
+            zorder=4,
+            clip_on=False,
+        )
         axes.scatter([], [], 20, colour, marker, edgecolors=edge, linewidths=0.5, label=label)
 
 
@@ -162,8 +174,9 @@ def _draw_ground(axes: Axes, margin: Axes, section: Section) -> None:
     if section.model:
         _draw_velocity(axes, margin, section, section.model, ground, down)
     rock = f"Bedrock (assumed {section.model.ground.bedrock_vs_m_s:g} m/s)" if section.model else "Bedrock"
-    axes.fill_between(x, bedrock, floor, color=ROCK, linewidth=0, zorder=2, label=rock)
-    axes.plot(x, bedrock, color=INK, linewidth=1.2)
+    axes.fill_between(x, bedrock, floor, color=ROCK, linewidth=0, zorder=2)
+    axes.plot(x, bedrock, color=INK, linewidth=1.2, label=rock)
+    axes.plot(x, ground, color=INK, linewidth=1.2)
     for offset_m, label in ((np.maximum(thickness_m - error_m, 0), "± 1σ"), (thickness_m + error_m, None)):
         axes.plot(x, ground + down * offset_m, color=INK, linewidth=0.6, linestyle=(0, (4, 3)), label=label)
     _plot_stations(axes, section, stations_rock, INK, "D", "Thickness at a station")
@@ -190,8 +203,7 @@ def _draw_velocity(
     top, bottom = np.nanmin(down * ground), np.nanmax(down * ground + thickness_m)
     depth_m = np.linspace(top, bottom, 2 * _DEPTHS + 1)[1::2, None] - down * ground
     # The colour runs on under the bedrock's fill, so that no steps show along its edge.
-    layer = np.searchsorted(model.shape.top_m, np.minimum(depth_m, thickness_m)) - 1
-    vs_m_s = np.where(depth_m > 0, np.take(model.shape.vs_m_s, layer) * scale, np.nan)
+    vs_m_s = np.where(depth_m > 0, model.smooth_shape_m_s(np.minimum(depth_m, thickness_m)) * scale, np.nan)
     extent = (0, section.x[-1], down * bottom, down * top)
     image = axes.imshow(
         vs_m_s,
