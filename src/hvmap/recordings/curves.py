@@ -147,7 +147,7 @@ def _grilla(header: list[str], rows: Floats) -> FinishedCurve:
     if rows.shape[1] >= 7:
         if rate_hz and rows[-1, 0] < 0.9 * min(rate_hz / 2, 20):
             raise UnreadableError(
-                f"it is cut short: its rows end at {rows[-1, 0]:g} Hz, not near {rate_hz / 2:g} Hz. Copy it again"
+                f"it is cut short: its rows end at {rows[-1, 0]:g} Hz of {rate_hz / 2:g}. Copy it again"
             )
         curve = replace(
             curve, horizontal=np.hypot(rows[:, 4], rows[:, 5]) / math.sqrt(2), vertical=rows[:, 6]

@@ -18,7 +18,7 @@ from hvmap.recordings.scan import Scan, scan_files
 from hvmap.recordings.source import Source
 from hvmap.recordings.table import Table
 from hvmap.recordings.tracks import Track
-from hvmap.recordings.visits import Visit, group_by_code, group_visits
+from hvmap.recordings.visits import Visit, group_by_code, group_visits, name_without_component
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -71,7 +71,10 @@ def find_sources(
     epochs = _epochs_by_station(scan.epochs)
     sources = [_source(visit, epochs, channels) for visit in visits]
     sources += [replace(source, row=claim.row) for source, claim in zip(lone, lone_claims, strict=True)]
-    sources = sorted(_named(sources, table), key=lambda source: (source.row is None, source.row, source.name))
+    sources = sorted(
+        _named(_with_true_causes(sources), table),
+        key=lambda source: (source.row is None, source.row, source.name),
+    )
     _account_for_unused(scan, sources)
     matched = {table.rows[source.row][:2] for source in sources if source.row is not None}
     unmatched = [number for number, row in enumerate(table.rows) if row[:2] not in matched]
@@ -163,10 +166,27 @@ def _source(visit: Visit, by_station: dict[str, list[Epoch]], channels: Sequence
             )
         components = choose_components(tracks, channels)
     except UnreadableError as error:
+        cut = "cut short or damaged, and " if any(track.damaged for track in tracks) else ""
         return replace(
-            source, other_files=tuple(visit.files), problem=f"{name_some(visit.files, 3)}: {error}."
+            source, other_files=tuple(visit.files), problem=f"{name_some(visit.files, 3)}: {cut}{error}."
         )
     return replace(source, components=components, rate_hz=components[0][0].rate_hz)
+
+
+def _with_true_causes(sources: list[Source]) -> list[Source]:
+    """A station that lacks a component, and the damaged file of that component, are one failure."""
+    failed: dict[str, Source] = {}
+    for source in filter(lambda source: source.problem, sources):
+        key = name_without_component(source.other_files[0])
+        if (station := failed.get(key)) is None:
+            failed[key] = source
+        elif not source.code and source.other_files[0] not in station.other_files:
+            failed[key] = replace(
+                station, other_files=station.other_files + source.other_files, problem=source.problem
+            )
+        else:
+            failed[f"{key} {len(failed)}"] = source
+    return [*(source for source in sources if not source.problem), *failed.values()]
 
 
 def _column_order(channels: Sequence[str] | None) -> Sequence[str]:

@@ -13,7 +13,8 @@ from hvmap.recordings.orientation import orient
 from hvmap.recordings.record import FinishedCurve, Recording, Samples
 from hvmap.recordings.scan import format_named
 from hvmap.recordings.source import Source
-from hvmap.recordings.tracks import ALL_TIME, Segment, Span, Stream, Track, merge_spans, same_rate
+from hvmap.recordings.tracks import Segment, Span, Stream, Track, merge_spans, same_rate
+from hvmap.recordings.visits import BREAK_BETWEEN_FILES_S
 from hvmap.runtime.limits import MAX_RECORD_SAMPLES
 
 Range = tuple[int, int]
@@ -42,7 +43,7 @@ def load_recording(source: Source, start_s: float | None = None, end_s: float | 
     _check_length(source, span)
     if is_slice:
         source = source.between(*span)
-    segments, notes = _decode(source, span if is_slice or source.limits != ALL_TIME else ALL_TIME)
+    segments, notes = _decode(source, span)
     first_s, count = _time_base(segments[0], span, source.rate_hz, is_slice)
     samples = np.empty((3, count), np.float32)
     gaps = [_lay(row, parts, first_s, source.rate_hz) for row, parts in zip(samples, segments, strict=True)]
@@ -50,6 +51,7 @@ def load_recording(source: Source, start_s: float | None = None, end_s: float | 
     if not is_slice:
         samples, merged, first = _trim(source, samples, merged)
         first_s += first / source.rate_hz
+        notes += _notes_on_breaks(merged, source.rate_hz)
     responses, oriented, remarks = orient(samples, source, first_s + samples.shape[1] / source.rate_hz / 2)
     return Recording(
         source.name,
@@ -68,9 +70,16 @@ def _check_length(source: Source, span: Span) -> None:
     count = (span[1] - span[0]) * source.rate_hz
     if count > MAX_RECORD_SAMPLES:
         raise HvmapError(
-            f"{source.name}: {(span[1] - span[0]) / 86400:,.1f} days at {source.rate_hz:g} Hz are more than the "
+            f"{source.name}: {count / source.rate_hz / 86400:,.1f} days at {source.rate_hz:g} Hz are over the "
             f"limit of {MAX_RECORD_SAMPLES:,} samples a component. `hvmap monitor` reads long records."
         )
+
+
+def _notes_on_breaks(gaps: list[Range], rate_hz: float) -> list[str]:
+    longest_s = max((stop - first for first, stop in gaps), default=0) / rate_hz
+    if longest_s <= BREAK_BETWEEN_FILES_S:
+        return []
+    return [f"the record breaks off for {longest_s / 60:.0f} min, and is taken as one site throughout"]
 
 
 def _decode(source: Source, span: Span) -> tuple[list[list[Segment]], list[str]]:
@@ -80,10 +89,14 @@ def _decode(source: Source, span: Span) -> tuple[list[list[Segment]], list[str]]
         for track in tracks:
             rows[track.file, track.format][track.stream] = row
     segments: list[list[Segment]] = [[], [], []]
-    notes = []
+    notes, failures = [], []
     for (file, name), row_of in rows.items():
-        with blaming(file, name):
-            decoded = format_named(name).read(file, row_of, span)
+        try:
+            with blaming(file, name):
+                decoded = format_named(name).read(file, row_of, span)
+        except HvmapError as error:
+            failures.append(error)
+            continue
         notes += [f"{file.name}: {note}" for note in decoded.notes]
         for segment in decoded.segments:
             if segment.stream not in row_of:
@@ -93,6 +106,10 @@ def _decode(source: Source, span: Span) -> tuple[list[list[Segment]], list[str]]
                 segments[row].append(_at_given_rate(segment, source.components[row][0]))
             elif same_rate(segment.rate_hz, source.rate_hz):
                 segments[row].append(segment)
+    # Among consecutive files, one that cannot be read is only a gap.
+    if failures and not all(segments):
+        raise failures[0]
+    notes += [f"left out {str(error).rstrip('.')}" for error in failures]
     return [sorted(parts, key=lambda segment: segment.start_s) for parts in segments], notes
 
 

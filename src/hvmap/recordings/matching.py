@@ -1,6 +1,5 @@
 """Finds each visit's row in the station table, by the surest evidence that there is."""
 
-import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -10,6 +9,7 @@ from pathlib import Path
 
 from hvmap.errors import name_some
 from hvmap.recordings.files import File
+from hvmap.recordings.text import common_start
 from hvmap.recordings.table import Row, Table, key_of, words_of
 from hvmap.recordings.tracks import ALL_TIME, Span, Track
 
@@ -192,7 +192,7 @@ def _by_number(rows: dict[int, Row], claims: list[Claim]) -> list[tuple[Claim, i
 
 
 def _begin_alike(first: str, second: str) -> bool:
-    return first == second or not first or not second or len(os.path.commonprefix([first, second])) >= 3
+    return first == second or not first or not second or len(common_start([first, second])) >= 3
 
 
 def _on_another_day(row: Row, claim: Claim) -> bool:

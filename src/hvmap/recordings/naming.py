@@ -1,6 +1,5 @@
 """Gives every station a name that no other has."""
 
-import os
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -8,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from hvmap.recordings.files import File
+from hvmap.recordings.text import common_start
 from hvmap.recordings.visits import name_without_component
 
 
@@ -20,7 +20,7 @@ def common_stem(files: Sequence[File]) -> str:
     if len(files) == 1:
         return files[0].stem
     stems = {File(Path(name_without_component(file)), 0, 0).stem for file in files}
-    shared = os.path.commonprefix(sorted(stems))
+    shared = common_start(sorted(stems))
     # The first digits of differing numbers are no part of the name.
     shared = re.sub(r"\d+$", "", shared) if len(stems) > 1 else shared
     return re.sub(r"([-_.])[-_.]+", r"\1", shared).strip("-_. ")

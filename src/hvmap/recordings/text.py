@@ -3,6 +3,7 @@
 import codecs
 import io
 import math
+import os
 import re
 import warnings
 from collections.abc import Iterable
@@ -47,6 +48,10 @@ def fields_of(lines: Iterable[str], separators: str = ":=") -> dict[str, str]:
         if value:
             fields.setdefault(" ".join(label.lower().split()), value[0].strip())
     return fields
+
+
+def common_start(texts: Iterable[str]) -> str:
+    return os.path.commonprefix(list(texts))  # noqa: RUF071  (letter by letter is meant)
 
 
 def numbers_in(text: str | None) -> list[float]:

@@ -12,7 +12,7 @@ from hvmap.recordings.record import Position
 Span = tuple[float, float]
 ALL_TIME: Span = (-math.inf, math.inf)
 # A longer silence within one file may be a move to another site.
-BREAK_IN_FILE_S = 600.0
+BREAK_IN_FILE_S = 1200.0
 
 
 class Stream(NamedTuple):
@@ -43,6 +43,8 @@ class Track(NamedTuple):
     """Down from the horizontal: -90 points up."""
     label: str = ""
     """The channel's name, or what the file's name says in its place."""
+    damaged: bool = False
+    """Part of the file is cut off or unreadable."""
 
 
 class Segment(NamedTuple):

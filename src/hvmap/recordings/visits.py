@@ -1,7 +1,6 @@
 """Groups tracks into visits: one instrument at one site, for one stretch of time."""
 
 import math
-import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -10,6 +9,7 @@ from itertools import pairwise
 
 from hvmap.recordings.channels import label_in_name
 from hvmap.recordings.files import File
+from hvmap.recordings.text import common_start
 from hvmap.recordings.record import Position
 from hvmap.recordings.tracks import ALL_TIME, BREAK_IN_FILE_S, Span, Track
 
@@ -149,4 +149,4 @@ def _distance_m(first: Position | None, second: Position | None) -> float:
 
 def _likeness(visit: Visit, piece: Visit) -> int:
     names = [str(visit.tracks[-1].file), str(piece.tracks[0].file)]
-    return len(os.path.commonprefix(names)) + len(os.path.commonprefix([name[::-1] for name in names]))
+    return len(common_start(names)) + len(common_start([name[::-1] for name in names]))

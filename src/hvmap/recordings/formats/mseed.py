@@ -3,8 +3,8 @@
 import io
 import os
 import re
+import threading
 from collections.abc import Collection, Iterator
-from functools import lru_cache
 from itertools import pairwise
 from typing import IO, Any, NamedTuple
 
@@ -17,7 +17,6 @@ from hvmap.recordings.formats.mseed_index import BLOCK_BYTES, Bytes, Records, in
 from hvmap.recordings.formats.others import read_with_obspy
 from hvmap.recordings.formats.steim import FRAME_BYTES, decode_steim
 from hvmap.recordings.tracks import (
-    ALL_TIME,
     BREAK_IN_FILE_S,
     Decoded,
     Format,
@@ -44,6 +43,12 @@ class Index(NamedTuple):
     stray_bytes: int
 
 
+# The hours of a day file are read one by one, for each channel of a whole array.
+RECENT_FILES = 64
+_recent: dict[File, Index] = {}
+_recent_lock = threading.Lock()
+
+
 def recognises(head: bytes) -> bool:
     if _FIRST_RECORD.match(head):
         return True
@@ -60,14 +65,15 @@ def holds_records(file: File) -> bool:
 
 
 def scan(file: File) -> list[Track]:
-    tracks = []
-    for stream, records in _index(file).streams.items():
+    tracks, index = [], _remember(file, _index(file))
+    for stream, records in index.streams.items():
         starts, rates = records["start_s"], records["rate_hz"]
         ends = np.maximum.accumulate(starts + records["count"] / rates)
         breaks = (starts[1:] - ends[:-1] > BREAK_IN_FILE_S) | _rate_changes(rates)
         for first, stop in _runs(breaks):
             rate_hz = checked_rate(float(rates[first]))
-            tracks.append(Track(file, NAME, stream, rate_hz, float(starts[first]), float(ends[stop - 1])))
+            span = float(starts[first]), float(ends[stop - 1])
+            tracks.append(Track(file, NAME, stream, rate_hz, *span, damaged=index.stray_bytes > 0))
     return tracks
 
 
@@ -89,7 +95,7 @@ def probe(file: File) -> list[Track]:
 
 
 def read(file: File, streams: Collection[Stream], span: Span) -> Decoded:
-    index = _index(file) if span == ALL_TIME else _remembered_index(file)
+    index = _remember(file, _recent.get(file) or _index(file))
     segments, damaged, total = [], 0, 0
     with file.open() as opened:
         for stream in index.streams.keys() & streams:
@@ -99,7 +105,7 @@ def read(file: File, streams: Collection[Stream], span: Span) -> Decoded:
                 samples, bad = _decode(_gather(opened, run), run)
                 segments += _segments(stream, run, samples, bad)
                 damaged += len(bad)
-    if span == ALL_TIME and damaged > total / 2:
+    if damaged > total / 2:
         raise UnreadableError(f"{damaged:,} of its {total:,} records are damaged. Copy it again")
     notes = [f"{count_of(damaged, 'damaged record')} left out"] if damaged else []
     if index.stray_bytes:
@@ -124,7 +130,13 @@ def _index(file: File) -> Index:
     return Index(dict(_by_stream(_with_samples(records))), stray_bytes)
 
 
-_remembered_index = lru_cache(maxsize=64)(_index)
+def _remember(file: File, index: Index) -> Index:
+    with _recent_lock:
+        _recent.pop(file, None)
+        _recent[file] = index
+        if len(_recent) > RECENT_FILES:
+            del _recent[next(iter(_recent))]
+    return index
 
 
 def _with_samples(records: Records) -> Records:
@@ -167,10 +179,9 @@ def _runs(breaks: NDArray[np.bool_]) -> Iterator[tuple[int, int]]:
 
 
 def _during(records: Records, span: Span) -> Records:
-    if span == ALL_TIME:
-        return records
     starts = records["start_s"]
-    return pick(records, (starts < span[1] + 1) & (starts + records["count"] / records["rate_hz"] > span[0]))
+    wanted = (starts < span[1] + 1) & (starts + records["count"] / records["rate_hz"] > span[0] - 1)
+    return records if wanted.all() else pick(records, wanted)
 
 
 def _unbroken_runs(records: Records) -> Iterator[Records]:

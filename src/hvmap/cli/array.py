@@ -1,0 +1,41 @@
+"""hvmap array"""
+
+import argparse
+from pathlib import Path
+
+from hvmap.cli.flags import add_out, add_table_flags, add_worker_flags, settings_from
+from hvmap.cli.paths import add_paths
+from hvmap.cli.progress import progress_bar
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_paths(parser, "recordings and responses")
+    add_out(parser)
+    parser.add_argument("--stations", type=Path, metavar="FILE", help="the elements' positions")
+    add_table_flags(parser)
+    parser.add_argument("--reference", metavar="STATION", help="a station on rock, for H and V ratios")
+    parser.add_argument(
+        "--band", nargs=2, type=float, metavar=("LOW", "HIGH"), help="in Hz (default: 0.1 20)"
+    )
+    parser.add_argument("--interval", type=float, metavar="SECONDS", help="of each solution (default: 3600)")
+    parser.add_argument("--start", metavar="TIME", help="in UTC, such as 2024-03-01 or 2024-03-01T06:00")
+    parser.add_argument("--end", metavar="TIME", help="the first moment that is left out")
+    add_worker_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from hvmap.errors import count_of
+    from hvmap.runtime.workers import Workers
+    from hvmap.settings.array import ArraySettings
+    from hvmap.workflows.array.run import run_array
+
+    settings = settings_from(arguments, ArraySettings, "array")
+    with progress_bar("Intervals") as progress:
+        summary = run_array(settings, arguments.out, Workers(arguments.jobs, arguments.scheduler, progress))
+    print(f"{count_of(len(summary['elements']), 'element')}, {count_of(summary['intervals'], 'interval')}.")
+    for method, wave in summary["clearest_wave"].items():
+        print(
+            f"{method}: from {wave['back_azimuth_deg']:.0f} degrees at {wave['velocity_m_s']:.0f} m/s, "
+            f"at {wave['frequency_hz']:.3g} Hz"
+        )
+    print(f"Report: {arguments.out / 'report.html'}")

@@ -1,0 +1,1 @@
+"""Asking an FDSN data centre for waveforms and responses."""

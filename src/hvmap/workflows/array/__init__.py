@@ -1,0 +1,1 @@
+"""`hvmap array`: from recordings to directions, speeds and spectral ratios."""

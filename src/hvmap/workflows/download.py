@@ -1,0 +1,216 @@
+"""Runs `hvmap download`."""
+
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from obspy import UTCDateTime
+
+from hvmap.datacentre.archive import Archive, parse_station_xml, parse_waveforms
+from hvmap.datacentre.catalogue import SEISMOMETERS, Channel, parse_channels
+from hvmap.datacentre.client import DataCentre, RestrictedError, TooLargeError, UnavailableError
+from hvmap.datacentre.requests import Request, chosen_time, plan_requests, still_wanted
+from hvmap.errors import HvmapError, count_of, name_some, warn
+from hvmap.publish.tables import write_csv
+from hvmap.runtime.limits import MAX_DOWNLOAD_REQUESTS
+from hvmap.runtime.output import output_folder, write_whole
+from hvmap.runtime.workers import Workers
+from hvmap.settings.download import DownloadSettings
+
+RESULTS = ("fetched", "no data", "restricted", "failed")
+SHORTEST_REQUEST_S = 60
+FAILURES_IN_A_ROW = 3
+
+
+class Outcome(NamedTuple):
+    request: Request
+    result: str
+    bytes: int = 0
+    note: str = ""
+
+
+def run_download(settings: DownloadSettings, out: Path, workers: Workers) -> dict[str, Any]:
+    """Only `workers.progress` is used: a data centre is asked one request at a time."""
+    centre = DataCentre(settings.centre)
+    with output_folder(out, "download", settings) as output:
+        channels = _list_channels(centre, settings)
+        planned = _plan(channels, settings)
+        archive = Archive(out, output.cache, centre.url)
+        held = archive.settled_time()
+        wanted = [part for request in planned for part in still_wanted(request, held)]
+        outcomes = list(_fetch_responses(centre, archive, channels, planned))
+        outcomes += _fetch_all(centre, archive, wanted, workers)
+        _warn_of(outcomes)
+        files = archive.files()
+        if not files:
+            causes = name_some(dict.fromkeys(outcome.note for outcome in outcomes if outcome.note), 2)
+            raise HvmapError(f"{centre.url} gave no waveforms for these stations and times. {causes}".strip())
+        _write_log(outcomes, output.staging / "requests.csv")
+        counts = Counter(outcome.result for outcome in outcomes)
+        output.summary |= {
+            "centre_url": centre.url,
+            "instruments": sorted({request.code for request in planned}),
+            "requests": {result: counts[result] for result in RESULTS},
+            "bytes_fetched": sum(outcome.bytes for outcome in outcomes),
+            "waveform_files": len(files),
+        }
+    return output.summary
+
+
+def _list_channels(centre: DataCentre, settings: DownloadSettings) -> list[Channel]:
+    if settings.start.timestamp() >= time.time():
+        raise HvmapError(f"--start {settings.start:%Y-%m-%d %H:%M} UTC lies in the future.")
+    query: dict[str, Any] = {"channel": ",".join(f"{sensor}?" for sensor in SEISMOMETERS)}
+    codes = {name: getattr(settings, name) for name in ("network", "station", "location", "channel")}
+    query |= {name: ",".join(listed) for name, listed in codes.items() if listed}
+    if settings.area:
+        query |= zip(
+            ("minlongitude", "minlatitude", "maxlongitude", "maxlatitude"), settings.area, strict=True
+        )
+    times = {"starttime": UTCDateTime(settings.start), "endtime": UTCDateTime(settings.end)}
+    try:
+        channels = centre.stations(parse_channels, level="channel", format="text", **query, **times)
+    except UnavailableError as error:
+        raise HvmapError(f"{error} Check --centre and the connection, or run again later.") from None
+    if not channels:
+        asked = ", ".join(f"{name} {value}" for name, value in query.items())
+        doubt = "" if centre.said_no_content else ", and that --centre is the address of an FDSN service"
+        raise HvmapError(f"{centre.url} lists no channel with {asked} at that time. Check them{doubt}.")
+    return channels
+
+
+def _plan(channels: list[Channel], settings: DownloadSettings) -> list[Request]:
+    start_s = max(settings.start.timestamp(), min(channel.start_s for channel in channels))
+    end_s = min(settings.end.timestamp(), time.time())
+    spans = chosen_time(start_s, end_s, settings.hours, settings.timezone)
+    if not spans:
+        raise HvmapError("none of the chosen hours lies between --start and --end while a channel runs.")
+    planned = list(islice(plan_requests(channels, spans, bool(settings.channel)), MAX_DOWNLOAD_REQUESTS + 1))
+    if len(planned) > MAX_DOWNLOAD_REQUESTS:
+        raise HvmapError(
+            f"that is over {MAX_DOWNLOAD_REQUESTS:,} requests, the limit. Ask for fewer stations or days."
+        )
+    left_out = sorted({".".join(channel.stream[:3]) for channel in channels} - {r.code for r in planned})
+    lack = f"no three-component sensor runs in the chosen time at {name_some(left_out)}"
+    if not planned:
+        raise HvmapError(f"{lack}. --channel names other channels.")
+    if left_out:
+        warn(f"{lack}, which are left out. --channel names other channels.")
+    return planned
+
+
+def _fetch_responses(
+    centre: DataCentre, archive: Archive, channels: list[Channel], planned: list[Request]
+) -> Iterator[Outcome]:
+    """Every epoch of each sensor, so that a later run for other dates never loses those of this one."""
+    listed = defaultdict(list)
+    for channel in channels:
+        listed[".".join(channel.stream[:3]), channel.stream.channel[:2]].append(channel)
+    failures = 0
+    for (code, sensor), request in {(r.code, r.channels[0][:2]): r for r in planned}.items():
+        path = archive.response_path(code, sensor)
+        if archive.has_responses(path, listed[code, sensor]):
+            continue
+        whole = request._replace(channels=(f"{sensor}?",), start_s=0, end_s=0)
+        try:
+            content = centre.stations(parse_station_xml, level="response", **_codes(whole))
+        except (RestrictedError, TooLargeError, UnavailableError) as error:
+            outcome = _refusal(whole, error)
+        else:
+            if content:
+                write_whole(path, content)
+            outcome = Outcome(whole, "fetched", len(content)) if content else Outcome(whole, "no data")
+        failures = _counted(failures, outcome)
+        yield outcome
+
+
+def _codes(request: Request) -> dict[str, str]:
+    channels = ",".join(request.channels)
+    return {
+        "network": request.network,
+        "station": request.station,
+        "location": request.location or "--",
+        "channel": channels,
+    }
+
+
+def _refusal(request: Request, error: HvmapError) -> Outcome:
+    return Outcome(request, "restricted" if isinstance(error, RestrictedError) else "failed", note=str(error))
+
+
+def _counted(failures: int, outcome: Outcome) -> int:
+    """The number of failures in a row. A centre that keeps failing is left in peace."""
+    failures = failures + 1 if outcome.result == "failed" else 0
+    if failures >= FAILURES_IN_A_ROW:
+        raise HvmapError(
+            f"{outcome.note} What was fetched is kept: run the same command again later to resume."
+        )
+    return failures
+
+
+def _fetch_all(
+    centre: DataCentre, archive: Archive, wanted: list[Request], workers: Workers
+) -> Iterator[Outcome]:
+    failures, too_long_s = 0, float("inf")
+    for done, whole in enumerate(wanted, start=1):
+        waiting = [whole]
+        while waiting:
+            request = waiting.pop()
+            length_s = request.end_s - request.start_s
+            try:
+                outcome = _fetch(centre, archive, request) if length_s < too_long_s else None
+            except TooLargeError as error:
+                outcome = None if length_s > SHORTEST_REQUEST_S else _refusal(request, error)
+                too_long_s = too_long_s if outcome else length_s
+            except (RestrictedError, UnavailableError) as error:
+                outcome = _refusal(request, error)
+            if outcome is None:
+                waiting += reversed(request.halves())
+            else:
+                failures = _counted(failures, outcome)
+                yield outcome
+        if workers.progress:
+            workers.progress(done, len(wanted))
+
+
+def _fetch(centre: DataCentre, archive: Archive, request: Request) -> Outcome:
+    times = {"starttime": UTCDateTime(request.start_s), "endtime": UTCDateTime(request.end_s)}
+    waveforms = centre.waveforms(parse_waveforms, **_codes(request), **times)
+    if waveforms:
+        archive.store(request, waveforms)
+        return Outcome(request, "fetched", len(waveforms.content))
+    if centre.said_no_content:
+        archive.note_empty(request)
+    return Outcome(request, "no data")
+
+
+def _warn_of(outcomes: list[Outcome]) -> None:
+    for result in RESULTS[1:]:
+        for what, is_waveform in (("waveform", True), ("response", False)):
+            codes = [
+                o.request.code
+                for o in outcomes
+                if o.result == result and bool(o.request.end_s) == is_waveform
+            ]
+            if codes:
+                warn(
+                    f"{result}: {count_of(len(codes), f'{what} request')}, for {name_some(dict.fromkeys(codes))}."
+                )
+
+
+def _write_log(outcomes: list[Outcome], path: Path) -> None:
+    def utc(time_s: float) -> str:
+        return f"{datetime.fromtimestamp(time_s, UTC):%Y-%m-%dT%H:%M:%S}" if time_s else ""
+
+    columns = {
+        "instrument": [outcome.request.code for outcome in outcomes],
+        "channels": [" ".join(outcome.request.channels) for outcome in outcomes],
+        "kind": ["waveform" if outcome.request.end_s else "response" for outcome in outcomes],
+        "start_utc": [utc(outcome.request.start_s) for outcome in outcomes],
+        "end_utc": [utc(outcome.request.end_s) for outcome in outcomes],
+    }
+    write_csv(columns | {name: [getattr(o, name) for o in outcomes] for name in Outcome._fields[1:]}, path)
