@@ -52,7 +52,9 @@ def test_the_given_length_unit_serves_a_header_without_one(tmp_path):
     assert (row["thickness_m"], row["thickness_std_m"]) == (30.48, 3.048)
 
 
-@pytest.mark.parametrize("units", [",,Hz,ft", "(deg),(deg),(Hz),(ft)", "# deg,deg,Hz,feet"])
+@pytest.mark.parametrize(
+    "units", [",,Hz,ft", "(deg),(deg),(Hz),(ft)", "# deg,deg,Hz,feet", "deg,deg,Hz,ft below ground"]
+)
 def test_a_row_of_units_converts(tmp_path, units):
     frame, _ = read_text(tmp_path, f"lon,lat,f0,thickness\n{units}\n4.4,50.8,1,100\n")
     assert frame["thickness_m"].tolist() == [30.48]
@@ -81,6 +83,17 @@ def test_period_for_frequency(tmp_path, header, cell):
 def test_frequency_wins_over_period_unless_told(tmp_path):
     assert one_row(tmp_path, "period,f0", "4,3")[0]["f0_hz"] == 3
     assert one_row(tmp_path, "period,f0", "4,3", columns={"period": "period"})[0]["f0_hz"] == 0.25
+
+
+def test_rows_may_give_either_frequency_or_period(tmp_path):
+    frame, _ = read_text(tmp_path, "lon,lat,f0,period\n4,50,3,\n4,51,,4\n")
+    assert frame["f0_hz"].tolist() == [3, 0.25]
+
+
+def test_a_value_with_its_error(tmp_path):
+    row, warnings = one_row(tmp_path, "f0 (Hz),thickness", "1.2 ± 0.1,100 +/- 10 ft")
+    assert row[["f0_hz", "f0_std_hz", "thickness_m", "thickness_std_m"]].tolist() == [1.2, 0.1, 30.48, 3.048]
+    assert warnings == []
 
 
 def test_an_error_in_percent(tmp_path):
@@ -126,6 +139,7 @@ def test_a_guess_is_said_and_can_be_refused(tmp_path):
     ("headers", "cells", "message"),
     [
         ("f0 (s),thickness", "1,2", "is in s"),
+        ("f0,thickness\n,,Hz,furlongs", "1,2", "is in furlongs"),
         ("f0,thickness", "high,2", "nor is anything else"),
         ("f0,thickness", "1,-20", "only negative"),
     ],

@@ -128,6 +128,18 @@ def test_code_pages_are_guessed_and_said(tmp_path, encoding, name):
     assert "not UTF-8" in warning
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "gbk", "cp932", "cp949"])
+def test_degree_signs_in_any_code_page(tmp_path, encoding):
+    frame, _ = read_text(tmp_path, "lon,lat,f0\n139°30'E,35°15'N,2\n".encode(encoding))
+    assert frame[["lon", "lat"]].to_numpy().tolist() == [[139.5, 35.25]]
+
+
+@pytest.mark.parametrize("row", ["1,234;1.250", "1.234;1,250"])
+def test_the_frequency_tells_the_decimal_mark(tmp_path, row):
+    frame, _ = read_text(tmp_path, f"f0;thickness\n-;-\n{row}\n", require=("f0", "thickness"))
+    assert frame[["f0_hz", "thickness_m"]].to_numpy().tolist() == [[1.234, 1250]]
+
+
 def test_a_stray_byte_does_not_spoil_the_other_letters(tmp_path):
     frame, _ = read_text(tmp_path, CLEAN.replace("B3", "Łódź").encode().replace(b"B4", b"Caf\xe9"))
     assert frame["station"].tolist()[2:] == ["Łódź", "Café"]
@@ -202,6 +214,7 @@ def test_an_empty_cell_between_single_spaces_is_not_guessed(tmp_path):
         (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "not a table"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "Save it as xlsx"),
         ("<!DOCTYPE html><html>Not found</html>", "web page"),
+        (CLEAN + "\nBoreholes\nname,thickness,f0\nW1,30,2\n", "row 8 starts a second table"),
         ('lon,lat,f0,thickness\n4,50,1,"1,250"\n5,51,2,80\n', "decimal mark or a thousands separator"),
     ],
 )

@@ -29,6 +29,7 @@ QUANTITIES = {
     "weight": _Quantity("weight", np.inf, True),
 }
 _PERIOD = _Quantity("", 500.0, False)
+_NINES = 9999.0  # A code for "unknown", not a measurement.
 
 
 class Measurements:
@@ -47,6 +48,7 @@ class Measurements:
                 self.values["f0_hz"] = 1 / self._read("period", _PERIOD, None, "f0" in require)
             else:
                 self.values[quantity.column] = self._read(role, quantity, unit, role in require)
+        self._fill_from_period()
         if self.remarks:
             listed = self._table.list_rows({index: ", ".join(texts) for index, texts in self.remarks.items()})
             warn(f"{listed}. Such cells count as empty.")
@@ -61,6 +63,19 @@ class Measurements:
             "f0" in roles.headers and self._table.is_empty(roles.headers["f0"])
         )
         return is_weak and "period" in roles.headers and "period" not in roles.guessed
+
+    def _fill_from_period(self) -> None:
+        """Some rows of a table may give a frequency, and others a period."""
+        roles, f0_hz = self._roles, self.values["f0_hz"]
+        has_both = "period" in roles.headers and roles.headers.get("f0") in self.used_up
+        if (
+            has_both
+            and not (roles.is_own or "f0" in roles.named or "period" in roles.guessed)
+            and np.isnan(f0_hz).any()
+        ):
+            self.values["f0_hz"] = np.where(
+                np.isnan(f0_hz), 1 / self._read("period", _PERIOD, None, False), f0_hz
+            )
 
     def _read(self, role: str, quantity: _Quantity, default_unit: str | None, is_required: bool) -> Floats:
         roles, table = self._roles, self._table
@@ -83,8 +98,8 @@ class Measurements:
                 f"Confirm that with --column {role}=HEADER, or refuse it with --column {role}=none."
             )
         reasons = dict.fromkeys(unread, "is not a number")
-        too_small = values < 0 if quantity.may_be_zero else values <= 0
-        too_large = (values > quantity.most) | np.isinf(values)
+        too_small = values < 0 if quantity.may_be_zero else values < 1e-9
+        too_large = (values > quantity.most) | np.isinf(values) | (values == _NINES)
         reasons |= dict.fromkeys(np.flatnonzero(too_large).tolist(), "is too large")
         reasons |= dict.fromkeys(
             np.flatnonzero(too_small).tolist(), "is negative" if quantity.may_be_zero else "is not positive"

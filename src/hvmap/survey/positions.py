@@ -100,7 +100,10 @@ def locate(roles: Roles, crs: object, near: Bounds | None, check_strays: bool = 
     if not pair.is_certain and (doubt := orientation.doubt(lon, lat, near)):
         warn(f"{table.name}: the positions {doubt}")
     names = table.text(roles.headers["station"]) if "station" in roles.headers else [""] * len(table)
-    return Points(table, names, lon, lat, problems, pair.swapped, _used_up(roles, pair, lon, lat))
+    used_up = _used_up(roles, pair, lon, lat)
+    if roles.is_own and not good.any():
+        used_up = ["lon", "lat"]
+    return Points(table, names, lon, lat, problems, pair.swapped, used_up)
 
 
 def _used_up(roles: Roles, pair: _Pair, lon: Floats, lat: Floats) -> list[str]:

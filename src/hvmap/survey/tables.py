@@ -15,10 +15,11 @@ from hvmap.survey.parsing.files import read_sheets
 from hvmap.survey.parsing.headers import Header, keys_of, parse_header
 from hvmap.survey.parsing.layout import Layout, lay_out, report_skipped
 from hvmap.survey.parsing.sheet import Sheet
-from hvmap.survey.spellings import KNOWN
+from hvmap.survey.spellings import KEYS, KNOWN
 from hvmap.survey.units import FREQUENCY, Units
 
 _SAMPLE_ROWS = 500
+_BELOW_A_THOUSAND = KEYS["f0"] | KEYS["f1"] | KEYS["lon"] | KEYS["lat"]
 # GIS programs write the largest 32-bit float for "no data".
 _NO_DATA_ABOVE = 1e30
 
@@ -49,6 +50,10 @@ class Table:
                 self._parsed[header] = parsed._replace(
                     unit=parsed.unit or "".join(layout.units[place - 1 : place])
                 )
+                if parsed.is_one_of(KNOWN) and (parts := cells.split_errors(column)):
+                    errors = self._unique(f"{header} std")
+                    self._cells[header], self._cells[errors] = parts
+                    self._parsed[errors] = parse_header(errors)._replace(unit=self.unit(header))
         self.headers = list(self._cells)
 
     def __len__(self) -> int:
@@ -198,8 +203,13 @@ class Table:
 
     @cached_property
     def _table_marks(self) -> set[str]:
-        samples = (column[:_SAMPLE_ROWS] for column in self._cells.values())
-        return cells.decimal_marks({cell for sample in samples for cell in sample if type(cell) is str})
+        marks: set[str] = set()
+        for header, column in self._cells.items():
+            sample = {cell for cell in column[:_SAMPLE_ROWS] if not isinstance(cell, cells.Stored)}
+            marks |= cells.decimal_marks(sample)
+            if self._parsed[header].is_one_of(_BELOW_A_THOUSAND):
+                marks |= {"," if "," in cell else "." for cell in sample if cells.reads_either_way(cell)}
+        return marks
 
 
 def read_table(

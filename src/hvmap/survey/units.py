@@ -17,7 +17,7 @@ DENSITY: Units = {"kg/m3": 1.0, "g/cm3": 1000.0, "t/m3": 1000.0, "lb/ft3": 16.01
 _SPELLINGS = {
     "m": "m meter meters metre metres metro metros metri м 米",
     "km": "km kilometer kilometers kilometre kilometres км",
-    "ft": "ft feet foot ftus usft us/ft pies pieds '",
+    "ft": "ft feet foot ftus usft us/ft pies pieds fuss '",
     "cm": "cm",
     "mm": "mm",
     "yd": "yd yard yards",

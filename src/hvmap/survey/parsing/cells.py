@@ -78,7 +78,8 @@ def plain_text(cell: str) -> str:
 
 def is_missing(cell: str) -> bool:
     """Blank, a dash, or a word such as NR, n/a or unknown."""
-    return bool(_MISSING_WORDS.fullmatch(re.sub(r"[\s./#?*<>_\\\-–—−]", "", cell).casefold()))
+    letters = re.sub(r"[\s./#?*<>_\\\-–—−]", "", unicodedata.normalize("NFKC", cell))
+    return bool(_MISSING_WORDS.fullmatch(letters.casefold()))
 
 
 def looks_numeric(cell: str) -> bool:
@@ -111,6 +112,20 @@ def split_quantity(cell: str) -> tuple[str, str, str, str] | None:
     if (rest and not unit) or (late_minus and (sign or rest)):
         return None
     return sign or late_minus, digits, exponent.lower().replace("d", "e"), unit
+
+
+def split_errors(cells: Sequence[str]) -> tuple[list[str], list[str]] | None:
+    """A column with cells such as 1.2 ± 0.1, as values and errors."""
+    joined = "".join(cells)
+    if "±" not in joined and "+/-" not in joined:
+        return None
+    values, errors = list(cells), [""] * len(cells)
+    for index, cell in enumerate(cells):
+        value, _, error = cell.replace("+/-", "±").partition("±")
+        if (first := split_quantity(value)) and (second := split_quantity(error)):
+            unit = "" if first[3] or second[3] == "%" else second[3]
+            values[index], errors[index] = f"{value.strip()} {unit}".strip(), error.strip()
+    return (values, errors) if any(errors) else None
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

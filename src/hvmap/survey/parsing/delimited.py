@@ -25,6 +25,11 @@ def read_delimited(path: Path, known: frozenset[str]) -> Sheet:
     if text.lstrip()[:15].lower().startswith(("<!doctype", "<html", "<?xml")):
         raise HvmapError(f"{path.name} is a web page or XML, not a table. Save the table as CSV or xlsx.")
     lines = io.StringIO(text, newline="").readlines()
+    if max(map(len, lines), default=0) > csv.field_size_limit():
+        raise HvmapError(
+            f"{path.name} has a line of more than {csv.field_size_limit():,} characters, the limit for a "
+            "table. Check that it is the right file."
+        )
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0])) and declared[1] in _SEPARATORS:
         lines[0], separator = "\n", declared[1]
     else:

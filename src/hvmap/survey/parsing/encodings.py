@@ -18,6 +18,7 @@ _ODD = re.compile(
     r"[\ufffdðþýÐÞÝ]|(?<=[a-z])[À-ÞŽŠŸŹŚŤŻŁƒ]|[³¹](?=[a-z])"
     r"|(?<=[A-Za-z])[^\w\x00-\x7f\xa0°’´–—](?=[A-Za-z])"
 )
+_DEGREE_SIGNS = {"°".encode(encoding): encoding for encoding in ("gb18030", "cp932", "cp949", "big5")}
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _SAMPLE_BYTES = 100_000
 
@@ -59,10 +60,10 @@ def _refuse_binary(start: str, name: str) -> None:
 def _decode_legacy(data: bytes, name: str) -> str:
     text = data.decode("utf-8", "surrogateescape")
     strays = _STRAY_BYTE.subn("", text)[1]
-    # Asian code pages spell valid UTF-8 by chance, but leave their stray bytes in runs.
+    # Asian code pages spell valid UTF-8 by chance, but leave stray bytes beside it.
     if (
         len(text) < len(data)
-        and not re.search("[\udc80-\udcff]{2}", text)
+        and not re.search("[\udc80-\udcff][^\x00-\x7f]|[^\x00-\x7f][\udc80-\udcff]", text)
         and strays <= len(data) - len(text)
     ):
         encoding = "UTF-8 mixed with cp1252"
@@ -80,9 +81,12 @@ def _decode_legacy(data: bytes, name: str) -> str:
 
 def _guess_code_page(data: bytes) -> str:
     words = b" ".join(word for word in re.split(rb"[\s,;]", data) if not word.isascii())[:_SAMPLE_BYTES]
+    for sign, encoding in _DEGREE_SIGNS.items():
+        if re.search(rb"\d" + sign, words):
+            return encoding
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", words)))
     # Latin letters with accents stand among plain ones; other scripts come in runs.
-    if in_runs > len(re.findall(rb"[\x80-\xff]", words)) / 3:
+    if re.search(rb"[\x80-\xff]{4}", words) or in_runs > len(re.findall(rb"[\x80-\xff]", words)) / 3:
         from charset_normalizer import from_bytes
 
         if best := from_bytes(words, cp_isolation=_OTHER_SCRIPTS, threshold=1.0).best():

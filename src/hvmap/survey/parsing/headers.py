@@ -46,7 +46,7 @@ def keys_of(spellings: Iterable[str]) -> frozenset[str]:
 
 
 def _words(text: str) -> list[str]:
-    text = _CAMEL_CASE.sub(" ", text.replace("(')", " ft"))
+    text = _CAMEL_CASE.sub(" ", text.replace("(')", " ft").replace("(in)", " inch"))
     for sign, word in (("@", " at "), ("±", " std "), ("+/-", " std "), ("σ", " std "), ("_", " ")):
         text = text.replace(sign, word)
     letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))

@@ -94,6 +94,7 @@ def lay_out(sheet: Sheet, known: frozenset[str]) -> Layout:
     layout = Layout(names, [], [], [], {}, [], preamble)
     _take_rows(layout, sheet, header)
     _take_subheaders(layout, sheet)
+    _refuse_second_table(layout, sheet.name, known)
     _drop_totals_and_footnotes(layout)
     if sheet.separator:
         _match_widths(layout, sheet)
@@ -179,10 +180,35 @@ def _drop_totals_and_footnotes(layout: Layout) -> None:
 
 def _is_units(row: list[str]) -> bool:
     cells = [cell for cell in row if not is_missing(cell)]
+    if not cells:
+        return all(len(cell) < 2 for cell in row)
     units = sum(
         bool(unit_named(cell) or re.fullmatch(r"\s*[(\[].*[)\]]\s*|\s*°\s*[NSEW]", cell)) for cell in cells
     )
     return units > 0 and 2 * units >= len(cells) and not any(map(looks_numeric, cells))
+
+
+def _unit_in(cell: str) -> str:
+    """A unit that is not known stays as typed, so that it is refused rather than ignored."""
+    return (
+        unit_named(cell)
+        or parse_header(f"in {cell}").unit
+        or ("" if is_missing(cell.strip("()[]")) else cell)
+    )
+
+
+def _refuse_second_table(layout: Layout, name: str, known: frozenset[str]) -> None:
+    """Its rows would be read under the first table's headers."""
+    for index in range(1, len(layout.rows)):
+        if layout.numbers[index] > layout.numbers[index - 1] + 1:
+            for row, number in zip(
+                layout.rows[index : index + 2], layout.numbers[index : index + 2], strict=True
+            ):
+                if not any(map(looks_numeric, row)) and count_known(row, known) > 2:
+                    raise HvmapError(
+                        f"{name}, row {number} starts a second table. Give each table a file or sheet of "
+                        "its own."
+                    )
 
 
 def _take_subheaders(layout: Layout, sheet: Sheet) -> None:
@@ -198,7 +224,7 @@ def _take_subheaders(layout: Layout, sheet: Sheet) -> None:
                     f"{sheet.name}, row {layout.numbers[0]}: the units cannot be matched to the columns. "
                     "Give every column a unit or a dash, or put the units in the header."
                 )
-            layout.units = [unit_named(cell) or unit_named(cell.rstrip("NSEW)]")) for cell in row]
+            layout.units = list(map(_unit_in, row))
             for column, cell in enumerate(row[: len(names)]):
                 if hemisphere := re.search(r"(?:°|deg\w*)[ _]?([SW])\b", cell):
                     names[column] += f" {hemisphere[1]}"
