@@ -4,12 +4,16 @@ The peer is optional: `pip install hvsrpy==2.1.0 ipython`. All records are synth
 """
 
 import json
+import multiprocessing
 import os
 import shutil
 import tempfile
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -19,6 +23,7 @@ from measure import best_seconds, report, run_hvmap
 
 from hvmap.recordings.discover import find_sources
 from hvmap.recordings.load import load_recording
+from hvmap.recordings.source import Source
 from hvmap.runtime.workers import one_blas_thread, usable_cores
 from hvmap.spectra.analysis import analyse
 from hvmap.spectra.recipe import PRESETS
@@ -28,6 +33,8 @@ WINDOW_S, RANGE_HZ, FREQUENCIES = 60, (0.1, 50.0), 200
 STA_LTA = (0.2, 2.5)
 STATIONS = 200
 ROUNDS = 8
+
+Contender = Callable[[Path], float | None]
 
 
 def synthetic_hour(f0_hz: float, seed: int) -> np.ndarray:
@@ -83,38 +90,56 @@ def hvsrpy_peak(path: Path) -> float:
     return float(result.mean_curve_peak()[0])
 
 
-def in_turns(contenders: dict[str, Callable[[], object]]) -> dict[str, float]:
-    """The best time of each, taken in turns so that all meet the same machine."""
-    rounds = [{name: best_seconds(run, 4) for name, run in contenders.items()} for _ in range(ROUNDS)]
-    return {name: min(times[name] for times in rounds) for name in contenders}
+def hvmap_decode(path: Path) -> None:
+    load_recording(_source(path))
+
+
+@cache
+def _source(path: Path) -> Source:
+    return find_sources([path]).sources[0]
+
+
+def obspy_decode(path: Path) -> None:
+    obspy.read(path, "MSEED")
+
+
+def timed(function: Contender, path: Path) -> tuple[float, float | None]:
+    with one_blas_thread(), warnings.catch_warnings(action="ignore"):
+        result = function(path)
+        return best_seconds(lambda: function(path), 4), result
+
+
+def in_turns(contenders: list[Contender], path: Path) -> dict[Contender, tuple[float, float | None]]:
+    """The best time of each, and its result. Each has a process of its own, and they take turns."""
+    with ExitStack() as stack:
+        context = multiprocessing.get_context("spawn")
+        pools = {one: stack.enter_context(ProcessPoolExecutor(1, context)) for one in contenders}
+        rounds = [{one: pools[one].submit(timed, one, path).result() for one in pools} for _ in range(ROUNDS)]
+    return {one: min((times[one] for times in rounds), key=lambda pair: pair[0]) for one in contenders}
 
 
 def file_to_peak(folder: Path) -> None:
     path = folder / "ONE.mseed"
     write_station(path, synthetic_hour(1.0, seed=0))
-    source = find_sources([path]).sources[0]
-    contenders: dict[str, Callable[[], object]] = {
-        "hvmap, file to peak": lambda: hvmap_peak(path),
-        "hvmap, decoding alone": lambda: load_recording(source),
-        "obspy.read alone": lambda: obspy.read(path, "MSEED"),
+    names: dict[Contender, str] = {
+        hvmap_peak: "hvmap, file to peak",
+        hvmap_decode: "hvmap, decoding alone",
+        obspy_decode: "obspy.read alone",
     }
     if find_spec("hvsrpy"):
-        contenders["hvsrpy, file to peak"] = lambda: hvsrpy_peak(path)
-    with one_blas_thread(), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        seconds = in_turns(contenders)
-    for name, value in seconds.items():
-        report(name, 1000 * value, "ms")
-    ours = seconds["hvmap, file to peak"]
-    report("file to peak over decoding alone", ours / seconds["hvmap, decoding alone"], "x")
-    if "hvsrpy, file to peak" not in seconds:
+        names[hvsrpy_peak] = "hvsrpy, file to peak"
+    results = in_turns(list(names), path)
+    for contender, (seconds, _) in results.items():
+        report(names[contender], 1000 * seconds, "ms")
+    ours_s, our_f0_hz = results[hvmap_peak]
+    report("file to peak over decoding alone", ours_s / results[hvmap_decode][0], "x")
+    if hvsrpy_peak not in results:
         print("hvsrpy is not installed, so there is no comparison")
         return
-    report(
-        "difference between the two f0", 100 * abs(hvmap_peak(path) / hvsrpy_peak(path) - 1), "%", at_most=3
-    )
+    theirs_s, their_f0_hz = results[hvsrpy_peak]
+    report("difference between the two f0", 100 * abs(our_f0_hz / their_f0_hz - 1), "%", at_most=3)
     for target in (8, 15):
-        report("speed over hvsrpy", seconds["hvsrpy, file to peak"] / ours, "x", at_least=target)
+        report("speed over hvsrpy", theirs_s / ours_s, "x", at_least=target)
 
 
 def survey(folder: Path) -> None:
@@ -123,6 +148,9 @@ def survey(folder: Path) -> None:
     for number in range(STATIONS):
         write_station(folder / "survey" / f"S{number:03}.mseed", hours[number % len(hours)])
     os.sync()
+    # An installed package has its bytecode; a checkout may be forbidden to keep any.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["PYTHONPYCACHEPREFIX"] = str(folder / "bytecode")
 
     def seconds(jobs: int, fresh: bool = True) -> float:
         out = folder / f"jobs{jobs}"

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from hvmap.cli import flags
+from hvmap.cli.paths import add_paths
 from hvmap.errors import count_of
 from hvmap.spectra.recipe import Merge, Preset, Smoothing
 
@@ -12,14 +13,7 @@ MOST_STATIONS_PRINTED = 25
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "paths",
-        nargs="*",
-        type=Path,
-        default=[],
-        metavar="PATH",
-        help="recordings, finished curves and responses (files, folders or globs), or a .toml config file",
-    )
+    add_paths(parser, "recordings, finished curves and responses")
     flags.add_out(parser)
     parser.add_argument("--stations", type=Path, metavar="FILE", help="a table of names and coordinates")
     flags.add_table_flags(parser)
@@ -60,12 +54,6 @@ def _add_numbers(
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if not arguments.paths:
-        arguments.parser.error("name the recordings, or a config file with a [process] section")
-    if arguments.paths[0].suffix.lower() == ".toml":
-        arguments.config = arguments.paths.pop(0)
-        if not arguments.paths:
-            del arguments.paths
     if getattr(arguments, "sensitivity", None) == []:
         arguments.sensitivity = True
 

@@ -8,6 +8,7 @@ import numpy as np
 from hvmap.arrays import Floats
 from hvmap.errors import HvmapError, name_some
 from hvmap.recordings.record import FinishedCurve, Recording
+from hvmap.runtime.memory import keep_freed_memory
 from hvmap.spectra.choice import USUAL_BAND_HZ
 from hvmap.spectra.curve import Curve, consistent, peaks_near
 from hvmap.spectra.findings import Findings, Scatter, find, find_between
@@ -18,7 +19,7 @@ from hvmap.spectra.windows import Verdict
 
 Bounds = tuple[float, float]
 
-_FEWEST_CYCLES = 7
+_FEWEST_CYCLES = 4
 _SHORTEST_SINGLE_WINDOW_S = 600
 
 
@@ -44,6 +45,7 @@ def analyse_curve(finished: FinishedCurve, recipe: Recipe, bounds_hz: Bounds | N
 
 def analyse(recording: Recording, recipe: Recipe, bounds_hz: Bounds | None = None) -> Analysis:
     """The curve of a record and its peaks. `bounds_hz` moves the pick, but never changes the curve."""
+    keep_freed_memory()
     recording = prepared(recording, recipe)
     windows, analysis = _with_suitable_windows(recording, recipe)
     f0 = analysis.findings.f0

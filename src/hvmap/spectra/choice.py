@@ -196,9 +196,9 @@ def _doubts(outline: Outline, f0: Hump) -> list[str]:
     doubts = []
     if f0.prominence < _CLEAR or f0.is_shoulder:
         wind = f0.is_shoulder or _in_the_wind(outline, f0)
-        doubts.append("the peak is half hidden by wind or tilt" if wind else "the peak hardly stands out")
+        doubts.append("it is half hidden by wind or tilt" if wind else "it hardly stands out")
     if f0.width > _BROAD_WIDTH:
-        doubts.append("the peak is very broad")
+        doubts.append("it is very broad")
     return doubts
 
 

@@ -63,6 +63,9 @@ def find(
         findings.doubts.append("machine hum lies on the peak")
     if (amplitude := findings.criteria["clear_3"].value or 0) < WEAK_AMPLITUDE:
         findings.doubts.insert(0, f"a weak peak (amplitude ratio {amplitude:.2f})")
+        if choice.doubts and sesame.is_unclear(findings.criteria):
+            reason = f"the best, at {f0.frequency_hz:.3g} Hz, is weak, and {choice.doubts[0]}"
+            return Findings(notes=[f"no clear peak: {reason}", *choice.notes])
     return findings
 
 
@@ -77,7 +80,9 @@ def find_between(
     first_hz, last_hz = curve.frequency_hz[[0, -1]]
     bounds_hz = max(bounds_hz[0], first_hz), min(bounds_hz[1], last_hz)
     if bounds_hz[0] >= bounds_hz[1]:
-        raise HvmapError(f"its pick lies outside its curve, which covers {first_hz:.3g} to {last_hz:.3g} Hz.")
+        raise HvmapError(
+            f"its pick lies outside its curve, {first_hz:.3g} to {last_hz:.3g} Hz. Correct the picks file."
+        )
     gaussian = moment_fit(curve.frequency_hz, curve.mean, *bounds_hz)
     findings = _assessed(curve, _gaussian_peak(curve, gaussian), stated)
     outline = _outline(curve, recipe)

@@ -71,11 +71,19 @@ def assess(curve: Curve, f0_hz: float, height: float, f0_std_hz: float | None) -
     return dict(zip(CRITERIA, results, strict=True))
 
 
+def _failed(criteria: dict[str, Criterion], kind: str) -> list[str]:
+    return [name[-1] for name, one in criteria.items() if name.startswith(kind) and one.passed is False]
+
+
+def is_unclear(criteria: dict[str, Criterion]) -> bool:
+    """A clear peak may fail one of its six criteria."""
+    return len(_failed(criteria, "clear")) > 1
+
+
 def shortcomings(criteria: dict[str, Criterion]) -> list[str]:
-    """A curve must meet all three criteria of reliability, and its peak may fail one of the six."""
     found = []
-    for kind, allowed, verdict in (("reliable", 0, "an unreliable curve"), ("clear", 1, "an unclear peak")):
-        failed = [name[-1] for name, one in criteria.items() if name.startswith(kind) and one.passed is False]
-        if len(failed) > allowed:
-            found.append(f"{verdict} by SESAME ({kind} {', '.join(failed)} failed)")
+    if failed := _failed(criteria, "reliable"):
+        found.append(f"an unreliable curve by SESAME (reliable {', '.join(failed)} failed)")
+    if is_unclear(criteria):
+        found.append(f"an unclear peak by SESAME (clear {', '.join(_failed(criteria, 'clear'))} failed)")
     return found

@@ -1,6 +1,8 @@
 """`hvmap process`: from a survey's files to curves, a station table and a page to review them."""
 
+import importlib
 import json
+import threading
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,8 +12,10 @@ from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.publish.review import review_page
 from hvmap.publish.tables import station_table, write_csv
 from hvmap.recordings.discover import Found, find_sources
+from hvmap.runtime.lock import LOCK
 from hvmap.runtime.output import Output, output_folder, write_whole
 from hvmap.runtime.summary import checksum, find_summary
+from hvmap.runtime.swap import SUMMARY
 from hvmap.runtime.workers import Workers
 from hvmap.settings.process import ProcessSettings
 from hvmap.spectra.sensitivity import Trial
@@ -25,6 +29,8 @@ if TYPE_CHECKING:
 _FILES = {"curve": "curves/{}.hv", "azimuths": "azimuths/{}.txt"}
 _SUMMARY_COLUMNS = ("f0_hz", "f0_std_hz", "a0", "ratio", "f1_hz", "a1")
 _MOST_WARNINGS_OF_A_KIND = 20
+_MANY_STATIONS = 30
+_NEEDED_LAST = ("pandas", "hvmap.publish.pages")
 
 
 def run_process(settings: ProcessSettings, out: Path, workers: Workers) -> dict[str, Any]:
@@ -32,6 +38,9 @@ def run_process(settings: ProcessSettings, out: Path, workers: Workers) -> dict[
         raise HvmapError(
             "no recordings were named. Give files or folders, or `paths` in the [process] section."
         )
+    if workers.scheduler:
+        # The cluster's workers have working folders of their own.
+        settings = settings.model_copy(update={"paths": tuple(path.absolute() for path in settings.paths)})
     tables = [path for path in (settings.stations, settings.picks) if path]
     with output_folder(out, "process", settings, [*tables, *settings.paths]) as output:
         table = _read_table(settings)
@@ -59,7 +68,7 @@ def _read_table(settings: ProcessSettings) -> "pd.DataFrame | None":
 
 def _earlier_output(output: Output) -> list[Path]:
     """Only hvmap's own files are skipped, as --out may be the folder of the recordings."""
-    names = [*(find_summary(output.folder) or {}).get("files", []), "summary.json"]
+    names = [*(find_summary(output.folder) or {}).get("files", []), SUMMARY, LOCK]
     return [output.staging, output.cache, *(output.folder / name for name in names)]
 
 
@@ -110,6 +119,8 @@ def _process_all(stations: Sequence[Station], tasks: Sequence[Task], output: Out
         else:
             waiting.append((station, task, entry))
     for index, content in enumerate(workers.map(process_station, [task for _, task, _ in waiting])):
+        if index == 0 and len(waiting) >= _MANY_STATIONS and workers.jobs != 1 and not workers.scheduler:
+            _import_meanwhile()
         station, _, entry = waiting[index]
         result = json.loads(content)
         # A failure is tried again, for its cause may lie outside the file.
@@ -124,6 +135,11 @@ def _process_all(stations: Sequence[Station], tasks: Sequence[Task], output: Out
     for stale in set(output.cache.iterdir()) - set(entries):
         stale.unlink()
     return len(stations) - len(waiting)
+
+
+def _import_meanwhile() -> None:
+    """Load what the last, serial steps need while the workers, which are forked by now, are busy."""
+    threading.Thread(target=lambda: list(map(importlib.import_module, _NEEDED_LAST))).start()
 
 
 def _kept_result(entry: Path) -> Result | None:

@@ -3,6 +3,8 @@
 import hashlib
 import json
 from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -66,7 +68,7 @@ def _process(task: Task) -> Result:
         recording = load_recording(source)
         analysis = analyse(recording, recipe, task.bounds_hz)
         result = _result(analysis)
-        result["position"], result["warnings"] = recording.position, list(recording.notes)
+        result["warnings"] = list(recording.notes)
         result["plots"]["corrected"] = recording.responses is not None
         if not recording.oriented and (recipe.azimuthal or recipe.azimuth_deg is not None):
             result["warnings"].append("azimuths count from its first horizontal, whose direction is unknown")
@@ -74,7 +76,13 @@ def _process(task: Task) -> Result:
             result["sensitivity"] = [
                 one._asdict() for one in trials(recording, recipe, analysis, task.bounds_hz)
             ]
-    return result | {"inputs": [checksum(path) for path in source.files]}
+    return result | {"inputs": [_checksum(path, path.stat().st_mtime_ns) for path in source.files]}
+
+
+@lru_cache(maxsize=16)
+def _checksum(path: Path, written_ns: int) -> dict[str, str]:
+    """Remembered, because one long file may hold a whole day's sites."""
+    return checksum(path)
 
 
 def _result(analysis: Analysis) -> Result:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from hvmap.recordings.source import Source
 from hvmap.spectra.sesame import CRITERIA
 from hvmap.survey.picks import Pick
+from hvmap.survey.roles import USER
 from hvmap.workflows.process_station import Result
 
 if TYPE_CHECKING:
@@ -105,6 +106,18 @@ def file_stems(names: Iterable[str]) -> list[str]:
     return list(stems.values())
 
 
+def _users_rows(table: "pd.DataFrame") -> list[dict[str, Any]]:
+    """The table without what this run measures. Peaks that the user brought are kept as their columns."""
+    kept = table.drop(columns=["geometry", "doubtful", *_PEAK_COLUMNS])
+    if f"{USER}curve" in table and f"{USER}ratio" in table:
+        # The stations.csv of an earlier run, whose notes and reasons are out of date.
+        kept = kept.assign(note="", problem=kept["problem"].where(table["f0_hz"].notna(), ""))
+    else:
+        brought = [name for name in _PEAK_COLUMNS if table[name].notna().any()]
+        kept = kept.assign(**{USER + name: table[name].map(str).replace("nan", "") for name in brought})
+    return kept.to_dict("records")
+
+
 def station_frame(
     stations: Sequence[Station], table: "pd.DataFrame | None", unmatched: Sequence[int]
 ) -> "pd.DataFrame":
@@ -112,11 +125,7 @@ def station_frame(
     import pandas as pd
 
     measured = [*_PEAK_COLUMNS, *EXTRA_COLUMNS, *AZIMUTH_COLUMNS]
-    listed = (
-        []
-        if table is None
-        else table.drop(columns=["geometry", *measured], errors="ignore").to_dict("records")
-    )
+    listed = [] if table is None else _users_rows(table)
     rows = [
         (number, {**listed[number], "doubtful": False, "problem": "no recording found"})
         for number in unmatched

@@ -1,0 +1,231 @@
+"""`hvmap process` as a user runs it, on a synthetic survey."""
+
+import json
+
+import numpy as np
+import pytest
+from support import snapshot
+from support.surveys import F0_HZ, read_rows, stations_of, write_station, write_survey
+
+from hvmap.survey.stations import read_stations
+from hvmap.workflows import process as workflow
+from hvmap.workflows.process_table import file_stems
+
+TABLE = "station,lon,lat,thickness_m,crew\nA1,-90,35,120,Mon\nB2,-90.1,35.1,,Tue\nROCK,-90.2,35.2,0,\nLOST,-90,36,,\n"
+
+
+@pytest.fixture
+def survey(tmp_path):
+    return write_survey(tmp_path / "survey")
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"
+
+
+@pytest.fixture
+def process(hvmap_cli, survey, out):
+    return lambda *flags: hvmap_cli("process", survey, "--out", out, "--jobs", 1, *flags)
+
+
+def reused(out):
+    return json.loads((out / "summary.json").read_text())["counts"]["reused"]
+
+
+def test_a_survey_becomes_a_table_that_build_reads(process, survey, out):
+    (survey / "sites.csv").write_text(TABLE)
+    (survey / "notes.txt").write_text("windy\n")
+    run = process("--stations", survey / "sites.csv")
+    assert run.status == 0
+    assert "notes.txt" in run.err and "sites.csv" not in run.err and "LOST" in run.err
+    rows = stations_of(out)
+    assert [(name, row["used"], row["crew"]) for name, row in rows.items()] == [
+        ("A1", "true", "Mon"),
+        ("B2", "true", "Tue"),
+        ("ROCK", "false", ""),
+        ("LOST", "false", ""),
+    ]
+    assert "no clear peak" in rows["ROCK"]["note"] and "no recording" in rows["LOST"]["note"]
+    criteria = [value for name, value in rows["B2"].items() if name.startswith("sesame_")]
+    assert len(criteria) == 9 and criteria[:6] == ["true"] * 6
+    assert (rows["A1"]["ratio"], rows["A1"]["curve"], rows["A1"]["windows"]) == (
+        "amplitude",
+        "curves/A1.hv",
+        "20",
+    )
+    frame = read_stations(out / "stations.csv")
+    assert frame["f0_hz"][:2].tolist() == pytest.approx(list(F0_HZ.values()), rel=0.04)
+    assert frame["f0_std_hz"][0] == float(rows["A1"]["f0_std_hz"]) != float(rows["A1"]["gaussian_sigma_hz"])
+    assert (frame["thickness_m"][0], frame["lon"][1]) == (120, -90.1)
+    assert (frame["problem"] != "").tolist() == [False, False, True, True]
+
+
+@pytest.mark.parametrize(("preset", "ratio"), [("sesame", "amplitude"), ("langston", "power")])
+def test_written_curves_are_read_again(process, hvmap_cli, out, tmp_path, preset, ratio):
+    process("--preset", preset)
+    assert hvmap_cli("process", out / "curves", "--out", tmp_path / "again").status == 0
+    first, second = stations_of(out), stations_of(tmp_path / "again")
+    assert (second["B2"]["ratio"], second["ROCK"]["f0_hz"]) == (ratio, "")
+    assert float(second["B2"]["f0_hz"]) == pytest.approx(float(first["B2"]["f0_hz"]), rel=0.03)
+
+
+def test_one_unreadable_station_does_not_stop_the_others(process, survey, out):
+    broken = write_station(survey, "CUT", 2)
+    broken.write_bytes(broken.read_bytes()[:300])
+    run = process()
+    assert run.status == 0 and "CUT.mseed" in run.err
+    assert "cut short" in stations_of(out)["CUT"]["note"]
+    assert stations_of(out)["B2"]["used"] == "true"
+
+
+def test_a_tables_own_peaks_are_kept_and_an_earlier_runs_are_replaced(process, out, tmp_path):
+    table = tmp_path / "sites.csv"
+    table.write_text("station,lon,lat,f0\nA1,-90,35,0.9\nB2,-90.1,35.1,\n")
+    process("--stations", table, "--band", 2, 4)
+    assert [row["f0_hz (user)"] for row in stations_of(out).values()] == ["0.9", "", ""]
+    process("--stations", table, "--band", 11, 12)
+    table.write_bytes((out / "stations.csv").read_bytes())
+    headers = list(stations_of(out)["A1"])
+    process("--stations", table)
+    row = stations_of(out)["B2"]
+    assert (list(row), row["used"], row["lon"]) == (headers, "true", "-90.1")
+    assert "no clear peak" not in row["note"]
+
+
+def test_a_cluster_gives_the_local_result(process, hvmap_cli, out, tmp_path, monkeypatch):
+    from distributed import LocalCluster
+
+    process()
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        monkeypatch.chdir(tmp_path)
+        assert (
+            hvmap_cli("process", "survey", "--out", "far", "--scheduler", cluster.scheduler_address).status
+            == 0
+        )
+    for name in ("stations.csv", "curves/A1.hv", "review.html"):
+        assert (tmp_path / "far" / name).read_bytes() == (out / name).read_bytes()
+
+
+def test_jobs_do_not_change_a_byte(process, hvmap_cli, survey, out, tmp_path):
+    process()
+    hvmap_cli("process", survey, "--out", tmp_path / "two", "--jobs", 2)
+    assert snapshot(tmp_path / "two") == snapshot(out)
+
+
+def test_only_what_changed_is_processed_again(process, survey, out):
+    process()
+    table = (out / "stations.csv").read_bytes()
+    process()
+    assert (reused(out), (out / "stations.csv").read_bytes()) == (3, table)
+    write_station(survey, "A1", 2.0, seed=1)
+    process()
+    assert (reused(out), float(stations_of(out)["A1"]["f0_hz"])) == (2, pytest.approx(2, rel=0.04))
+    next((out / ".hvmap-cache").iterdir()).write_text('{"values":')
+    process()
+    assert reused(out) == 2
+    process("--window", 40)
+    assert (reused(out), len(list((out / ".hvmap-cache").iterdir()))) == (0, 3)
+
+
+def test_finished_stations_outlive_an_interruption(process, out, monkeypatch):
+    real = workflow.process_station
+
+    def interrupted_at_the_last(task):
+        if task.source.name == "ROCK":
+            raise KeyboardInterrupt
+        return real(task)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(workflow, "process_station", interrupted_at_the_last)
+        assert process().status == 130
+    assert not (out / "stations.csv").exists()
+    assert (process().status, reused(out)) == (0, 2)
+
+
+def test_output_among_the_recordings_is_not_taken_for_input(hvmap_cli, survey):
+    for _ in range(2):
+        run = hvmap_cli("process", survey, "--out", survey, "--jobs", 1)
+        assert list(stations_of(survey)) == ["A1", "B2", "ROCK"]
+        assert "passed over" not in run.err
+
+
+def test_picks_move_a_peak_and_reject_a_station(process, out, tmp_path):
+    picks = tmp_path / "picks.csv"
+    picks.write_text("station,low_hz,high_hz,rejected\nA1,2.5,3.5,false\nB2,,,true\nZZ,1,2,\n")
+    assert "does not have: ZZ" in process("--picks", picks).err
+    rows = stations_of(out)
+    curve = np.loadtxt(out / "curves" / "A1.hv")
+    even_hz = np.linspace(2.5, 3.5, 2001)
+    centroid_hz = np.average(even_hz, weights=np.interp(even_hz, curve[:, 0], curve[:, 1]))
+    assert float(rows["A1"]["f0_hz"]) == pytest.approx(centroid_hz, rel=1e-3)
+    assert (rows["B2"]["f0_hz"], rows["B2"]["used"], rows["B2"]["note"]) == (
+        "",
+        "false",
+        "rejected in the review",
+    )
+
+
+def test_a_pick_off_the_curve_is_reported(process, tmp_path):
+    (tmp_path / "picks.csv").write_text("station,low_hz,high_hz\nA1,60,70\n")
+    run = process("--picks", tmp_path / "picks.csv")
+    assert "A1: its pick lies outside its curve" in run.err
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("A1,2,1,", "lower one first"),
+        ("A1,1,,", "both empty"),
+        ("A1,,,maybe", "'maybe'"),
+        ("A1,1,2,\nA1,1,3,", "earlier"),
+    ],
+)
+def test_bad_picks_name_their_row(process, tmp_path, rows, message):
+    (tmp_path / "picks.csv").write_text(f"station,low_hz,high_hz,rejected\nB2,2,4,false\n{rows}\n")
+    run = process("--picks", tmp_path / "picks.csv")
+    assert run.status == 1 and message in run.err and "picks.csv, row " in run.err
+
+
+def test_sensitivity_covers_goetzs_table(process, out):
+    process("--sensitivity", "A1")
+    rows = read_rows(out / "sensitivity.csv")
+    assert len(rows) == 34 and {row["station"] for row in rows} == {"A1"}
+    assert float(rows[0]["f0_hz"]) == pytest.approx(float(stations_of(out)["A1"]["f0_hz"]), rel=1e-3)
+    by_case = {(row["setting"], row["value"]): row for row in rows}
+    assert by_case["window", "200"]["windows"] == "6"
+    assert "no window is left" in by_case["sta_lta_max", "1.25"]["note"]
+    mild = [row for row in rows if row["setting"] in ("window", "merge", "smoothing", "bandwidth", "taper")]
+    assert 0 < max(abs(float(row["f0_change_percent"])) for row in mild) < 5
+    assert all(float(row["f1_hz"]) == pytest.approx(3, rel=0.05) for row in mild)
+
+
+def test_a_config_file_with_flags_over_it(hvmap_cli, survey, out, tmp_path):
+    config = tmp_path / "survey.toml"
+    config.write_text('[process]\npaths = "survey"\nwindow = 40\noverlap = 0.5\nazimuthal = true\n')
+    assert hvmap_cli("process", config, "--out", out, "--window", 100, "--jobs", 1).status == 0
+    assert stations_of(out)["A1"]["windows"] == "23"
+    grid = np.loadtxt(out / "azimuths" / "A1.txt", skiprows=1)
+    assert np.unique(grid[:, 1]).tolist() == list(range(0, 181, 10))
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--band", 10, 1], "first number must be below"),
+        (["--window", 0], "'window' cannot be 0"),
+        (["--window", 5000], "no station could be processed"),
+        (["--sta-lta", 2, 3], "each side of 1"),
+        (["--high-pass", 5, "--low-pass", 1], "nothing passes"),
+        (["--sensitivity", "ZZ"], "no recording of ZZ"),
+    ],
+)
+def test_bad_settings_get_one_message_and_leave_nothing(process, out, flags, message):
+    run = process(*flags)
+    assert (run.status, out.exists()) == (1, False)
+    assert message in run.err
+
+
+def test_file_names_are_safe_and_distinct():
+    names = ["../a", "a/b", "A:B", "con", "", "Köln 1", "x" * 300]
+    assert file_stems(names) == ["_a", "a_b", "A_B_2", "_con", "station", "Köln 1", "x" * 150]
