@@ -68,7 +68,7 @@ _VALUES = (
         "Amplification at resonance",
         "",
         "Linear SH amplification at f0, relative to a rock outcrop, for assumed bedrock and damping.",
-        "inferno",
+        "inferno_r",
     ),
     Layer(
         "f1",
@@ -83,7 +83,7 @@ _VALUES = (
         "H/V peak amplitude",
         "",
         "The height of the H/V peak. It is not earthquake amplification.",
-        "inferno",
+        "inferno_r",
     ),
     Layer(
         "bedrock_elevation", "Bedrock elevation", "m", "Ground elevation minus sediment thickness.", "cividis"

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from hvmap.arrays import Floats
+from hvmap.arrays import Booleans, Floats
 from hvmap.basin.observations import Observations, Prediction, Recipe, positions
 from hvmap.grids.covariance import Prior
+from hvmap.grids.hedged import HedgedKriging
 from hvmap.grids.kriging import Kriging
 from hvmap.laws.fit import FitError, as_thickness_law
 from hvmap.laws.law import Law
@@ -38,7 +39,7 @@ class Region:
 
 @dataclass(frozen=True)
 class FromFrequency:
-    field: Kriging
+    field: HedgedKriging
     """ln f0."""
     peaks: pd.DataFrame
     law: Law | None = None
@@ -52,7 +53,7 @@ class FromFrequency:
     def fit(cls, observed: Observations, recipe: Recipe) -> Self:
         peaks = observed.peaks.assign(used=True)
         std_ln = (peaks["f0_std_hz"] / peaks["f0_hz"]).to_numpy() if recipe.weighted else None
-        model = cls(Kriging.fit(positions(peaks), np.log(peaks["f0_hz"].to_numpy()), std_ln), peaks)
+        model = cls(HedgedKriging.fit(positions(peaks), np.log(peaks["f0_hz"].to_numpy()), std_ln), peaks)
         if recipe.law is None:
             return model
         law = _calibrate(peaks, recipe)
@@ -108,11 +109,12 @@ class FromFrequency:
 
     def error_covariance(self, xy: Floats, reach_m: float) -> tuple[Floats, Floats]:
         """Of ln f0 at a few points: the part that new stations can remove, and the variance left."""
-        return self.field.error_covariance(xy), np.full(len(xy), self.field.covariance.nugget)
+        field = self.field.likeliest
+        return field.error_covariance(xy), np.full(len(xy), field.covariance.nugget)
 
-    def surprise(self) -> pd.Series:
+    def surprise(self, ignored: Booleans | None = None) -> pd.Series:
         """How many standard deviations each peak lies from what the other sites predict for it."""
-        expected = self.field.leave_one_out()
+        expected = self.field.leave_one_out(ignored)
         return (np.log(self.peaks["f0_hz"]) - expected.mean) / expected.std
 
     def _region_weights(self, xy: Floats) -> Floats:
@@ -127,14 +129,14 @@ class FromFrequency:
         """0 at stations; thickness times its exponential falls about linearly to zero at the edge."""
         if self.edge is None:
             return np.zeros(len(xy))
-        to_edge_m, to_station_m = self.edge.query(xy)[0] + 1e-3, KDTree(self.field.xy).query(xy)[0]
+        to_edge_m, to_station_m = self.edge.query(xy)[0] + 1e-3, KDTree(self.field.likeliest.xy).query(xy)[0]
         return np.log1p(-((to_station_m / (to_station_m + to_edge_m)) ** 2))
 
     def _correct(self, drilled: pd.DataFrame) -> Kriging:
         xy, thickness_m = positions(drilled), drilled["thickness_m"].to_numpy()
         mapped = self.predict(xy).thickness_m
         assert mapped is not None
-        width_m = float(np.hypot(*np.ptp(self.field.xy, axis=0)))
+        width_m = float(np.hypot(*np.ptp(self.field.likeliest.xy, axis=0)))
         # Without a nugget the map passes through the boreholes; the exponential does so without overshoot.
         prior = Prior((0.5,), 1.0, SHORTEST_CORRECTION * width_m, has_nugget=False, may_be_anisotropic=False)
         residual = np.log(thickness_m / mapped.mean)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
-from hvmap.arrays import Floats
+from hvmap.arrays import Booleans, Floats
 from hvmap.basin.observations import Observations, Prediction, Recipe, positions
 from hvmap.grids.covariance import Prior
 from hvmap.grids.kriging import Kriging
@@ -102,13 +102,13 @@ class FromThickness:
         covariance += np.outer(from_thickness, from_thickness) * np.exp(-cdist(xy, xy) / reach_m)
         return covariance, self.residual.covariance.nugget * scatter**2
 
-    def surprise(self) -> pd.Series:
+    def surprise(self, ignored: Booleans | None = None) -> pd.Series:
         """How many standard deviations each used peak lies from what the other sites predict for it."""
         used = self.peaks[self.peaks["used"]]
         measured = _standard_residual(self.law, used)
         if self.residual is None:
             return pd.Series(measured, used.index)
-        expected = self.residual.leave_one_out()
+        expected = self.residual.leave_one_out(ignored)
         return pd.Series((measured - expected.mean) / expected.std, used.index)
 
     def _exponent(self, thickness_m: Floats) -> Floats:

@@ -123,8 +123,8 @@ class CrossValidation:
         if len(peaks):
             xy, measured = positions(peaks), np.log(peaks["f0_hz"].to_numpy())
             yield Trial("ln_f0", "kriging", measured, model.predict(xy).ln_f0, chosen=True)
-            yield Trial("ln_f0", "thin-plate spline", measured, thin_plate_spline(model.field, xy))
-            yield Trial("ln_f0", "inverse distance", measured, inverse_distance(model.field, xy))
+            yield Trial("ln_f0", "thin-plate spline", measured, thin_plate_spline(model.field.likeliest, xy))
+            yield Trial("ln_f0", "inverse distance", measured, inverse_distance(model.field.likeliest, xy))
 
     def _try_conversion(
         self, model: FromFrequency, peaks: pd.DataFrame, depths: pd.DataFrame

@@ -8,7 +8,7 @@ from scipy.linalg import blas, cholesky, lapack
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from hvmap.arrays import Floats, Integers
+from hvmap.arrays import Booleans, Floats, Integers
 from hvmap.grids.covariance import JITTER, Covariance, Prior, estimate_covariance
 from hvmap.grids.patches import Patch, make_patches
 from hvmap.grids.sites import label_sites
@@ -72,8 +72,12 @@ class Kriging:
             mean, variance = self._blend(xy)
         return Estimate(mean, np.sqrt(np.maximum(variance, 0) + self.covariance.nugget))
 
-    def leave_one_out(self) -> Estimate:
-        """For each point that was fitted, the estimate from the other sites."""
+    def leave_one_out(self, ignored: Booleans | None = None) -> Estimate:
+        """For each point that was fitted, the estimate from the other sites that are not `ignored`."""
+        if ignored is not None:
+            noise = self.known_variance.copy()
+            noise[self.site_of_point[ignored]] = 1e8 * (self.covariance.sill + self.covariance.nugget)
+            return replace(self, known_variance=noise).leave_one_out()
         mean, variance = np.full((2, len(self.values)), np.nan)
         for patch in self.patches:
             if len(patch.sites) > 1:

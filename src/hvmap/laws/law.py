@@ -13,6 +13,8 @@ from hvmap.laws.scatter import Scatter, measure_scatter
 THINNEST_M, THICKEST_M = 0.01, 30_000.0
 # Rasters hold 32-bit numbers, so a cell at the limit of a range may miss it by this share.
 RANGE_TOLERANCE = 1e-6
+# An error as large as the value already says that the value is unknown.
+UNKNOWN_LN = 1.0
 
 
 class ThinRule(NamedTuple):
@@ -99,7 +101,9 @@ class Law:
     def shape_variance_ln(self, thickness_m: Floats) -> Floats:
         """Of ln f0, from the errors of the coefficients and from holding Vs outside the range."""
         held_m = self.held_m(thickness_m)
-        variance = (self.scatter.growth_outside * self._distance_outside(thickness_m)) ** 2
+        variance = (
+            np.minimum(self.scatter.growth_outside * self._distance_outside(thickness_m), UNKNOWN_LN) ** 2
+        )
         if self.covariance is None:
             return variance
         formula, centre = FORMS[self.form].frequency_hz, np.array(self.coefficients)

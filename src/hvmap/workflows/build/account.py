@@ -78,7 +78,11 @@ def _covariances(mapper: Mapper) -> dict[str, Any]:
             "residual_over_scatter": model.residual if model.adds_residual else None,
         }
     else:
-        fields = {"ln_f0": model.field, "ln_borehole_correction": model.correction}
+        fields = {
+            "ln_f0": model.field.likeliest,
+            "ln_f0_cautious": model.field.cautious,
+            "ln_borehole_correction": model.correction,
+        }
     fields |= {
         "ln_f1_over_f0": mapper.f1_ratio.field if mapper.f1_ratio else None,
         "ln_a0": mapper.amplitude.field if mapper.amplitude else None,

@@ -98,9 +98,7 @@ def make_mapper(
         far_m = max(footprint(used_xy).far_m if several else 0.0, 1.5 * grid.cell_m)
     if model.law is None and (settings.dem or settings.f1_law):
         warn("--dem and --f1-law need a thickness, and are not used.")
-    # A station that is left out of the law is left out of the other layers too.
-    used = rows[model.peaks["used"]]
-    second = used[used["f1_hz"] > used["f0_hz"]]
+    second = rows[rows["f1_hz"] > rows["f0_hz"]]
     f1_law = PUBLISHED_F1[settings.f1_law] if settings.f1_law and model.law else None
     if f1_law:
         measured = law_peaks(model).join(second["f1_hz"], how="inner")
@@ -114,7 +112,7 @@ def make_mapper(
         far_m,
         f1_ratio=None if f1_law else _local_field(second, second["f1_hz"] / second["f0_hz"], far_m),
         f1_law=f1_law,
-        amplitude=_local_field(used, _comparable_amplitudes(used), far_m),
+        amplitude=_local_field(rows, _comparable_amplitudes(rows), far_m),
         straight_line=rivals.get("linear-vs") if has_line else None,
         ground=inputs.ground,
     )

@@ -6,13 +6,10 @@ import pandas as pd
 
 from hvmap.basin.from_thickness import FromThickness
 from hvmap.basin.observations import positions
+from hvmap.basin.suspects import find_suspects
 from hvmap.errors import count_of, name_some, warn
-from hvmap.grids.sites import label_sites
 from hvmap.workflows.build.fitting import Model
 from hvmap.workflows.build.plan import Plan
-
-SUSPECT_STDS = 3.5
-NORMAL_80_PERCENT = 1.2816
 
 
 def annotate(plan: Plan, model: Model) -> gpd.GeoDataFrame:
@@ -21,15 +18,15 @@ def annotate(plan: Plan, model: Model) -> gpd.GeoDataFrame:
     _add_thickness(rows, plan, model)
     rows["vs_m_s"] = 4 * rows["thickness_m"] * rows["f0_hz"]
     rows["vs_std_m_s"] = 4 * rows["thickness_m"] * rows["f0_std_hz"]
-    surprise = _surprise(model).reindex(rows.index)
-    rows["suspect"] = surprise.abs() > SUSPECT_STDS
+    surprise = find_suspects(model).reindex(rows.index)
+    rows["suspect"] = surprise.notna()
     remarks = (
         _reasons(rows, model),
         rows["note"],
         np.where(
             rows["doubtful"] & rows["used"] & ~rows["note"].str.contains("doubtful"), "doubtful peak", ""
         ),
-        surprise.where(rows["suspect"]).map(_suspicion, na_action="ignore").fillna(""),
+        ["" if np.isnan(stds) else _suspicion(stds) for stds in surprise],
     )
     rows["note"] = [_joined(parts) for parts in zip(*remarks, strict=True)]
     _tell(rows, model)
@@ -60,15 +57,6 @@ def _add_thickness(rows: pd.DataFrame, plan: Plan, model: Model) -> None:
     rows["thickness_m"] = own_m.fillna(borrowed_m.round(3))
     rows["thickness_source"] = np.select([own_m.notna(), borrowed_m.notna()], ["own", source], "")
     rows["thickness_raster_m"], rows["residual_ln"] = mapped_m, residual
-
-
-def _surprise(model: Model) -> pd.Series:
-    surprise = model.surprise()
-    if surprise.empty:
-        return surprise
-    # A gross error inflates the estimated scatter and would hide in it; the size of the bulk is not fooled.
-    by_site = surprise.abs().groupby(label_sites(positions(model.peaks.loc[surprise.index]))).median()
-    return surprise / np.clip(by_site.quantile(0.8) / NORMAL_80_PERCENT, 0.5, 1.0)
 
 
 def _suspicion(stds: float) -> str:

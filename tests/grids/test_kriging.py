@@ -1,0 +1,146 @@
+import numpy as np
+import pytest
+from pykrige.ok import OrdinaryKriging
+from scipy.optimize import approx_fprime
+from scipy.spatial.distance import cdist
+
+from hvmap.grids import covariance as covariances
+from hvmap.grids import patches
+from hvmap.grids.covariance import Covariance
+from hvmap.grids.design import best_new_sites
+from hvmap.grids.kriging import Kriging
+from hvmap.grids.sites import decluster_weights, label_sites
+
+EXPONENTIAL = Covariance(0.5, sill=4.0, range_m=300.0, nugget=0.25)
+
+
+def jittered(side, random, width_m=1000.0):
+    """Scattered points, none of which repeats another."""
+    cells = np.stack(np.meshgrid(range(side), range(side)), axis=-1).reshape(-1, 2)
+    return (cells + random.uniform(0.1, 0.9, cells.shape)) * width_m / side
+
+
+def simulate(xy, covariance, random):
+    scaled = covariance.scaled(xy)
+    matrix = covariance.sill * covariance.correlate(cdist(scaled, scaled)) + covariance.nugget * np.eye(
+        len(xy)
+    )
+    return np.linalg.cholesky(matrix) @ random.standard_normal(len(xy))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_estimates_and_variances_equal_pykriges(seed):
+    random = np.random.default_rng(seed)
+    xy, targets = jittered(8, random), random.uniform(-200, 1200, (50, 2))
+    values = 10 + simulate(xy, EXPONENTIAL, random)
+    # PyKrige's range is where the correlation has fallen to exp(-3).
+    peer = OrdinaryKriging(*xy.T, values, "exponential", {"psill": 4.0, "range": 900.0, "nugget": 0.25})
+    expected, variance = peer.execute("points", *targets.T)
+    mean, std = Kriging.fit(xy, values, prior=EXPONENTIAL).predict(targets)
+    assert mean == pytest.approx(expected.data, rel=1e-7)
+    assert std**2 == pytest.approx(variance.data, rel=1e-7)
+
+
+def test_the_leave_one_out_shortcut_equals_leaving_one_out():
+    random = np.random.default_rng(0)
+    xy, values = jittered(5, random), random.standard_normal(25)
+    quick = Kriging.fit(xy, values, prior=EXPONENTIAL).leave_one_out()
+    for point in range(25):
+        others = Kriging.fit(np.delete(xy, point, axis=0), np.delete(values, point), prior=EXPONENTIAL)
+        assert np.ravel(others.predict(xy[[point]])) == pytest.approx([quick.mean[point], quick.std[point]])
+
+
+@pytest.mark.parametrize("smoothness", [0.5, 1.5])
+def test_the_gradient_of_the_likelihood(smoothness):
+    random = np.random.default_rng(0)
+    x, y = jittered(5, random, 1.0).T
+    group = covariances._Group(
+        np.subtract.outer(x, x), np.subtract.outer(y, y), random.standard_normal(25), np.zeros(25)
+    )
+    at = np.array([0.2, -1.0, -2.0, 0.3, -0.2])
+    expected = approx_fprime(at, lambda parameters: covariances._cost(group, smoothness, parameters)[0], 1e-7)
+    assert covariances._cost(group, smoothness, at)[1] == pytest.approx(expected, rel=1e-3, abs=1e-4)
+
+
+def test_a_planted_anisotropy_and_nugget_are_recovered():
+    random = np.random.default_rng(3)
+    truth = Covariance(1.5, sill=4.0, range_m=250.0, nugget=0.09, stretch=(0.0, -0.55))
+    xy = jittered(17, random)
+    found = Kriging.fit(xy, simulate(xy, truth, random)).covariance.describe()
+    # A negative off-diagonal stretch shrinks distances along the north-east diagonal.
+    assert found["long_axis_azimuth_deg"] == pytest.approx(45, abs=12)
+    assert found["anisotropy_ratio"] == pytest.approx(3, rel=0.35)
+    assert found["nugget_std"] == pytest.approx(0.3, rel=0.3)
+
+
+def test_intervals_hold_points_that_were_not_fitted():
+    random, held = np.random.default_rng(4), []
+    for _ in range(25):
+        xy = random.uniform(0, 1000, (130, 2))
+        values = simulate(xy, EXPONENTIAL, random)
+        mean, std = Kriging.fit(xy[:30], values[:30]).predict(xy[30:])
+        held.append(np.abs(mean - values[30:]) < 1.96 * std)
+    assert 0.91 < np.mean(held) < 0.98
+
+
+def test_local_kriging_matches_global_kriging_and_has_no_seams(monkeypatch):
+    random = np.random.default_rng(5)
+    xy = np.vstack([jittered(26, random), 400 + jittered(22, random, 150.0)])
+    values = simulate(xy, EXPONENTIAL, random)
+    line = np.linspace((-50, 30), (1050, 900), 40_000)
+    local = Kriging.fit(xy, values, prior=EXPONENTIAL)
+    monkeypatch.setattr(patches, "MOST_SITES_IN_ONE_PATCH", len(xy))
+    whole = Kriging.fit(xy, values, prior=EXPONENTIAL)
+    assert len(local.patches) > 10
+    assert len(whole.patches) == 1
+    near, exact = local.predict(line), whole.predict(line[::20])
+    assert (np.abs(near.mean[::20] - exact.mean) / exact.std).max() < 0.15
+    assert near.std[::20] == pytest.approx(exact.std, rel=0.02)
+    # A seam would be a jump between points 3 cm apart, and so a spike in the second difference.
+    assert np.abs(np.diff(near.mean, 2)).max() < 1e-3
+    assert np.isfinite(local.leave_one_out().mean).all()
+
+
+def test_repeats_that_disagree_are_averaged_and_the_order_of_rows_is_immaterial():
+    random = np.random.default_rng(6)
+    xy = jittered(6, random)
+    values = np.sin(xy[:, 0] / 300)
+    xy, values = np.vstack([xy, xy[7], xy[7] + 0.5]), np.append(values, values[7] + np.array([0.3, -0.3]))
+    order, targets = random.permutation(len(xy)), random.uniform(0, 1000, (20, 2))
+    field = Kriging.fit(xy, values)
+    assert label_sites(xy).max() + 1 == 36
+    assert field.predict(xy[[7]]).mean == pytest.approx(values[7], abs=0.03)
+    assert Kriging.fit(xy[order], values[order]).predict(targets).mean == pytest.approx(
+        field.predict(targets).mean, abs=1e-6
+    )
+
+
+def test_a_constant_field():
+    mean, std = Kriging.fit(jittered(3, np.random.default_rng(0)), np.full(9, 7.0)).predict(
+        np.array([[1.0, 2.0]])
+    )
+    assert mean == pytest.approx(7)
+    assert std < 1e-6
+
+
+def test_a_cluster_shares_about_one_vote():
+    random = np.random.default_rng(7)
+    weights = decluster_weights(
+        np.vstack([random.uniform(100, 300, (50, 2)), [(30_000, 0), (0, 30_000)]]), 5000
+    )
+    assert weights[:50].sum() == pytest.approx(1)
+    assert weights[50:] == pytest.approx(1)
+
+
+def test_the_suggested_site_is_the_best_of_all_by_refitting():
+    random = np.random.default_rng(8)
+    xy, candidates = jittered(4, random, 600.0), jittered(6, random) + 3
+    field = Kriging.fit(xy, np.zeros(16), prior=EXPONENTIAL)
+
+    def variance_with(sites):
+        added = Kriging.fit(np.vstack([xy, sites]), np.zeros(16 + len(sites)), prior=EXPONENTIAL)
+        return (added.predict(candidates).std ** 2).sum()
+
+    chosen, cuts = best_new_sites(field.error_covariance(candidates), np.full(36, EXPONENTIAL.nugget), 3)
+    assert chosen[0] == np.argmin([variance_with([site]) for site in candidates])
+    assert cuts[-1] == pytest.approx(1 - variance_with(candidates[chosen]) / variance_with(np.empty((0, 2))))
