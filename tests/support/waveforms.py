@@ -31,3 +31,16 @@ def write_mseed(
     samples = samples.astype(np.int32) if samples.dtype.kind == "i" else samples
     stream_of(samples, rate_hz, start, code, channels).write(str(path), "MSEED", **how)
     return path
+
+
+def only_source(path, **how):
+    from hvmap.recordings.discover import find_sources
+
+    (source,) = find_sources([path], **how).sources
+    return source
+
+
+def load_only(path, **how):
+    from hvmap.recordings.load import load_recording
+
+    return load_recording(only_source(path, **how))

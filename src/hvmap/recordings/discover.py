@@ -196,25 +196,26 @@ def _column_order(channels: Sequence[str] | None) -> Sequence[str]:
 def _named(sources: list[Source], table: Table) -> list[Source]:
     """The sources with unique names, and with the table's positions."""
     listed = [None if source.row is None else table.rows[source.row] for source in sources]
-    choices = []
-    for source, row in zip(sources, listed, strict=True):
-        files = source.members
-        stem, when = common_stem(files), f"_{stamp(source.start_s)}" if source.start_s else ""
-        if row and row.name:
-            # A damaged file must not take the name from the station that was read.
-            choices.append(
-                [row.name * (not source.problem), row.name, f"{row.name}{when}", f"{row.name}_{stem}"]
-            )
-        else:
-            short = source.name or stem
-            whole = files[0].name if len(files) == 1 else ""
-            choices.append(
-                ["", "", short, source.code, stem, whole, f"{files[0].folder.name}_{short}", short + when]
-            )
+    choices = [
+        _names_for(source, row.name if row else "") for source, row in zip(sources, listed, strict=True)
+    ]
     return [
         replace(source, name=name, position=(row and row.position) or source.position)
         for source, row, name in zip(sources, listed, unique_names(choices), strict=True)
     ]
+
+
+def _names_for(source: Source, listed: str) -> list[str]:
+    """Names in order of preference. Blanks let the table's names go first."""
+    files = source.members
+    stem, when = common_stem(files), f"_{stamp(source.start_s)}" if source.start_s else ""
+    if listed:
+        # A damaged file must not take the name from the station that was read.
+        return ["" if source.problem else listed, listed, f"{listed}{when}", f"{listed}_{stem}"]
+    folder = files[0].folder.absolute().name
+    short = source.name or stem or folder
+    whole = files[0].name if len(files) == 1 else ""
+    return ["", "", short, source.code, stem, whole, folder, f"{folder}_{short}", short + when]
 
 
 def _account_for_unused(scan: Scan, sources: list[Source]) -> None:

@@ -59,7 +59,7 @@ class File(NamedTuple):
     @property
     def stem(self) -> str:
         """The name without its extension. A number after the last dot is no extension."""
-        return _SUFFIX.sub("", self.name) or self.name
+        return _SUFFIX.sub("", self.name)
 
     @property
     def folder(self) -> Path:

@@ -1,6 +1,7 @@
 """SEG-2, GCF and the other formats that are left to ObsPy."""
 
 import contextlib
+import io
 import re
 import struct
 import tempfile
@@ -90,9 +91,11 @@ def _check_seg2(content: bytes) -> None:
 @lru_cache(maxsize=3)
 def _decoded(file: File, name: str) -> list[tuple[Track, Segment]]:
     if name == "SEG2":
-        _check_seg2(file.read(MAX_RECORDING_FILE_BYTES))
-    with _on_disk(file) as path:
-        traces = [trace for trace in read_with_obspy(path, name) if trace.data.dtype.kind in "iuf"]
+        _check_seg2(content := file.read(MAX_RECORDING_FILE_BYTES))
+        traces = read_with_obspy(io.BytesIO(content), name)
+    else:
+        with _on_disk(file) as path:
+            traces = [trace for trace in read_with_obspy(path, name) if trace.data.dtype.kind in "iuf"]
     streams = [_stream(trace.stats) for trace in traces]
     if len(traces) > 1 and not any(stream.channel for stream in streams):
         streams = [stream._replace(channel=str(number)) for number, stream in enumerate(streams, start=1)]
