@@ -1,0 +1,120 @@
+// Connects the panel, the pointer and the keyboard to the page.
+
+const listen = (id, type, listener) => byId(id).addEventListener(type, listener);
+const layerRadios = () => [...byId("layers").querySelectorAll("input")];
+
+function setMenu(open) {
+  document.body.classList.toggle("menu-open", open);
+  byId("menu").setAttribute("aria-expanded", open);
+  map.invalidateSize();
+}
+
+function connectLayers(page) {
+  const showChosen = name => {
+    const error = `${name}_std`;
+    byId("period").value = "";
+    page.show(byId("error").checked && page.ground.layers.has(error) ? error : name);
+  };
+  for (const radio of layerRadios()) {
+    radio.parentNode.querySelector(".swatch").style.background = gradient(page.ground.layers.get(radio.value));
+    radio.addEventListener("change", () => showChosen(radio.value));
+  }
+  listen("error", "change", () => showChosen(page.layer.errorOf ?? page.layer.name));
+  listen("opacity", "input", ({ target }) => page.setOpacity(target.valueAsNumber));
+  for (const overlay of page.overlays) {
+    const change = () => page.switchOverlay(overlay, overlay.box.checked);
+    overlay.box = html("input", { type: "checkbox", value: overlay.key, change });
+    byId("overlays").append(html("label", {}, overlay.box, overlay.title));
+  }
+}
+
+function connectTools(page) {
+  let typing;
+  for (const id of ["period", "margin"]) {
+    listen(id, "input", () => {
+      clearTimeout(typing);
+      typing = setTimeout(() => page.show(page.layer.name), 200);
+    });
+  }
+  listen("period-clear", "click", () => {
+    byId("period").value = "";
+    byId("period").focus();
+    page.show(page.layer.name);
+  });
+  listen("section-start", "click", () => (page.section.picking ? page.section.set([]) : page.startSection([])));
+  listen("section-close", "click", () => {
+    page.section.set([]);
+    map.getContainer().focus();
+  });
+  listen("copy-link", "click", () => page.link.copy());
+  listen("menu", "click", () => {
+    page.card.close();
+    setMenu(!document.body.classList.contains("menu-open"));
+  });
+}
+
+function connectPointer(page) {
+  const hint = L.tooltip({ direction: "top", offset: [0, -6] });
+  map.on("click", ({ latlng }) => page.pick(latlng));
+  map.on("suggestion", ({ latlng, title, remark }) => page.card.open({ latlng, title, remark }));
+  map.on("mousemove", ({ latlng, originalEvent }) => {
+    const free = !page.section.picking && !originalEvent?.target.closest?.(".leaflet-popup, .leaflet-control");
+    const [point] = free && !onPhone.matches ? page.points.under(latlng) : [];
+    byId("view").classList.toggle("over-point", Boolean(point));
+    if (point) hint.setLatLng(point.latlng).setContent(html("span", {}, point.station)).addTo(map);
+    else hint.remove();
+  });
+  map.on("mouseout movestart click", () => hint.remove());
+}
+
+function connectKeyboard(page) {
+  const container = map.getContainer();
+  container.setAttribute("role", "application");
+  container.setAttribute("aria-label", "Map. Arrows move it, plus and minus zoom, Enter reads its middle.");
+  listen("skip", "click", event => {
+    event.preventDefault();
+    container.focus();
+  });
+  // Leaflet's step of 80 pixels is too long to aim with; Shift still triples it.
+  map.keyboard._setPanDelta(20);
+  container.addEventListener("keydown", event => {
+    if (event.key !== "Enter" || event.target !== container) return;
+    page.pick(map.getCenter());
+    page.card.focus();
+  });
+  // The crosshair is for the keyboard alone, and Leaflet also focuses the map on a click.
+  addEventListener("pointerdown", () => document.body.classList.remove("by-keyboard"), true);
+  addEventListener("keydown", ({ key }) => {
+    if (key === "Tab" || key.startsWith("Arrow")) document.body.classList.add("by-keyboard");
+    if (key !== "Escape") return;
+    if (page.card.choice) page.card.close();
+    else if (page.section.picking || page.section.complete) page.section.set([]);
+    else setMenu(false);
+  }, true);
+}
+
+function addMapControls(page) {
+  const home = L.control({ position: "topright" }), title = "Show the whole map";
+  const icon = svg("svg", { viewBox: "0 0 16 16", width: 14, height: 14, "aria-hidden": "true" },
+    svg("path", { d: "M1 6V1h5M10 1h5v5M15 10v5h-5M6 15H1v-5", fill: "none", stroke: INK, "stroke-width": 2 }));
+  const button = html("button", { type: "button", title, "aria-label": title, click: () => page.showAll() }, icon);
+  L.DomEvent.disableClickPropagation(button);
+  home.onAdd = () => html("div", { class: "leaflet-bar" }, button);
+  home.addTo(map);
+  map.attributionControl.setPrefix('<a id="to-sources" href="#sources">Sources</a>');
+  map.attributionControl.getContainer().addEventListener("click", event => {
+    if (event.target.id !== "to-sources") return;
+    event.preventDefault();
+    setMenu(true);
+    byId("sources").open = true;
+    byId("sources").scrollIntoView();
+    byId("sources").firstElementChild.focus();
+  });
+  const scale = L.control.scale({ maxWidth: 130 });
+  const placeScale = () => scale.setPosition(onPhone.matches ? "topleft" : "bottomright");
+  placeScale().addTo(map);
+  onPhone.addEventListener("change", () => {
+    placeScale();
+    page.legend.settle();
+  });
+}

@@ -1,0 +1,116 @@
+// The vector overlays other than points. An overlay is { key, title, layer, write?, kind?, symbols?, off? }:
+// `write(labels)` places its labels, and `symbols()` gives its rows of the legend.
+
+const INK = "#1d2733", MOST_PLACE_LABELS = 45, MOST_LINE_LABELS = 150;
+const LINE_STYLES = {
+  border: () => [
+    { color: "#fff", weight: 2.5, opacity: 0.55 },
+    { color: "#333", weight: 1, dashArray: "7 3 1.5 3", lineCap: "butt" },
+  ],
+  river: rank => [{ color: "#7cc0ea", weight: [2, 1.2][rank - 1] ?? 0.8 }],
+  other: () => [{ color: "#fff", weight: 2.5, opacity: 0.5 }, { color: "#4d4d4d", weight: 1 }],
+};
+
+class Lines {
+  constructor(features, ground) {
+    Object.assign(this, { features, ground });
+    this.hatchRenderer = L.svg({ pane: pane("hatch", 410), padding: 0.3 });
+    this.contourRenderer = L.svg({ pane: pane("contours", 420), padding: 0.3 });
+    this.contextRenderer = L.svg({ pane: pane("context", 430), padding: 0.3 });
+    this.contourGroup = L.layerGroup();
+    this.contourLines = [];
+  }
+
+  paths(packed) {
+    return unpackPaths(packed, this.ground.decimals);
+  }
+
+  line(paths, style, renderer = this.contextRenderer) {
+    return L.polyline(paths, { interactive: false, smoothFactor: 0.5, renderer, ...style });
+  }
+
+  contours() {
+    const write = labels => {
+      for (const { level, paths } of this.contourLines) labels.along(paths, String(level), "contour", 380);
+    };
+    return { key: "contours", title: "Contours", layer: this.contourGroup, write, kind: "contour" };
+  }
+
+  /** Over its own colours, each contour is light or dark as they ask. */
+  drawContours(layer, overItsColours) {
+    this.contourGroup.clearLayers();
+    this.contourLines = (this.features.contours[layer.name] ?? []).map(([level, packed]) => {
+      const color = overItsColours && isDark(colourOf(layer, level)) ? "#fff" : INK, paths = this.paths(packed);
+      this.line(paths, { color, weight: 0.8, opacity: 0.65 }, this.contourRenderer).addTo(this.contourGroup);
+      return { level, paths };
+    });
+  }
+
+  far() {
+    if (!this.features.far.length) return [];
+    const style = { stroke: false, fillColor: "url(#hatch)", fillOpacity: 1, interactive: false };
+    const layer = L.polygon(this.paths(this.features.far), { ...style, renderer: this.hatchRenderer });
+    const symbols = () => [[html("i", { class: "chip hatched" }), "Far from data"]];
+    return [{ key: "far", title: "Far from data", layer, symbols }];
+  }
+
+  outlines() {
+    const drawn = (features, style) => features.map(([, packed]) => this.line(this.paths(packed), style));
+    const { boundary, edge } = this.features;
+    const layer = L.layerGroup([
+      ...drawn(boundary, { color: "#5a6675", weight: 0.8 }),
+      ...drawn(edge, { color: "#7a3e12", weight: 1.6, dashArray: "6 4", lineCap: "butt" }),
+    ]);
+    const symbols = () => edge.map(([name]) => [html("i", { class: "edge" }), name]);
+    return { key: "outline", title: "Outline", layer, symbols };
+  }
+
+  context() {
+    return this.features.context.map(({ title, kind, lines, places }, index) => ({
+      key: `context${index}`,
+      title,
+      ...(places.length ? this.places(kind, places) : this.contextLines(kind, lines)),
+    }));
+  }
+
+  contextLines(kind, packedLines) {
+    const lines = packedLines.map(([[name, rank], packed]) => ({ name, rank, paths: this.paths(packed) }));
+    const byStyle = new Map();
+    for (const { rank, paths } of lines) {
+      const grade = kind === "river" ? rank : 0;
+      if (!byStyle.has(grade)) byStyle.set(grade, []);
+      for (const path of paths) byStyle.get(grade).push(path);
+    }
+    const layer = L.layerGroup([...byStyle].flatMap(([rank, paths]) =>
+      LINE_STYLES[kind](rank).map(style => this.line(paths, style))));
+    const named = kind === "border" ? [] : lines.filter(line => line.name);
+    for (const line of named) line.bounds = L.latLngBounds(line.paths.flat());
+    const write = labels => {
+      const view = map.getBounds(), byName = new Map();
+      for (const { name, paths } of named.filter(line => view.intersects(line.bounds)).slice(0, MOST_LINE_LABELS)) {
+        byName.set(name, [...(byName.get(name) ?? []), ...paths]);
+      }
+      for (const [name, paths] of byName) labels.along(paths, name, kind, 900);
+    };
+    return { layer, write, kind };
+  }
+
+  /** A place is drawn only where its name fits. */
+  places(kind, rows) {
+    const places = rows.map(([name, rank, ...position]) => ({ name, rank, latlng: L.latLng(position) }));
+    const writeRegion = (labels, point, { name }) =>
+      [0, -18, 18, -36, 36].map(shift => point.add([0, shift])).some(centre =>
+        labels.room.claim(centre, 1.35 * labels.widthOf(name), LINE_HEIGHT) && labels.put(centre, name, "region"));
+    const writeTown = (labels, point, { name, rank }) =>
+      (!name || labels.beside(point, name, rank === 1 ? "town large" : "town", rank === 1 ? 6 : 2)) && labels.put(point, "", "dot");
+    const write = labels => {
+      const view = map.getBounds(), { x, y } = map.getSize();
+      let left = Math.min(MOST_PLACE_LABELS, (x * y) / 22000);
+      for (const place of places.filter(({ latlng }) => view.contains(latlng))) {
+        const point = map.latLngToContainerPoint(place.latlng);
+        if (left > 0 && (kind === "town" ? writeTown : writeRegion)(labels, point, place) && place.name) left--;
+      }
+    };
+    return { layer: L.layerGroup(), write, kind, places };
+  }
+}

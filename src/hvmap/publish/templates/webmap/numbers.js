@@ -1,0 +1,75 @@
+// Numbers and coordinates, to and from text.
+
+const known = Number.isFinite;
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+const extent = values => values.reduce(
+  ([low, high], value) => (known(value) ? [Math.min(low, value), Math.max(high, value)] : [low, high]),
+  [Infinity, -Infinity],
+);
+
+/** The nudge sends a stored half upwards, whichever way 32 bits rounded it. */
+const rounded = (value, digits) => String(Number((value * (1 + 1e-6)).toPrecision(digits)));
+const withUnit = (text, unit) => (unit ? `${text} ${unit}` : text);
+const wrapped = lon => L.Util.wrapNum(lon, [-180, 180], true);
+const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+const lengthText = metres => (metres >= 1000 ? `${rounded(metres / 1000, 3)} km` : `${rounded(metres, 3)} m`);
+
+function areaText(squareMetres) {
+  const [size, unit] = squareMetres >= 1e5 ? [squareMetres / 1e6, "km²"] : [squareMetres, "m²"];
+  return `${size.toLocaleString("en", { maximumSignificantDigits: 3 })} ${unit}`;
+}
+
+/** NaN unless the whole text is a number; a decimal comma will do. */
+const typedNumber = text => (text?.trim() ? Number(text.replace(",", ".")) : NaN);
+
+function linearTicks(low, high, most) {
+  const decade = 10 ** Math.floor(Math.log10((high - low) / most));
+  const step = [1, 2, 5, 10].map(size => size * decade).find(size => (high - low) / size <= most);
+  const ticks = [];
+  for (let n = Math.ceil(low / step); n * step <= high; n++) ticks.push(Number((n * step).toPrecision(8)));
+  return ticks;
+}
+
+function logTicks(low, high, most) {
+  if (high < 4 * low) return linearTicks(low, high, most - 1);
+  const series = [[1, 2, 5], [1, 3], [1]].map(steps => {
+    const ticks = [];
+    for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power++) {
+      ticks.push(...steps.map(step => Number(`${step}e${power}`)));
+    }
+    return ticks.filter(tick => tick >= low && tick <= high);
+  });
+  return series.find(ticks => ticks.length <= most) ?? series.at(-1);
+}
+
+/** Degrees from "-90.5", "90.5W" or "W 90°30'", and the axis that its letter names. */
+function typedAngle(text) {
+  const parts = /^([nsew])?\s*([-+]?)([\d.,°º'′’"″”:\s]+?)\s*([nsew])?$/i.exec(text.trim());
+  if (!parts || (parts[1] && parts[4])) return null;
+  const numbers = parts[3].split(/[^\d.,]+/).filter(Boolean).map(typedNumber);
+  const [degrees, minutes = 0, seconds = 0] = numbers;
+  const whole = numbers.slice(0, -1).every(Number.isInteger);
+  if (!known(degrees) || numbers.length > 3 || !whole || !(minutes < 60 && seconds < 60)) return null;
+  const letter = (parts[1] ?? parts[4] ?? "").toLowerCase();
+  const direction = parts[2] === "-" || /[sw]/.test(letter) ? -1 : 1;
+  return {
+    degrees: direction * (degrees + minutes / 60 + seconds / 3600),
+    axis: letter && (/[ns]/.test(letter) ? "lat" : "lon"),
+  };
+}
+
+/** The [lat, lon] pairs that a text can mean: latitude first, then swapped unless letters settle it. */
+function typedPositions(typed) {
+  const text = typed.replaceAll("−", "-").replace(/[()[\]]|lat\w*|lon\w*|=/gi, " ").trim();
+  for (const separator of [/;|,\s+/g, /(?<=[nsew])[\s,]*|\s+(?=[nsew-])/gi, /,/g, /\s+/g]) {
+    for (const { index, 0: gap } of text.matchAll(separator)) {
+      const [first, second] = [text.slice(0, index), text.slice(index + gap.length)].map(typedAngle);
+      if (!first || !second || !first.axis !== !second.axis) continue;
+      return [[first, second], [second, first]]
+        .filter(([lat, lon]) => lat.axis !== "lon" && lon.axis !== "lat")
+        .map(pair => pair.map(angle => angle.degrees))
+        .filter(([lat, lon]) => Math.abs(lat) <= 90 && Math.abs(lon) <= 360);
+    }
+  }
+  return [];
+}

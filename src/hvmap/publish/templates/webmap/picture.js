@@ -1,0 +1,90 @@
+// Paints the grid as an image overlay in Web Mercator.
+
+const PICTURE_PIXELS = 2e6, MOST_PIXELS_PER_CELL = 64, PIXELS_PER_STRIDE = 16;
+
+/** Where a value lies on its layer's ramp, from 0 to 1. */
+function shareOf({ low, high, logarithmic }, value) {
+  const share = logarithmic
+    ? Math.log(Math.max(value, low) / low) / Math.log(high / low)
+    : (value - low) / (high - low);
+  return clamp(share, 0, 1);
+}
+
+function colourIndex(layer, value) {
+  return Math.min(Math.floor(shareOf(layer, value) * layer.colours.length), layer.colours.length - 1);
+}
+
+const colourOf = (layer, value) => layer.colours[colourIndex(layer, value)];
+const channels = colour => [1, 3, 5].map(start => parseInt(colour.slice(start, start + 2), 16));
+const isDark = colour => dot(channels(colour), [0.299, 0.587, 0.114]) < 125;
+const pixelsOf = colours => new Uint32Array(Uint8Array.from(colours.flatMap(c => [...channels(c), 255])).buffer);
+
+class Picture {
+  constructor(ground) {
+    const { x, y } = ground.box.getSize();
+    const cellSize = ground.cellM / Math.cos((ground.bounds.getCenter().lat * Math.PI) / 180);
+    const pixelSize = Math.max(Math.sqrt((x * y) / PICTURE_PIXELS), cellSize / MOST_PIXELS_PER_CELL, (x + y) / 8000);
+    this.ground = ground;
+    this.context = canvasOf(Math.ceil(x / pixelSize), Math.ceil(y / pixelSize));
+    this.cells = this.cellsOfPixels();
+    this.opacity = 1;
+  }
+
+  /** The projection is worked out every few pixels; between them it is as good as straight. */
+  cellsOfPixels() {
+    const { ground } = this, { width, height } = this.context.canvas;
+    const stride = clamp(width >> 6, 1, PIXELS_PER_STRIDE), cells = new Int32Array(width * height);
+    const knots = Array.from({ length: Math.ceil(width / stride) + 1 }, (_, knot) =>
+      chebyshev((2 * knot * stride + 1) / width - 1, ground.row.length));
+    for (let y = 0; y < height; y++) {
+      const series = ground.seriesAlong(1 - (2 * y + 1) / height);
+      const [columns, rows] = series.map(terms => knots.map(knot => dot(terms, knot)));
+      for (let x = 0; x < width; x++) {
+        const knot = (x / stride) | 0, share = x / stride - knot;
+        cells[y * width + x] = ground.cellOf(
+          columns[knot] + share * (columns[knot + 1] - columns[knot]),
+          rows[knot] + share * (rows[knot + 1] - rows[knot]),
+        );
+      }
+    }
+    return cells;
+  }
+
+  /** `indexOf(cell)` picks one of `colours`, or -1 to leave the cell clear. */
+  show(title, colours, indexOf) {
+    const { context, cells, ground } = this, palette = pixelsOf(colours);
+    const painted = new Uint32Array(ground.width * ground.height + 1);
+    for (let cell = 0; cell < painted.length - 1; cell++) {
+      const index = indexOf(cell);
+      if (index >= 0) painted[cell + 1] = palette[index];
+    }
+    this.colourOfCell = cell => colours[indexOf(cell)];
+    const image = context.createImageData(context.canvas.width, context.canvas.height);
+    const pixels = new Uint32Array(image.data.buffer);
+    for (let i = 0; i < pixels.length; i++) pixels[i] = painted[cells[i] + 1];
+    context.putImageData(image, 0, 0);
+    const url = context.canvas.toDataURL();
+    if (this.overlay) this.overlay.setUrl(url);
+    else this.overlay = L.imageOverlay(url, ground.bounds, { opacity: this.opacity }).addTo(map);
+    this.overlay.getElement().alt = title;
+  }
+
+  showLayer(layer) {
+    const values = this.ground.grids[layer.name];
+    this.show(layer.title, layer.colours, cell => (known(values[cell]) ? colourIndex(layer, values[cell]) : -1));
+  }
+
+  get isSolid() {
+    return this.opacity >= 0.8;
+  }
+
+  /** The colour that lies behind a label, if any does. */
+  colourAt(latlng) {
+    return this.isSolid ? this.colourOfCell?.(this.ground.cellAt(latlng)) : undefined;
+  }
+
+  setOpacity(opacity) {
+    this.opacity = opacity;
+    this.overlay?.setOpacity(opacity);
+  }
+}

@@ -1,0 +1,166 @@
+// Stations, boreholes and suggested stations.
+
+// The station's own measurement of each layer, and its error.
+const MEASURED = {
+  f0: p => [p.f0_hz, p.f0_std_hz],
+  period: p => [p.f0_hz && 1 / p.f0_hz, p.f0_std_hz && p.f0_std_hz / p.f0_hz ** 2],
+  thickness: p => [p.thickness_m, p.thickness_std_m],
+  vs_avg: p => [p.vs_m_s, p.vs_std_m_s],
+  f1: p => [p.f1_hz],
+  hv_amplitude: p => [p.a0],
+};
+// Shape tells the standing of a point, so that it reads without colour. Outlines are for a radius of 1.
+const STANDINGS = {
+  unused: { text: "Not used", ink: "#4a5563", path: "M-.75-.75L.75.75M-.75.75L.75-.75", open: true },
+  stations: { text: "Station", ink: INK, path: "M1 0A1 1 0 1 0-1 0A1 1 0 1 0 1 0Z" },
+  boreholes: { text: "Borehole", ink: INK, path: "M-.9-.9H.9V.9H-.9Z" },
+  doubtful: { text: "Doubtful peak", ink: INK, path: "M0-1.35L1.25.9H-1.25Z" },
+  suspect: { text: "Suspect", ink: "#d52b00", path: "M0-1.5L1.5 0L0 1.5L-1.5 0Z" },
+};
+const MOST_NAMED = 40, MOST_AVOIDED = 1500;
+
+function drawSymbol(standing, fill, radius) {
+  const { ink, path, open } = STANDINGS[standing], size = 2 * Math.ceil(1.5 * radius + 2.5);
+  const ratio = Math.max(Math.ceil(devicePixelRatio), 1), context = canvasOf(size * ratio, size * ratio);
+  const outline = new Path2D(path), weight = Math.min(radius / 4, 1) * (ink === INK ? 1 : 1.5);
+  context.setTransform(radius * ratio, 0, 0, radius * ratio, (size * ratio) / 2, (size * ratio) / 2);
+  const stroke = (strokeStyle, pixels) =>
+    Object.assign(context, { strokeStyle, lineWidth: pixels / radius, lineJoin: "round", lineCap: "round" })
+      .stroke(outline);
+  if (radius >= 3) stroke("#ffffffd0", weight + 1.8);
+  if (!open) Object.assign(context, { fillStyle: fill }).fill(outline);
+  stroke(ink, weight);
+  context.canvas.style.width = `${size}px`;
+  return { image: context.canvas, size };
+}
+
+/** Stamps a ready-made symbol, which is several times quicker than tracing and filling a shape. */
+const Stamp = L.CircleMarker.extend({
+  _updatePath() {
+    if (!this._renderer._drawing || this._empty()) return;
+    const { image, size } = this.options.symbol(this.options.point);
+    this._renderer._ctx.drawImage(image, this._point.x - size / 2, this._point.y - size / 2, size, size);
+  },
+});
+
+function unpackPoints(kind, { columns, own, ...table }) {
+  return columns.lon.map((lon, row) => {
+    const point = { kind, row, table, latlng: L.latLng(columns.lat[row], lon) };
+    for (const name in columns) point[name] = columns[name][row];
+    point.ownColumns = () => own.map(([header, texts]) => [header, texts[row]]).filter(([, text]) => text);
+    // A borehole without a peak is not in the law, but it still holds the thickness.
+    const idle = !point.used && !(kind === "boreholes" && point.f0_hz === null && point.thickness_m !== null);
+    point.standing = idle ? "unused" : ["suspect", "doubtful"].find(flag => point[flag]) ?? kind;
+    return point;
+  });
+}
+
+class Points {
+  constructor(features) {
+    this.renderer = L.canvas({ pane: pane("points", 450), padding: 0.2 });
+    this.suggested = features.suggested;
+    this.sets = Object.entries(features.points)
+      .map(([kind, table]) => ({ kind, points: unpackPoints(kind, table) }))
+      .filter(set => set.points.length);
+    this.all = this.sets.flatMap(set => set.points);
+    this.symbols = new Map();
+    const order = Object.keys(STANDINGS), symbol = point => this.symbolOf(point);
+    for (const set of this.sets) {
+      const sorted = [...set.points].sort((a, b) => order.indexOf(a.standing) - order.indexOf(b.standing));
+      set.layer = L.layerGroup(sorted.map(point =>
+        new Stamp(point.latlng, { renderer: this.renderer, interactive: false, radius: 10, point, symbol })));
+    }
+    // Added before the renderer's own listener, so that it draws with the new size.
+    map.on("moveend", () => this.survey());
+  }
+
+  get shown() {
+    return this.sets.filter(set => map.hasLayer(set.layer)).flatMap(set => set.points);
+  }
+
+  /** Notes the points in view. The more there are, the smaller they are drawn. */
+  survey() {
+    const view = map.getBounds(), { x, y } = map.getSize();
+    this.inView = this.shown.filter(point => view.contains(point.latlng));
+    for (const point of this.inView) point.pixel = map.latLngToContainerPoint(point.latlng);
+    this.radius = clamp(Math.round(0.14 * Math.sqrt((x * y) / (this.inView.length + 1))) / 2, 1.5, 5);
+  }
+
+  symbolOf({ standing, fill }) {
+    const radius = standing === "suspect" ? Math.max(this.radius, 4) : this.radius;
+    const key = standing + fill + radius;
+    if (!this.symbols.has(key)) this.symbols.set(key, drawSymbol(standing, fill, radius));
+    return this.symbols.get(key);
+  }
+
+  /** Fills each point with its own measurement of the layer, so that a misfit stands out. */
+  colourBy(layer) {
+    const measured = MEASURED[layer?.name];
+    for (const point of this.all) {
+      const value = measured?.(point)[0];
+      point.fill = known(value) ? layer.colours[colourIndex(layer, value) & ~3] : "#ffffff";
+    }
+    this.symbols.clear();
+    this.redraw();
+  }
+
+  redraw() {
+    this.survey();
+    if (map.hasLayer(this.renderer)) this.renderer._update();
+  }
+
+  /** The points under a click or the pointer, the nearest first. */
+  under(latlng) {
+    const pixel = map.latLngToContainerPoint(latlng);
+    const reach = this.radius + (matchMedia("(pointer: coarse)").matches ? 7 : 1.5);
+    return this.inView
+      .filter(point => point.pixel.distanceTo(pixel) <= reach)
+      .sort((a, b) => a.pixel.distanceTo(pixel) - b.pixel.distanceTo(pixel));
+  }
+
+  /** Of the points of this name, the nearest to `latlng` if that is given. */
+  named(name, latlng) {
+    const distance = point => (latlng ? point.latlng.distanceTo(latlng) : 0);
+    return this.all.filter(point => point.station === name).sort((a, b) => distance(a) - distance(b))[0];
+  }
+
+  /** A point, then the others at its very position: repeat measurements, or a borehole. */
+  sharing(point) {
+    return [point, ...this.all.filter(other => other !== point && other.latlng.equals(point.latlng, 1e-6))];
+  }
+
+  /** Keeps later labels off the points, and names the points where they are few. */
+  write(labels) {
+    if (this.inView.length > MOST_AVOIDED) return;
+    for (const { pixel } of this.inView) labels.room.block(boxAround(pixel, this.radius, this.radius));
+    if (this.inView.length > MOST_NAMED) return;
+    const named = new Set();
+    for (const { pixel, station } of this.inView) {
+      if (!named.has(station)) labels.beside(pixel, station, "station", this.radius + 3);
+      named.add(station);
+    }
+  }
+
+  overlays() {
+    const overlays = this.sets.map(({ kind, points, layer }) => {
+      const present = [kind, "doubtful", "suspect", "unused"].filter(name => points.some(p => p.standing === name));
+      const symbols = () => present.map(name => [drawSymbol(name, "#fff", 4).image, STANDINGS[name].text]);
+      return { key: kind, title: `${STANDINGS[kind].text}s`, layer, symbols };
+    });
+    return this.suggested.rank.length ? [...overlays, this.suggestions()] : overlays;
+  }
+
+  suggestions() {
+    const { rank, lat, lon, error_cut_percent: cut } = this.suggested;
+    const markers = rank.map((number, i) => {
+      const title = `Suggested station ${number}`;
+      const remark = `${number > 1 ? "With those before it, it" : "It"} would cut the mean variance of ln f0 by ${cut[i]} %.`;
+      const badge = html("span", { class: "badge suggested" }, String(number));
+      const marker = sign([lat[i], lon[i]], badge, { interactive: true, keyboard: true, title });
+      const choose = () => map.fire("suggestion", { latlng: marker.getLatLng(), title, remark });
+      return marker.on({ click: choose, keypress: event => event.originalEvent.key === "Enter" && choose() });
+    });
+    const symbols = () => [[html("span", { class: "badge suggested" }, "1"), "Suggested station"]];
+    return { key: "suggested", title: "Suggested stations", layer: L.layerGroup(markers), symbols, off: true };
+  }
+}

@@ -1,0 +1,1 @@
+"""index.html: the web map, in one file that needs no network."""

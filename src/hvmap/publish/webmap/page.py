@@ -1,0 +1,122 @@
+"""Puts index.html together."""
+
+import hashlib
+import re
+from dataclasses import asdict
+from pathlib import Path, PurePath
+from typing import Any
+
+import folium
+from markupsafe import Markup
+from xstatic.pkg import leaflet
+
+from hvmap.errors import warn
+from hvmap.layers import QUALITY_TEXT
+from hvmap.physics.velocity_model import NO_VS30, TWO_VELOCITIES, VelocityModel
+from hvmap.publish.pages import render
+from hvmap.publish.product import Product
+from hvmap.publish.webmap.basemaps import base_maps_for
+from hvmap.publish.webmap.frame import MERCATOR_LIMIT_DEG, Frame
+from hvmap.publish.webmap.packing import ERROR_DIGITS, LEAST_EXPONENT, VALUE_DIGITS, ZERO_CODE, pack_json
+from hvmap.publish.webmap.points import describe_points, describe_suggestions
+from hvmap.publish.webmap.rasters import describe_style, pack_cells
+from hvmap.publish.webmap.vectors import describe_vectors
+
+# By output: the file, and what to call it.
+COMPANIONS = {
+    "report": ("report.html", "Report"),
+    "gpkg": ("layers.gpkg", "Contours and stations"),
+    "netcdf": ("model.nc", "All grids"),
+    "qgis": ("project.qgz", "QGIS project"),
+}
+
+
+def write_web_map(product: Product, folder: Path) -> None:
+    cells = pack_cells(product)
+    frame = Frame.around(cells.grid)
+    if not frame.fits_mercator:
+        warn(
+            f"index.html was not written: web maps end at latitude {MERCATOR_LIMIT_DEG:.0f} and this map "
+            "goes beyond it. Use the QGIS project or the report."
+        )
+        return
+    leaflet_map, base_maps = _leaflet_map(product, frame), base_maps_for(frame)
+    # Boreholes that were the only input are also the product's stations.
+    tables = (
+        {"stations": (product.stations, product.curves), "boreholes": (product.boreholes, {})}
+        if product.settings.stations
+        else {"boreholes": (product.stations, product.curves)}
+    )
+    features = {
+        **describe_vectors(product, frame),
+        "points": {kind: describe_points(rows, frame, curves) for kind, (rows, curves) in tables.items()},
+        "suggested": describe_suggestions(product.suggested_stations, frame),
+    }
+    data = {
+        "frame": frame.describe(),
+        "layers": [describe_style(style) for style in product.styles.values()],
+        "qualityText": list(QUALITY_TEXT.values()),
+        "velocity": product.summary["velocity_model"],
+        "baseMaps": [asdict(base) for base in base_maps],
+        "thinned": cells.grid.cell_m > product.grid.cell_m,
+        "digits": {"value": VALUE_DIGITS, "error": ERROR_DIGITS},
+        "codes": {"zero": ZERO_CODE, "leastExponent": LEAST_EXPONENT},
+        "grids": cells.packed,
+        "features": pack_json(features),
+    }
+    page = render(
+        "webmap/page.html",
+        data=data,
+        leaflet=_leaflet_files(),
+        folium=leaflet_map,
+        **_wording(product, cells.grid.cell_m),
+    )
+    (folder / "index.html").write_text(page, encoding="utf-8", errors="replace")
+
+
+def _leaflet_map(product: Product, frame: Frame) -> dict[str, Markup]:
+    """folium's part of the page. No text of the user's passes through folium, which would run it."""
+    lon, lat = frame.middle
+    leaflet_map = folium.Map((lat, lon), tiles=None, zoom_control="topright", zoom_snap=0.25)
+    leaflet_map.default_js, leaflet_map.default_css = [], []
+    # In place of a random name, so that the same build gives the same file.
+    leaflet_map._id = hashlib.sha256(repr(product.grid).encode()).hexdigest()[:32]
+    figure: Any = leaflet_map.get_root()
+    figure.render()
+    parts = {"name": leaflet_map.get_name(), "html": figure.html.render(), "script": figure.script.render()}
+    return {name: Markup(text.strip()) for name, text in parts.items()}
+
+
+def _leaflet_files() -> dict[str, Markup]:
+    """Leaflet's script and styles, without their pointers to other files."""
+    script, styles = (Path(leaflet.BASE_DIR, f"leaflet.{end}").read_text("utf-8") for end in ("js", "css"))
+    return {
+        "js": Markup(re.sub(r"//# sourceMappingURL=.*", "", script)),
+        "css": Markup(re.sub(r"url\(images/.*?\)", "none", styles)),
+    }
+
+
+def _wording(product: Product, shown_cell_m: float) -> dict[str, Any]:
+    summary, outputs = product.summary, product.settings.outputs
+    velocity = summary["velocity_model"] and VelocityModel.from_json(summary["velocity_model"])
+    credits = (layer.attrs.get("credit") for layer in product.context.values())
+    layers = [style.layer for style in product.styles.values()]
+    return {
+        "title": product.title,
+        "summary": summary,
+        "layers": layers,
+        "inputs": [PurePath(item["file"]).name for item in summary["inputs"]],
+        "credits": list(dict.fromkeys(filter(None, credits))),
+        "velocity_notes": [TWO_VELOCITIES, velocity.describe(), NO_VS30] if velocity else [],
+        "shown_cell": _length(shown_cell_m),
+        "full_cell": _length(product.grid.cell_m),
+        "has_geotiffs": "geotiff" in outputs,
+        "companions": [
+            *(pair for output, pair in COMPANIONS.items() if output in outputs),
+            ("stations.csv", "Stations"),
+        ],
+    }
+
+
+def _length(metres: float) -> str:
+    return f"{metres / 1000:.4g} km" if metres >= 1000 else f"{metres:.4g} m"

@@ -1,0 +1,90 @@
+"""Stations, boreholes and suggested stations, as columns for the page."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hvmap.publish.webmap.frame import Frame
+from hvmap.survey.roles import USER
+
+NUMBERS = (
+    *("f0_hz", "f0_std_hz", "f1_hz", "a0", "thickness_m", "thickness_std_m"),
+    *("vs_m_s", "vs_std_m_s", "residual_ln"),
+)
+TEXTS = ("station", "note", "thickness_source")
+FLAGS = ("used", "suspect", "doubtful")
+MOST_OWN_CHARACTERS = 1_000_000
+# Curves lose frequencies, down to the least, so that all of them together keep to the total.
+MOST_CURVE_POINTS, LEAST_CURVE_POINTS, TOTAL_CURVE_POINTS = 160, 32, 500_000
+STEPS_PER_LN = 50
+
+
+def describe_points(rows: pd.DataFrame, frame: Frame, curves: Mapping[int, xr.Dataset]) -> dict[str, Any]:
+    rows = rows[rows["lon"].notna() & rows["lat"].notna()]
+    curves = {row: curve for row, curve in curves.items() if row in rows.index}
+    count = int(np.clip(TOTAL_CURVE_POINTS // max(len(curves), 1), LEAST_CURVE_POINTS, MOST_CURVE_POINTS))
+    own, left_out = _own_columns(rows)
+    return {
+        "columns": {
+            **_positions(rows, frame),
+            **{name: [_short(value) for value in rows[name].tolist()] for name in NUMBERS},
+            **{name: rows[name].tolist() for name in TEXTS},
+            **{name: rows[name].astype(int).tolist() for name in FLAGS},
+            "curve": [_curve(curves[row], count) if row in curves else None for row in rows.index],
+        },
+        "own": own,
+        "ownLeftOut": left_out,
+        "stepsPerLn": STEPS_PER_LN,
+    }
+
+
+def describe_suggestions(rows: pd.DataFrame, frame: Frame) -> dict[str, Any]:
+    return {
+        **_positions(rows, frame),
+        **{name: rows[name].tolist() for name in ("rank", "error_cut_percent")},
+    }
+
+
+def _positions(rows: pd.DataFrame, frame: Frame) -> dict[str, list[float]]:
+    lon, lat = rows["lon"].to_numpy(float), rows["lat"].to_numpy(float)
+    return {"lon": frame.near(lon).round(8).tolist(), "lat": lat.round(8).tolist()}
+
+
+def _short(value: float) -> float | None:
+    return float(f"{value:.4g}") if np.isfinite(value) else None
+
+
+def _own_columns(rows: pd.DataFrame) -> tuple[list[tuple[str, list[str]]], int]:
+    """As many of the user's own columns as fit, and the number of those that do not."""
+    names = [name for name in rows if name.startswith(USER) and name != f"{USER}curve"]
+    kept, room = [], MOST_OWN_CHARACTERS
+    for name in names:
+        texts = rows[name].fillna("").astype(str).tolist()
+        size = sum(map(len, texts))
+        if size <= room:
+            kept.append((name.removeprefix(USER), texts))
+            room -= size
+    return kept, len(names) - len(kept)
+
+
+def _curve(curve: xr.Dataset, most_points: int) -> dict[str, Any] | None:
+    """Evenly spaced in ln frequency; ln H/V and its error as whole steps from one point to the next."""
+    frequency_hz, hv, ln_std = (curve.variables[name].values for name in ("frequency", "hv", "ln_std"))
+    sound = (frequency_hz > 0) & (hv > 0) & np.isfinite(hv)
+    if sound.sum() < 2:
+        return None
+    ln_frequency = np.log(frequency_hz[sound])
+    even = np.linspace(ln_frequency[0], ln_frequency[-1], most_points)
+    lines = [
+        np.interp(even, ln_frequency, line) for line in (np.log(hv[sound]), np.nan_to_num(ln_std[sound]))
+    ]
+    steps = np.diff(np.rint(STEPS_PER_LN * np.array(lines)).astype(int), prepend=0).tolist()
+    return {
+        "band": [_short(frequency_hz[sound][end]) for end in (0, -1)],
+        "hv": steps[0],
+        "std": steps[1],
+        "power": curve.attrs.get("ratio") == "power",
+    }
