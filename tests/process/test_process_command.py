@@ -11,7 +11,12 @@ from hvmap.survey.stations import read_stations
 from hvmap.workflows import process as workflow
 from hvmap.workflows.process_table import file_stems
 
-TABLE = "station,lon,lat,thickness_m,crew\nA1,-90,35,120,Mon\nB2,-90.1,35.1,,Tue\nROCK,-90.2,35.2,0,\nLOST,-90,36,,\n"
+TABLE = """station,lon,lat,thickness_m,crew
+A1,-90,35,120,Mon
+B2,-90.1,35.1,,Tue
+ROCK,-90.2,35.2,0,
+LOST,-90,36,,
+"""
 
 
 @pytest.fixture

@@ -16,11 +16,13 @@ WEAK_AMPLITUDE = 3.0
 # Prominence: a hump's amplitude over the higher of its two troughs.
 _CLEAR, _WEAK, _FAINT = 1.7, 1.4, 1.15
 _STANDARD_ERRORS = 3.5
+# What a hump needs where something speaks against it: the wind, or a taller peak.
+_SURE_STANDARD_ERRORS = 5.5
 # f1 / f0 is 3 for a uniform layer, and somewhat less where velocity grows with depth.
 _OVERTONE = (2.3, 3.6)
 _SAME_PEAK = 1.6
 _WIND_HZ = 0.2
-_TILT_HZ = 1.0
+_TILT_HZ = 1.5
 _BROAD_WIDTH = 3.0
 _HUM_WIDTH = 1.13
 
@@ -98,6 +100,10 @@ def _is_significant(hump: Hump) -> bool:
     return bool(stands_out and np.log(hump.amplitude) >= _STANDARD_ERRORS * hump.error)
 
 
+def _is_sure(hump: Hump) -> bool:
+    return bool(np.log(hump.prominence) >= _SURE_STANDARD_ERRORS * hump.error)
+
+
 def _overshadows(other: Hump, hump: Hump) -> bool:
     close = 1 / _SAME_PEAK < other.frequency_hz / hump.frequency_hz < _SAME_PEAK
     return close and other.amplitude > hump.amplitude and other.prominence >= _WEAK
@@ -139,19 +145,20 @@ def _in_the_wind(outline: Outline, hump: Hump) -> bool:
 def _falls_like_a_resonance(outline: Outline, hump: Hump) -> bool:
     """A layer hardly amplifies at twice its fundamental."""
     octave = within(outline.frequency_hz, hump.frequency_hz, 2.2 * hump.frequency_hz)
-    return bool(np.exp(outline.ln_amplitude[octave].min()) <= max(2.5, hump.amplitude / 3))
+    return bool(np.exp(outline.ln_amplitude[octave].min()) <= np.clip(hump.amplitude / 3, 2.5, 4))
 
 
 def _outlasts_the_wind(outline: Outline, hump: Hump, above: list[Hump]) -> bool:
     """Whether there is enough evidence that a hump on the wind's rise is a resonance all the same."""
     tallest = max(above, key=lambda other: other.amplitude, default=None)
-    stands_alone = tallest is None or hump.amplitude > 1.5 * tallest.amplitude
+    above_the_wind = (hump.amplitude**2 - hump.trough_below**2) ** 0.5
+    stands_alone = tallest is None or above_the_wind > 1.5 * tallest.amplitude
     if not _falls_like_a_resonance(outline, hump):
         return False
     if not _is_sharp(hump):
         return stands_alone and hump.prominence >= _CLEAR and hump.frequency_hz >= _WIND_HZ
     evidence = [
-        hump.prominence >= _WEAK,
+        _is_sure(hump),
         hump.prominence >= _CLEAR,
         outline.horizontal_share(hump) >= 0.4,
         stands_alone,
@@ -183,7 +190,8 @@ def _fundamental(humps: list[Hump], highest: bool) -> Hump | None:
     tallest = max(peaks, key=lambda hump: hump.amplitude)
     # A low swell of the background does not outrank a peak that is three times as high.
     rivals = [hump for hump in humps if hump.prominence >= 2 or 3 * hump.amplitude >= tallest.amplitude]
-    best = next(hump for hump in rivals if hump is tallest or (hump.prominence >= _CLEAR and not highest))
+    clear = [] if highest else [hump for hump in rivals if hump.prominence >= _CLEAR and _is_sure(hump)]
+    best = min([tallest, *clear], key=lambda hump: hump.index)
     for hump in reversed(rivals):
         # Even a faint hump is the fundamental if the peak is its overtone and a deep trough parts them.
         parted = hump.amplitude >= _CLEAR * hump.trough_above

@@ -9,6 +9,8 @@ from hvmap.spectra.gaussian import F0_LEVEL, F1_LEVEL, Gaussian, level_bounds, m
 from hvmap.spectra.humps import STEP, Hump, Outline
 
 _COARSE_STEP = 0.06
+# With more error than this the whole hump would count as its top, and a long flank would pull the pick.
+_LARGEST_ERROR = 0.06
 
 
 def summit(outline: Outline, hump: Hump) -> tuple[float, float]:
@@ -35,7 +37,10 @@ def centre_hz(outline: Outline, hump: Hump) -> float:
     """
     first, last = hump.flanks
     level = outline.ln_amplitude[first : last + 1]
-    frequency_hz, error = outline.frequency_hz[first : last + 1], outline.noise[hump.index]
+    frequency_hz, error = (
+        outline.frequency_hz[first : last + 1],
+        min(outline.noise[hump.index], _LARGEST_ERROR),
+    )
     weights = np.maximum(level - max(level.max() - 7 * error, level[0], level[-1]), 0) * frequency_hz
     # A lopsided hump must not pull the pick to where the curve is measurably lower than at its top.
     top_hz = frequency_hz[level >= level.max() - 0.7 * error]
