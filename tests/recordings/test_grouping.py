@@ -6,6 +6,7 @@ from support.waveforms import START_S, load_only, noise, only_source, write_msee
 from hvmap.errors import HvmapError
 from hvmap.recordings.discover import find_sources
 from hvmap.recordings.load import load_recording
+from hvmap.runtime.workers import Workers
 from hvmap.survey.stations import read_stations
 
 SAMPLES = noise(6000)
@@ -156,6 +157,15 @@ def test_strays_are_listed(tmp_path):
     assert [name for name, _ in found.passed_over] == sorted(str(tmp_path / name) for name in strays)
     with pytest.raises(HvmapError, match="no such file"):
         find_sources([tmp_path / "*.sac"])
+
+
+def test_headers_read_in_workers_give_the_same_stations(tmp_path):
+    content = make.mseed(noise(100))
+    for number in range(60):
+        (tmp_path / f"site{number}.mseed").write_bytes(content)
+    alone, shared = (find_sources([tmp_path], mapper=Workers(jobs).map) for jobs in (1, 2))
+    assert list(files_by_name(shared).items()) == list(files_by_name(alone).items())
+    assert len(shared.sources) == 60
 
 
 def test_the_file_column(tmp_path):

@@ -14,7 +14,7 @@ from hvmap.recordings.matching import Claim, codes_of, match_rows, rows_by_file
 from hvmap.recordings.metadata import Epoch
 from hvmap.recordings.naming import common_stem, stamp, unique_names
 from hvmap.recordings.orientation import epoch_for, with_angles
-from hvmap.recordings.scan import Scan, scan_files
+from hvmap.recordings.scan import Mapper, Scan, scan_files
 from hvmap.recordings.source import Source
 from hvmap.recordings.table import Table
 from hvmap.recordings.tracks import Track
@@ -45,6 +45,7 @@ def find_sources(
     skip: Iterable[Path] = (),
     rate_hz: float | None = None,
     channels: Sequence[str] | None = None,
+    mapper: Mapper = map,
 ) -> Found:
     """The stations among files, folders and globs.
 
@@ -52,7 +53,7 @@ def find_sources(
     `rate_hz` serves text that states none. `channels` names the vertical, north and east channels where
     their own names do not tell; the columns of plain text are called 1, 2 and 3.
     """
-    scan = scan_files(walk(paths, skip), sample_long_files=continuous)
+    scan = scan_files(walk(paths, skip), continuous, mapper)
     tracks, table = [_with_rate(track, rate_hz) for track in scan.tracks], Table(stations)
     rows_of = rows_by_file(table, tracks)
     if continuous:

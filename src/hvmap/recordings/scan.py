@@ -1,9 +1,11 @@
 """Tells what each file is from its content, and reads its headers."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from hvmap.errors import HvmapError
 from hvmap.recordings.channels import label_in_name
@@ -17,6 +19,10 @@ from hvmap.recordings.formats.sac import SAC
 from hvmap.recordings.metadata import Epoch, metadata_format, read_metadata
 from hvmap.recordings.tracks import Format, Track
 
+Mapper = Callable[[Any, Any], Iterable[Any]]
+"""Like `map`, but perhaps in other processes."""
+
+FILES_PER_TASK = 24
 _BINARY_FORMATS = (mseed.MSEED, SAC)
 _TEXT_FORMATS = (*INSTRUMENT_FORMATS, COLUMNS)
 _OWN_FORMATS = {known.name: known for known in (*_BINARY_FORMATS, *_TEXT_FORMATS)}
@@ -52,7 +58,16 @@ def format_named(name: str) -> Format:
     return _OWN_FORMATS.get(name) or through_obspy(name)
 
 
-def scan_files(paths: Iterable[Path], sample_long_files: bool = False) -> Scan:
+def scan_files(paths: Sequence[Path], sample_long_files: bool = False, mapper: Mapper = map) -> Scan:
+    batches = [paths[first : first + FILES_PER_TASK] for first in range(0, len(paths), FILES_PER_TASK)]
+    whole, task = Scan(), partial(_scan_batch, sample_long_files=sample_long_files)
+    for scan in (mapper if len(batches) > 2 else map)(task, batches):
+        for name, found in vars(scan).items():
+            getattr(whole, name).extend(found)
+    return whole
+
+
+def _scan_batch(paths: Sequence[Path], sample_long_files: bool) -> Scan:
     scan = Scan()
     for path in paths:
         if not path.is_file():
