@@ -1,0 +1,49 @@
+"""The measurements that a law answers to, and the layers that answer to the law."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from hvmap.publish.product import Product
+
+# The layers that do not pass through the law, where it gives f0 and where it gives thickness.
+_FREE_OF_F0_LAW = ("thickness", "bedrock_elevation", "hv_amplitude")
+_FREE_OF_THICKNESS_LAW = ("f0", "period", "f1", "hv_amplitude")
+
+
+def thickness_is_given(product: Product) -> bool:
+    return product.summary["route"] == "thickness"
+
+
+def rests_on_law(product: Product, layer: str) -> bool:
+    return layer not in (_FREE_OF_F0_LAW if thickness_is_given(product) else _FREE_OF_THICKNESS_LAW)
+
+
+def all_rows(product: Product) -> gpd.GeoDataFrame:
+    """Stations and boreholes, each row once."""
+    if product.settings.stations and len(product.boreholes):
+        return pd.concat([product.stations, product.boreholes], ignore_index=True)
+    return product.stations
+
+
+def law_points(product: Product) -> gpd.GeoDataFrame:
+    """Rows with an f0 and a thickness that does not come from the law; `fitted` where the law covers them."""
+    calibrated = not thickness_is_given(product) and product.settings.boreholes
+    rows = product.boreholes if calibrated else all_rows(product)
+    rows = rows[rows["residual_ln"].notna()]
+    covered = product.law.covers(rows["thickness_m"].to_numpy()) if product.law else False
+    return rows.assign(fitted=rows["used"] & covered, thickness_std_m=_thickness_errors(product, rows))
+
+
+def _thickness_errors(product: Product, rows: pd.DataFrame) -> pd.Series:
+    """A thickness taken from the map has the map's error."""
+    borrowed = rows["thickness_source"] == "map"
+    if not borrowed.any():
+        return rows["thickness_std_m"]
+    row, column = product.maps_grid.cell_of(rows[["x", "y"]].to_numpy(float))
+    mapped = np.where(row >= 0, product.maps["thickness_std"].to_numpy()[row, column], np.nan)
+    return rows["thickness_std_m"].mask(borrowed, mapped)
+
+
+def point_noun(product: Product) -> str:
+    return "station" if thickness_is_given(product) else "borehole"

@@ -1,0 +1,130 @@
+"""What the maps say, in plain words."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hvmap.arrays import Floats
+from hvmap.errors import count_of
+from hvmap.layers import Quality
+from hvmap.publish.product import Product
+from hvmap.publish.report.evidence import all_rows, point_noun
+from hvmap.publish.report.wording import distance, number, percent, thickness_range
+
+# The ends of the range that holds nine tenths of the cells, and the middle.
+PERCENTILES = (5, 50, 95)
+# Intervals that hold less than this share are called too narrow.
+LEAST_COVERAGE = 0.9
+
+
+class Finding(NamedTuple):
+    lead: str
+    rest: str
+
+
+def spread_of(values: Floats) -> Floats:
+    known = values[np.isfinite(values)]
+    return np.percentile(known, PERCENTILES) if len(known) else np.full(len(PERCENTILES), np.nan)
+
+
+def findings(product: Product) -> list[Finding]:
+    parts = (_resonance, _sediment, _accuracy, _coverage, _stations)
+    return [finding for part in parts for finding in part(product)]
+
+
+def _range(product: Product, layer: str, unit: str) -> str:
+    low, _, high = (number(value, 2) for value in spread_of(product.maps[layer].to_numpy()))
+    return f"{low} {unit}" if low == high else f"{low} to {high} {unit}"
+
+
+def _median(product: Product, layer: str) -> str:
+    return number(spread_of(product.maps[layer].to_numpy())[1], 2)
+
+
+def _resonance(product: Product) -> Iterator[Finding]:
+    yield Finding(
+        f"The ground resonates at {_range(product, 'f0', 'Hz')}",
+        f", or periods of {_range(product, 'period', 's')}, over nine tenths of the map. The median is "
+        f"{_median(product, 'f0')} Hz ({_median(product, 'period')} s).",
+    )
+
+
+def _sediment(product: Product) -> Iterator[Finding]:
+    if "thickness" not in product.maps:
+        yield Finding(
+            "There is no map of thickness or Vs",
+            ", because f0 alone cannot tell thick, stiff sediment from thin, soft sediment: Vs = 4 h f0 needs the "
+            "thickness h.",
+        )
+        return
+    rest = f". Its average shear-wave velocity is typically {_median(product, 'vs_avg')} m/s as 4 h f0"
+    if "vs_traveltime" in product.maps:
+        rest += f", and {_median(product, 'vs_traveltime')} m/s by travel time"
+    yield Finding(f"The sediment is {_range(product, 'thickness', 'm')} thick", f"{rest}.")
+
+
+def _chosen(product: Product, quantity: str) -> dict[str, Any] | None:
+    results = (product.summary["cross_validation"] or {"results": []})["results"]
+    return next((result for result in results if result["chosen"] and result["quantity"] == quantity), None)
+
+
+def _accuracy(product: Product) -> Iterator[Finding]:
+    law = product.law
+    if law and law.scatter.is_assumed:
+        yield Finding(
+            f"The law of {law.source or law.name} is taken on trust",
+            f": too few {point_noun(product)}s with a thickness test it here, so its error is an assumption.",
+        )
+    f0, thickness = _chosen(product, "ln_f0"), _chosen(product, "thickness")
+    if f0 is None:
+        yield Finding("The maps were not cross-validated", ", so their errors have not been tested.")
+        return
+    block = distance(product.summary["cross_validation"]["block_m"])
+    lead = f"Where a station is left out, its f0 is predicted to about {percent(f0['rms'])}"
+    rest = f" (rms, leaving out {block} blocks)"
+    rest += f", and thickness to {number(thickness['rms'], 2)} m." if thickness else "."
+    held = {
+        name: result["coverage_95"]
+        for name, result in (("f0", f0), ("thickness", thickness))
+        if result and result["coverage_95"] is not None
+    }
+    if held:
+        shares = " and ".join(
+            f"{percent(share)} of the left-out {name} values" for name, share in held.items()
+        )
+        too_narrow = min(held.values()) < LEAST_COVERAGE
+        rest += f" The 95 % intervals hold {shares}{', so the stated errors may be too small' * too_narrow}."
+    yield Finding(lead, rest)
+
+
+def _coverage(product: Product) -> Iterator[Finding]:
+    quality = product.maps["quality"].to_numpy()
+    mapped, law, far_m = np.isfinite(quality), product.law, product.summary["far_distance_m"]
+    doubts = []
+    if far_m and (far := product.far_from_data.to_numpy()[mapped].mean()):
+        doubts.append(f"{percent(far)} is over {distance(far_m)} from any station used")
+    if law and (outside := np.isin(quality[mapped], [Quality.BELOW_RANGE, Quality.ABOVE_RANGE]).mean()):
+        doubts.append(f"{percent(outside)} lies outside the law's range of {thickness_range(law)}")
+    sound = " and ".join(["near stations"] * bool(far_m) + ["within the law's range"] * bool(law))
+    share = percent(float(np.mean(quality[mapped] == Quality.WITHIN_RANGE)))
+    rest = f". Of the whole, {' and '.join(doubts)}; the maps mark these cells." if doubts else "."
+    yield Finding(f"{share[0].upper()}{share[1:]} of the map is {sound}", rest)
+
+
+def _stations(product: Product) -> Iterator[Finding]:
+    stations, rows = product.stations, all_rows(product)
+    if stations.empty:
+        return
+    noun, used = "station" if product.settings.stations else "borehole", int(stations["used"].sum())
+    lead = f"{used:,} of {count_of(len(stations), noun)} {'is' if used == 1 else 'are'} used"
+    if used == len(stations) > 1:
+        lead = f"All {count_of(used, noun)} are used"
+    rest = "."
+    if product.settings.stations and len(product.boreholes):
+        rest = f", with {count_of(len(product.boreholes), 'borehole')}."
+    if suspect := int(rows["suspect"].sum()):
+        rest += f" {suspect:,} {'is' if suspect == 1 else 'are'} suspect, kept and listed below."
+    elif used:
+        rest += " None is suspect."
+    yield Finding(lead, rest)

@@ -1,0 +1,172 @@
+"""The map figures: a large map, with its error or its companions beside it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from hvmap.arrays import Floats
+from hvmap.layers import LAYERS, QUALITY_COLOURS, QUALITY_TEXT, Layer, Quality
+from hvmap.publish.line_figures import INK
+from hvmap.publish.product import Product
+from hvmap.publish.report.basemap import Basemap, coordinates, in_view
+from hvmap.publish.report.charts import add_chart
+from hvmap.publish.report.evidence import law_points, point_noun, rests_on_law
+from hvmap.publish.report.law_charts import residual_charts
+from hvmap.publish.report.legend import NO_VALUE, Pattern, colour_bar, draw_key, point_symbols, ramp_colours
+from hvmap.publish.report.panel import Panel
+from hvmap.publish.report.sheet import PAGE_WIDTH, Box, Sheet, Symbol
+from hvmap.publish.report.wording import distance, label, percent, subscripted, thickness_range, with_unit
+from hvmap.publish.styles import Style, style_for
+from hvmap.rounding import round_levels
+
+# In points.
+LEFT, TOP, GUTTER, BELOW_FRAME = 13.0, 16.0, 20.0, 17.0
+WIDEST_MAP, TALLEST_MAP = 318.0, 330.0
+SUGGESTED = Symbol("*", 8.5, "#cc2a8f", "white", 0.4)
+LEAST_CHART_COLUMN = 270.0
+MOST_NUMBERED = 30
+RESIDUAL = Layer("residual", "ln(measured f0 / law)", "", "", "RdBu_r", contoured=False, diverging=True)
+
+
+@dataclass(frozen=True)
+class Atlas:
+    product: Product
+    base: Basemap
+
+    def layer_figure(self, name: str) -> Figure:
+        sheet, error = Sheet(), f"{name}_std"
+        main = self._main_panel(sheet, LAYERS[name].title)
+        foot = self.draw_layer(main, name)
+        left, top = main.box.right + GUTTER, TOP
+        if error in self.product.styles:
+            side = self._side_panel(main, TOP, "Error")
+            values, style = self.product.maps[error].to_numpy(), self.product.styles[error]
+            self._draw_plain(side, values, style)
+            top = self._bar(side, style, values, replace(style.layer, title="One standard deviation")) + 7
+        key_foot = draw_key(sheet, left, top, PAGE_WIDTH - left, main.key)
+        return sheet.finish(max(foot, key_foot) + 2)
+
+    def difference_figure(self) -> Figure:
+        """Langston and Horton's Figures 11 and 12, and the one less the other."""
+        product, sheet = self.product, Sheet()
+        assert product.law is not None
+        main = self._main_panel(sheet, LAYERS["vs_difference"].title)
+        foot = self.draw_layer(main, "vs_difference")
+        known = np.isfinite(product.maps["vs_difference"].to_numpy())
+        thickness_m = np.where(known, product.maps["thickness"].to_numpy(), np.nan)
+        laws = {"By the law alone": product.law, "By the straight line": product.rival_laws["linear-vs"]}
+        velocities = np.array([law.vs_m_s(thickness_m) for law in laws.values()])
+        style, top = style_for("vs_avg", velocities), TOP
+        width = (main.box.height - 28) / 2 / self.base.aspect
+        for title, values in zip(laws, velocities, strict=True):
+            side = self._side_panel(main, top, title, width)
+            self._draw_plain(side, values, style)
+            top = side.box.bottom + 28
+        self._bar(side, style, velocities, style.layer)
+        return sheet.finish(draw_key(sheet, LEFT, foot + 3, PAGE_WIDTH - LEFT, main.key, in_rows=True) + 2)
+
+    def quality_figure(self) -> Figure:
+        product, panel = self.product, self._main_panel(Sheet(), "Where the maps can be trusted")
+        quality = product.maps["quality"].to_numpy()
+        panel.raster(quality, product.maps_grid, product.styles["quality"])
+        within = "Near stations, and within the law's range" if product.law else "Near stations"
+        texts = {code: text.capitalize() for code, text in QUALITY_TEXT.items()}
+        texts |= {Quality.WITHIN_RANGE: within} if self._far_text else {}
+        texts |= {Quality.FAR_FROM_DATA: self._far_text}
+        for code, fill in QUALITY_COLOURS.items():
+            if share := float(np.mean(quality[np.isfinite(quality)] == code)):
+                panel.key[f"{texts[code]} ({percent(share)})"] = Pattern(fill)
+        self._surroundings(panel)
+        panel.stations()
+        xy = coordinates(product.suggested_stations)
+        panel.points(xy, SUGGESTED, "Suggested station, by rank")
+        panel.names([str(rank + 1) for rank in range(len(xy))][:MOST_NUMBERED], xy[:MOST_NUMBERED], 3)
+        panel.towns()
+        panel.regions()
+        panel.finish()
+        left = panel.box.right + GUTTER
+        foot = draw_key(panel.sheet, left, TOP, PAGE_WIDTH - left, panel.key)
+        return panel.sheet.finish(max(foot, panel.box.bottom + 12) + 2)
+
+    def residual_figure(self) -> Figure:
+        panel = self._main_panel(Sheet(), "Residuals of the law")
+        points = in_view(law_points(self.product), self.base.view)
+        points = points[points["fitted"]].sort_values("residual_ln", key=abs)
+        residuals = points["residual_ln"].to_numpy()
+        reach = max(float(np.percentile(np.abs(residuals), 98)), 0.01) if len(points) else 0.1
+        style = Style(RESIDUAL, -reach, reach, False, [], round_levels(-reach, reach, 7))
+        panel.ground()
+        self._surroundings(panel)
+        _, dot = point_symbols(len(points), 1.9)["used"]
+        colours = ramp_colours(style, residuals) / 255
+        panel.sheet.dots(panel.place.transform(coordinates(points)), dot.size, colours)
+        panel.key[point_noun(self.product).capitalize()] = dot._replace(edge_width=0.3)
+        panel.points(self.base.symbols["suspect"], *point_symbols(len(points), 1.9)["suspect"][::-1])
+        panel.towns()
+        panel.regions()
+        panel.finish()
+        foot = self._bar(panel, style, residuals, RESIDUAL) + 3
+        foot = max(
+            draw_key(panel.sheet, LEFT, foot, panel.box.width, panel.key, in_rows=True), LEAST_CHART_COLUMN
+        )
+        figure, left = panel.sheet.finish(foot), panel.box.right + 4
+        cells = [Box(left, top, PAGE_WIDTH - left, foot / 2) for top in (0, foot / 2)]
+        residual_charts(
+            self.product,
+            add_chart(figure, cells[0], "Against thickness"),
+            add_chart(figure, cells[1], "Distribution"),
+        )
+        return figure
+
+    def draw_layer(self, panel: Panel, name: str, latitudes: bool = True) -> float:
+        """A whole map and its colour bar. Returns the level of its foot."""
+        product, style = self.product, self.product.styles[name]
+        values, law = product.maps[name].to_numpy(), product.law
+        panel.ground()
+        panel.raster(values, product.maps_grid, style)
+        outside = (
+            f"Outside the law's range, {thickness_range(law)}" if law and rests_on_law(product, name) else ""
+        )
+        panel.doubts(self._far_text, outside)
+        if (np.isnan(values) & np.isfinite(product.maps["quality"].to_numpy())).any():
+            panel.key["No value"] = Pattern(NO_VALUE)
+        self._surroundings(panel)
+        if name in product.contours:
+            panel.contours(product.contours[name], style)
+        panel.stations()
+        panel.towns()
+        panel.finish(latitudes)
+        return self._bar(panel, style, values, style.layer)
+
+    @property
+    def _far_text(self) -> str:
+        far_m = self.product.summary["far_distance_m"]
+        return f"Over {distance(far_m)} from data" if far_m else ""
+
+    def _main_panel(self, sheet: Sheet, title: str) -> Panel:
+        sheet.write(subscripted(title), LEFT, TOP - 8, 8.5, bold=True)
+        return Panel(sheet, self.base, LEFT, TOP, min(WIDEST_MAP, TALLEST_MAP / self.base.aspect))
+
+    def _side_panel(self, main: Panel, top: float, title: str, width: float | None = None) -> Panel:
+        left = main.box.right + GUTTER
+        main.sheet.write(title, left, top - 8, 8.5, bold=True)
+        room = min(PAGE_WIDTH - left - 4, 0.6 * main.box.width)
+        return Panel(main.sheet, self.base, left, top, min(width or room, room))
+
+    def _draw_plain(self, panel: Panel, values: Floats, style: Style) -> None:
+        panel.ground()
+        panel.raster(values, self.product.maps_grid, style)
+        self._surroundings(panel)
+        panel.points(self.base.symbols["used"], Symbol("o", 0.9, INK, "none", 0))
+        panel.finish()
+
+    def _surroundings(self, panel: Panel) -> None:
+        panel.surroundings(label(self.product.settings.edge_label, 80))
+
+    @staticmethod
+    def _bar(panel: Panel, style: Style, values: Floats, layer: Layer) -> float:
+        box = panel.box
+        width = min(box.width, 230)
+        left, title = box.left + (box.width - width) / 2, subscripted(with_unit(layer))
+        return colour_bar(panel.sheet, left, box.bottom + BELOW_FRAME, width, style, values, title)

@@ -1,0 +1,95 @@
+"""Writes report.html, and its figures as PNG and PDF."""
+
+import os
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path, PurePath
+from typing import Any, NamedTuple
+
+from hvmap.physics.velocity_model import NO_VS30, TWO_VELOCITIES, VelocityModel
+from hvmap.publish.pages import data_uri, figure_bytes, render
+from hvmap.publish.product import Product
+from hvmap.publish.report import tables, wording
+from hvmap.publish.report.basemap import Basemap
+from hvmap.publish.report.evidence import point_noun, thickness_is_given
+from hvmap.publish.report.export import png_bytes, quiet_fonts
+from hvmap.publish.report.findings import findings
+from hvmap.publish.report.maps import Atlas
+from hvmap.publish.report.plates import Plate, plan_plates
+from hvmap.runtime.workers import Workers
+
+FIGURES = "figures"
+
+
+class Shown(NamedTuple):
+    plate: Plate
+    number: int
+    image: str
+
+
+def write_report(product: Product, folder: Path, workers: Workers | None = None) -> None:
+    plates, atlas = plan_plates(product), Atlas(product, Basemap.of(product))
+    drawn = (workers or Workers(jobs=1)).map(partial(_draw, atlas), plates)
+    (folder / FIGURES).mkdir(exist_ok=True)
+    figures = []
+    for number, (plate, (png, pdf)) in enumerate(zip(plates, drawn, strict=True), start=1):
+        (folder / FIGURES / f"{plate.name}.png").write_bytes(png)
+        (folder / FIGURES / f"{plate.name}.pdf").write_bytes(pdf)
+        figures.append(Shown(plate, number, data_uri(png)))
+    page = render("report.html", figures=figures, **_contents(product))
+    (folder / "report.html").write_text(page, encoding="utf-8")
+
+
+def _draw(atlas: Atlas, plate: Plate) -> tuple[bytes, bytes]:
+    with quiet_fonts():
+        figure = plate.draw(atlas)
+        return png_bytes(figure), figure_bytes(figure, "pdf")
+
+
+def _contents(product: Product) -> dict[str, Any]:
+    summary = product.summary
+    credits = (frame.attrs.get("credit") for frame in product.context.values())
+    return {
+        "title": product.title,
+        "summary": summary,
+        "words": wording,
+        "findings": findings(product),
+        "warnings": _without_folders(summary["warnings"], product),
+        "sources": [*summary["sources"], *filter(None, dict.fromkeys(credits))],
+        "grid": product.grid,
+        "drawn_cell_m": product.maps_grid.cell_m,
+        "law": product.law,
+        "law_gives_f0": thickness_is_given(product),
+        "noun": point_noun(product),
+        "compares_twice": tables.compares_twice(product),
+        "velocity": summary["velocity_model"] and VelocityModel.from_json(summary["velocity_model"]),
+        "two_velocities": TWO_VELOCITIES,
+        "no_vs30": NO_VS30,
+        "has_stations": bool(len(product.stations)),
+        "settings": tables.settings_shown(product),
+        "tables": {
+            "layers": tables.layer_table(product),
+            "regions": tables.regional_table(product),
+            "misfit": tables.misfit_table(product),
+            "validation": tables.validation_table(product),
+            "suggested": tables.suggestion_table(product),
+            "suspect": tables.marked_table(product, "suspect"),
+            "doubtful": tables.marked_table(product, "doubtful"),
+            "left_out": tables.left_out_table(product),
+            "inputs": tables.input_table(product),
+        },
+    }
+
+
+def _without_folders(messages: Iterable[str], product: Product) -> list[str]:
+    """A report is shared, and its author's folders are not for its readers."""
+    settings = [
+        item for _, value in product.settings for item in (value if isinstance(value, tuple) else [value])
+    ]
+    paths = [PurePath(item["file"]) for item in product.summary["inputs"]]
+    paths += [item for item in settings if isinstance(item, PurePath)]
+    folders = sorted({f"{path.parent}{os.sep}" for path in paths if path.parent.name}, key=len, reverse=True)
+    shown = list(messages)
+    for folder in folders:
+        shown = [message.replace(folder, "") for message in shown]
+    return shown

@@ -1,0 +1,207 @@
+"""One framed map on a sheet."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from matplotlib.path import Path
+from matplotlib.transforms import Affine2D
+
+from hvmap.arrays import Floats
+from hvmap.grids.geometry import Grid
+from hvmap.publish.line_figures import INK, MUTED
+from hvmap.publish.report.basemap import Basemap, line_path
+from hvmap.publish.report.legend import (
+    CONTEXT_PENS,
+    EDGE,
+    FAR,
+    NO_VALUE,
+    OUTSIDE_RANGE,
+    Key,
+    point_symbols,
+    ramp_colours,
+    shade,
+)
+from hvmap.publish.report.lettering import Room
+from hvmap.publish.report.sheet import Box, Pen, Sheet, Symbol, text_width
+from hvmap.publish.report.wording import distance, exact
+from hvmap.publish.styles import Style
+from hvmap.rounding import round_size
+
+GRATICULE = Pen((0.45, 0.5, 0.55, 0.45), 0.3)
+TOWN = Symbol("s", 2.6, INK, "white", 0.4)
+HALO = (1, 1, 1, 0.85)
+DEGREES_SIZE, CONTOUR_SIZE, PLACE_SIZE = 6.0, 5.8, 6.0
+# Symbols are full size on a panel this wide, in points, and smaller on a narrower one.
+FULL_WIDTH = 300
+MOST_TOWNS = 7
+
+
+def _is_dark(colour: Floats) -> bool:
+    return bool(colour[:3] @ [0.3, 0.59, 0.11] < 0.5)
+
+
+class Panel:
+    """Call its methods from the bottom of the map up. `key` gathers what needs explaining."""
+
+    def __init__(self, sheet: Sheet, base: Basemap, left: float, top: float, width: float) -> None:
+        self.sheet, self.base, self.box = sheet, base, Box(left, top, width, width * base.aspect)
+        west, _, east, north = base.view
+        self._scale = width / (east - west)
+        self.place = Affine2D().translate(-west, -north).scale(self._scale, -self._scale).translate(left, top)
+        self.key: Key = {}
+        self.room = Room(self.box, self.place.transform(np.vstack(list(base.symbols.values()))))
+        self._scale_m = round_size(0.17 * (east - west) * base.ground_per_map_metre, (1, 2, 5, 10))
+        self._scale_box = self._emptiest_corner()
+        self.room.take(self._scale_box)
+        self._painted: tuple[np.ndarray, Box] | None = None
+        self._words: list[tuple[tuple[Any, ...], dict[str, Any]]] = []
+
+    def ground(self) -> None:
+        self.sheet.draw(self.base.area.transformed(self.place), fill=NO_VALUE)
+
+    def raster(self, values: Floats, grid: Grid, style: Style) -> None:
+        known = np.isfinite(values)
+        if not known.any():
+            return
+        rows, columns = (np.flatnonzero(known.any(axis=axis))[[0, -1]] + [0, 1] for axis in (1, 0))
+        corners = np.column_stack([grid.west + columns * grid.cell_m, grid.north - rows * grid.cell_m])
+        (left, top), (right, bottom) = self.place.transform(corners)
+        colours = ramp_colours(style, values[slice(*rows), slice(*columns)])
+        self._painted = colours, Box(left, top, right - left, bottom - top)
+        self.sheet.image(*self._painted)
+
+    def doubts(self, far_text: str, range_text: str = "") -> None:
+        """Shade the cells that are far from data or, given words for them, outside the law's range."""
+        marked = ((self.base.outside_range, OUTSIDE_RANGE, range_text), (self.base.far, FAR, far_text))
+        for cells, pattern, text in marked:
+            if text and len(cells):
+                shade(self.sheet, cells.transformed(self.place), pattern)
+                self.key[text] = pattern
+
+    def surroundings(self, edge_name: str) -> None:
+        frame = shapely.box(*self.base.view)
+        self._lines(line_path([line.shape.intersection(frame) for line in self.base.graticule]), GRATICULE)
+        for name, kind, path in self.base.context:
+            self._lines(path, CONTEXT_PENS[kind], name)
+        self._lines(self.base.edge, EDGE, edge_name)
+
+    def contours(self, lines: gpd.GeoDataFrame, style: Style) -> None:
+        """Light on dark colours and dark on light. A label's halo is the map's own colour there."""
+        levels, shapes = (
+            lines["level"].to_numpy(),
+            shapely.transform(lines.geometry.to_numpy(), self.place.transform),
+        )
+        for level in np.unique(levels):
+            under = ramp_colours(style, np.array([level]))[0] / 255
+            ink = "white" if _is_dark(under) else INK
+            own, others = shapes[levels == level], shapes[levels != level]
+            self.sheet.draw(line_path(own), Pen((ink, 0.7), 0.35))
+            for x, y, degrees in self.room.along(exact(level), CONTOUR_SIZE, own, others):
+                options = {"degrees": degrees, "halo": tuple(under)}
+                self._words.append(((exact(level), x, y, CONTOUR_SIZE, ink), options))
+
+    def stations(self) -> None:
+        size = min(self.box.width / FULL_WIDTH, 1) ** 0.7
+        for kind, (text, symbol) in point_symbols(sum(map(len, self.base.symbols.values())), size).items():
+            self.points(self.base.symbols[kind], symbol, text)
+
+    def points(self, xy: Floats, symbol: Symbol, text: str = "") -> None:
+        if len(xy):
+            self.sheet.marks(self.place.transform(xy), symbol)
+            self.key |= {text: symbol} if text else {}
+
+    def names(self, texts: Sequence[str], xy: Floats, gap: float, minor: bool = False) -> list[int]:
+        """Label the points that have room, and return which they are. `minor` names never cover a station."""
+        labelled = []
+        for index, (text, point) in enumerate(zip(texts, self.place.transform(xy), strict=True)):
+            if spot := self.room.beside(text, PLACE_SIZE, point, gap, may_cover=not minor):
+                under = self._colour_at(spot.x, spot.y)
+                ink, halo = (
+                    ("white", (*0.7 * under[:3], 0.9)) if _is_dark(under) else (MUTED if minor else INK, HALO)
+                )
+                self._words.append(((text, spot.x, spot.y, PLACE_SIZE, ink), {"halo": halo}))
+                self.room.take(Box(point[0] - gap / 2, point[1] - gap / 2, gap, gap))
+                labelled.append(index)
+        return labelled
+
+    def towns(self) -> None:
+        """The largest, and all that have no name."""
+        named = [town for town in self.base.towns if town.name][:MOST_TOWNS]
+        xy = np.reshape([town.xy for town in named], (-1, 2))
+        self.points(xy[self.names([town.name for town in named], xy, 1.5)], TOWN)
+        self.points(np.reshape([town.xy for town in self.base.towns if not town.name], (-1, 2)), TOWN)
+
+    def regions(self) -> None:
+        xy = np.reshape([region.xy for region in self.base.regions], (-1, 2))
+        self.names([region.name.upper() for region in self.base.regions], xy, 0, minor=True)
+
+    def finish(self, latitudes: bool = True) -> None:
+        for arguments, options in self._words:
+            self.sheet.write(*arguments, anchor=0.5, **options)
+        self._scale_bar()
+        self.sheet.draw(self.box.outline, Pen(INK, 0.6))
+        self._degrees(on_left=False)
+        if latitudes:
+            self._degrees(on_left=True)
+
+    def _lines(self, path: Path, pen: Pen, text: str = "") -> None:
+        if len(path):
+            self.sheet.draw(path.transformed(self.place), pen)
+            self.key |= {text: pen} if text else {}
+
+    def _colour_at(self, x: float, y: float) -> Floats:
+        if self._painted:
+            colours, box = self._painted
+            shares = np.array([(y - box.top) / box.height, (x - box.left) / box.width])
+            if ((shares >= 0) & (shares < 1)).all():
+                return colours[tuple((shares * colours.shape[:2]).astype(int))] / 255
+        return np.ones(4)
+
+    def _emptiest_corner(self) -> Box:
+        box, area = self.box, self.base.area.transformed(self.place)
+        width, height = self._scale_m / self.base.ground_per_map_metre * self._scale + 8, 16
+        corners = [
+            Box(left, top, width, height)
+            for top in (box.bottom - height - 3, box.top + 3)
+            for left in (box.right - width - 3, box.left + 3)
+        ]
+        probes = np.random.default_rng(0).random((40, 2)) * (width, height)
+        return min(corners, key=lambda corner: area.contains_points(probes + corner[:2]).sum())
+
+    def _scale_bar(self) -> None:
+        plate = self._scale_box
+        bar = Box(plate.left + 4, plate.bottom - 5, plate.width - 8, 2.2)
+        self.sheet.draw(plate.outline, fill=HALO)
+        self.sheet.draw(bar.outline, Pen(INK, 0.4), "white")
+        self.sheet.draw(bar._replace(width=bar.width / 2).outline, fill=INK)
+        self.sheet.write(
+            distance(self._scale_m), bar.left + bar.width / 2, bar.top - 5, DEGREES_SIZE, anchor=0.5
+        )
+
+    def _degrees(self, on_left: bool) -> None:
+        """Latitudes on the left and longitudes below, unless the projection turns them."""
+        west, south, east, north = self.base.view
+        side = shapely.LineString([(west, south), (west, north) if on_left else (east, south)])
+        crossings = [
+            (float(self.place.transform(xy)[int(on_left)]), line)
+            for line in self.base.graticule
+            for xy in shapely.get_coordinates(line.shape.intersection(side))
+        ]
+        usual = [crossing for crossing in crossings if crossing[1].is_meridian != on_left]
+        box = self.box
+        free, end = (box.top - 4, box.bottom + 4) if on_left else (box.left - 6, box.right + 3)
+        for along, line in sorted(usual or crossings, key=lambda crossing: crossing[0]):
+            tick = (
+                [(box.left, along), (box.left - 2, along)]
+                if on_left
+                else [(along, box.bottom), (along, box.bottom + 2)]
+            )
+            self.sheet.draw(Path(tick), Pen(INK, 0.5))
+            half = text_width(line.text, DEGREES_SIZE) / 2
+            if along - half >= free and along + half <= end:
+                x, y = (box.left - 6.5, along) if on_left else (along, box.bottom + 6.5)
+                self.sheet.write(line.text, x, y, DEGREES_SIZE, MUTED, anchor=0.5, degrees=-90 * on_left)
+                free = along + half + 5

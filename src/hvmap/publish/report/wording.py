@@ -1,0 +1,80 @@
+"""Numbers, units and names as the report prints them."""
+
+import math
+import re
+
+from markupsafe import Markup, escape
+
+from hvmap.laws.law import Law
+from hvmap.layers import Layer
+from hvmap.rounding import significant
+
+MISSING = "–"
+_FORM_NAMES = {"linear-period": "linear period", "linear-vs": "linear Vs"}
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """To so many significant digits, never with an exponent."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    value = significant(value, digits)
+    decimals = min(digits - 1 - math.floor(math.log10(abs(value))), 6) if value else 0
+    return f"{value:,.{max(decimals, 0)}f}".replace("-", "−")
+
+
+def exact(value: float) -> str:
+    """A round number, such as a tick or a contour level."""
+    return f"{value + 0:.7g}".replace("-", "−")
+
+
+def fixed(value: float | None, decimals: int = 3, sign: str = "") -> str:
+    if value is None or not math.isfinite(value):
+        return MISSING
+    return f"{value:{sign}z.{decimals}f}".replace("-", "−")
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return MISSING
+    return "under 1\u00a0%" if 0 < share < 0.005 else f"{100 * share:,.0f}\u00a0%"
+
+
+def distance(metres: float) -> str:
+    return f"{significant(metres / 1000, 3):g} km" if metres >= 1000 else f"{metres:.3g} m"
+
+
+def thickness_range(law: Law) -> str:
+    return "{:g}–{:g} m".format(*(significant(limit_m, 4) for limit_m in law.range_m))
+
+
+def law_name(law: Law) -> str:
+    return law.source or f"Fitted {_FORM_NAMES.get(law.name, law.name)} law"
+
+
+def with_unit(layer: Layer) -> str:
+    return f"{layer.title} ({layer.unit})" if layer.unit else layer.title
+
+
+def subscripted(text: str) -> str:
+    """Our own words, for a figure."""
+    return text.replace("f0", "f₀").replace("f1", "f₁")
+
+
+def label(text: object, longest: int = 32) -> str:
+    """A user's name for something, on one short line."""
+    line = " ".join("".join(char if char.isprintable() else " " for char in str(text)).split())
+    return line if len(line) <= longest else line[: longest - 1] + "…"
+
+
+def equation(law: Law) -> Markup:
+    html = re.sub(r"\b(h|f0)\b", r"<i>\1</i>", _with_powers(law.equation))
+    return Markup(html.replace("f0</i>", "f</i><sub>0</sub>"))
+
+
+def standard_errors(law: Law) -> Markup:
+    return Markup(", ").join(_with_powers(f"{error:.2g}") for error in law.standard_errors())
+
+
+def _with_powers(text: str) -> Markup:
+    html = re.sub(r"e\+?(-?)0*(\d+)", r"×10^\1\2", str(escape(text))).replace("-", "−")
+    return Markup(re.sub(r"\^(\S+)", r"<sup>\1</sup>", html))
