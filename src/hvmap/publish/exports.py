@@ -1,0 +1,96 @@
+"""The vector layers as GeoJSON and as Shapefiles, a file for each, with QGIS's style beside it."""
+
+import json
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from hvmap.errors import name_some, warn
+from hvmap.grids.projection import WGS84
+from hvmap.publish.markup import document, tag
+from hvmap.publish.product import Product
+from hvmap.publish.qgis.looks import look_of, qml
+from hvmap.publish.qgis.metadata import metadata_elements
+from hvmap.publish.qgis.symbols import VERSION
+from hvmap.publish.tables import write_csv
+from hvmap.publish.vectors import VectorLayer, first_columns, vector_layers, write_layer
+
+# What the dBASE table of a Shapefile can hold.
+NAME_LENGTH, TEXT_BYTES, MOST_COLUMNS = 10, 254, 255
+# Cutting these would lose the unit, or make them alike.
+_SHORT_NAMES = {
+    "thickness_m": "thick_m",
+    "thickness_std_m": "thick_sd_m",
+    "thickness_source": "thick_src",
+    "thickness_raster_m": "thick_ra_m",
+    "residual_ln": "resid_ln",
+    "error_cut_percent": "cut_pct",
+}
+
+
+def write_geojson(product: Product, folder: Path) -> None:
+    """As RFC 7946 asks: in WGS 84, and cut at 180 degrees."""
+    folder = folder / "geojson"
+    folder.mkdir()
+    for layer in vector_layers(product):
+        members = json.dumps({"metadata": layer.metadata(product)})
+        write_layer(
+            replace(layer, features=layer.features.to_crs(WGS84)),
+            folder / f"{layer.name}.geojson",
+            layer_options={"RFC7946": "YES", "FOREIGN_MEMBERS_COLLECTION": members},
+        )
+        _write_style(layer, folder)
+
+
+def write_shapefiles(product: Product, folder: Path) -> None:
+    folder = folder / "shapefile"
+    folder.mkdir()
+    fields = []
+    for whole in vector_layers(product):
+        layer = first_columns(whole, MOST_COLUMNS, "Shapefile")
+        names = short_names(layer.features.columns.drop("geometry"))
+        fields += [(layer.name, short, column) for column, short in names.items()]
+        features = _with_short_texts(layer).rename(columns=names)
+        layer = replace(layer, features=features, field=names.get(layer.field, ""))
+        write_layer(layer, folder / f"{layer.name}.shp", encoding="UTF-8")
+        _write_style(layer, folder)
+        metadata = tag("qgis", *metadata_elements(layer.title, layer.metadata(product)), version=VERSION)
+        (folder / f"{layer.name}.qmd").write_text(document(metadata), encoding="utf-8")
+    write_csv(pd.DataFrame(fields, columns=["layer", "field", "column"]), folder / "fields.csv")
+
+
+def short_names(columns: Iterable[str]) -> dict[str, str]:
+    """For each column a name that a Shapefile can hold, and that differs from the others in any case."""
+    names, taken = {}, {"fid", "geometry"}
+    for column in columns:
+        stem = _SHORT_NAMES.get(column) or "_".join(re.findall("[A-Za-z0-9]+", column))
+        stem = stem if stem[:1].isalpha() else f"field{stem}"
+        name, copy = stem[:NAME_LENGTH], 1
+        while name.lower() in taken:
+            copy += 1
+            name = f"{stem[: NAME_LENGTH - len(str(copy)) - 1]}_{copy}"
+        taken.add(name.lower())
+        names[column] = name
+    return names
+
+
+def _with_short_texts(layer: VectorLayer) -> pd.DataFrame:
+    features, cut = layer.features.copy(), []
+    for name, column in layer.features.select_dtypes(["str", "object"]).items():
+        encoded = [text.encode() for text in column]
+        if max(map(len, encoded), default=0) > TEXT_BYTES:
+            features[name] = [text[:TEXT_BYTES].decode(errors="ignore") for text in encoded]
+            cut.append(name)
+    if cut:
+        warn(
+            f"A Shapefile holds {TEXT_BYTES} bytes of a text, so {name_some(cut)} is cut short in "
+            f"{layer.name}.shp. The GeoPackage and GeoJSON outputs keep it whole."
+        )
+    return features
+
+
+def _write_style(layer: VectorLayer, folder: Path) -> None:
+    (folder / f"{layer.name}.qml").write_text(qml(look_of(layer)), encoding="utf-8")

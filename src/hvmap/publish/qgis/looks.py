@@ -1,0 +1,133 @@
+"""How each vector layer is drawn and labelled."""
+
+import math
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from hvmap.publish.markup import document, tag
+from hvmap.publish.qgis.ramps import classes
+from hvmap.publish.qgis.symbols import (
+    CLEAR,
+    INK,
+    PAPER,
+    VERSION,
+    Placement,
+    graduated,
+    hatching,
+    labels,
+    labels_when_near,
+    locked,
+    marker,
+    single,
+    stroke,
+    text_style,
+)
+from hvmap.publish.vectors import Role, VectorLayer
+from hvmap.survey.context import BORDER, OTHER, REGION_LABEL, RIVER, TOWN
+
+GREY, WATER, VERMILION = "#4d4d4d", "#3b8bc4", "#d55e00"
+# More names than this in view would bury the map, so they wait until the user zooms in.
+MOST_NAMES, SCREEN_M = 60, 0.2
+
+Look = list[Element]
+
+
+def qml(look: Look) -> str:
+    """A style file."""
+    return document(tag("qgis", *look, version=VERSION, labelsEnabled=has_labels(look)))
+
+
+def has_labels(look: Look) -> bool:
+    return any(element.tag == "labeling" for element in look)
+
+
+def look_of(layer: VectorLayer) -> Look:
+    match layer.role:
+        case Role.STATIONS:
+            return _measurements(layer, "circle")
+        case Role.BOREHOLES:
+            return _measurements(layer, "square")
+        case Role.SUGGESTED:
+            ranks = labels(text_style(9, halo=0.8, fieldName="rank"), Placement.BESIDE_POINT, 9, distance=2)
+            return [single("marker", marker("star", 4.5, VERMILION, PAPER, 0.3)), ranks]
+        case Role.BOUNDARY:
+            return [single("fill", stroke(GREY, 0.2))]
+        case Role.EDGE:
+            return [single("line", stroke("#7f3b08", 0.6, "3;1.2"))]
+        case Role.FAR:
+            return [single("fill", hatching(stroke("#00000030", 0.4), stroke("#ffffff70", 0.18)))]
+        case Role.CONTOURS:
+            levels = labels(text_style(7.5, halo=0.6, fieldName="level"), Placement.ALONG_LINE, 7)
+            # A pale line in a dark casing shows on both ends of a ramp, and on no map at all.
+            return [single("line", stroke("#00000066", 0.45), stroke("#ffffffcc", 0.18)), levels]
+        case Role.CONTEXT:
+            return _context(layer)
+
+
+def left_out_look() -> Look:
+    return [
+        single("marker", marker("cross2", 1.5, CLEAR, PAPER, 0.55), marker("cross2", 1.5, CLEAR, INK, 0.25))
+    ]
+
+
+def _measurements(layer: VectorLayer, shape: str) -> Look:
+    values = layer.located[layer.field].to_numpy(float)
+    size = float(np.interp(math.log10(len(values) + 1), [1.5, 2.5, 4], [2.8, 1.9, 1.0]).round(1))
+
+    def dot(colour: str) -> list[Element]:
+        return [locked(marker(shape, size * 1.25, INK, CLEAR)), marker(shape, size, colour, PAPER, size / 10)]
+
+    if layer.style and np.isfinite(values).any():
+        ranges = classes(layer.style, values)
+        renderer = graduated(layer.field, [(low, high, text, dot(fill)) for low, high, text, fill in ranges])
+    else:
+        renderer = single("marker", *dot(GREY))
+    # A map tip is HTML.
+    name = """replace("station", array('&', '<'), array('&amp;', '&lt;'))"""
+    value = (
+        f"""coalesce(round("{layer.field}", 3) || ' {layer.style.layer.unit if layer.style else ""}', '')"""
+    )
+    return [
+        renderer,
+        _names(layer, size * 0.7),
+        tag("previewExpression", '"station"'),
+        tag("mapTip", f"[% {name} %]<br>[% {value} %]"),
+    ]
+
+
+def _names(layer: VectorLayer, distance: float) -> Element:
+    style = text_style(7.5, halo=0.6, fieldName="station")
+    points = layer.located.get_coordinates().to_numpy()
+    if len(points) <= MOST_NAMES:
+        return labels(style, Placement.BESIDE_POINT, 4, distance)
+    side_m = np.ptp(np.percentile(points, [2, 98], axis=0), axis=0).max()
+    scale = round(side_m / SCREEN_M * math.sqrt(MOST_NAMES / len(points)) / 2)
+    return labels_when_near(style, 4, distance, max(scale, 500))
+
+
+def _context(layer: VectorLayer) -> Look:
+    kind = layer.features["kind"].iloc[0]
+    if kind == REGION_LABEL:
+        spaced = text_style(9, GREY, 0.7, fieldName="name", capitalization=1, fontLetterSpacing=2)
+        return [
+            single("marker", marker("circle", 0.3, GREY, CLEAR)),
+            labels(spaced, Placement.AROUND_POINT, 8),
+        ]
+    if kind == TOWN:
+        names = labels(text_style(8, halo=0.7, fieldName="name"), Placement.BESIDE_POINT, 9, distance=1)
+        return [single("marker", marker("square", 1.4, INK, PAPER, 0.25)), names]
+    line = {
+        BORDER: [stroke("#ffffff99", 0.6), stroke(INK, 0.25, "2.5;0.8;0.6;0.8")],
+        RIVER: [stroke(WATER, 0.35)],
+        OTHER: [stroke("#ffffff66", 0.5), stroke(GREY, 0.2)],
+    }[kind]
+    is_area = "Polygon" in layer.geometry_type
+    look = [single("fill" if is_area else "line", *line)]
+    if (layer.features["name"] != "").any():
+        colour = "#1c5f8f" if kind == RIVER else GREY
+        names = text_style(7.5, colour, 0.6, fieldName="name", fontItalic=kind == RIVER)
+        look.append(
+            labels(names, Placement.AROUND_POINT if is_area else Placement.ALONG_LINE, 3, distance=0.5)
+        )
+    return look

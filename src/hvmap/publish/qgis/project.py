@@ -1,0 +1,100 @@
+"""project.qgz, and the style file beside each GeoTIFF."""
+
+import zipfile
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+from hvmap.grids.geometry import Bounds, Grid
+from hvmap.publish.markup import document, tag, tags
+from hvmap.publish.product import Product
+from hvmap.publish.provenance import provenance
+from hvmap.publish.qgis.layout import print_layout
+from hvmap.publish.qgis.looks import has_labels, qml
+from hvmap.publish.qgis.metadata import crs_element, metadata_elements
+from hvmap.publish.qgis.ramps import raster_pipe
+from hvmap.publish.qgis.symbols import VERSION
+from hvmap.publish.qgis.tree import Entry, Group, layer_tree
+
+VIEW_MARGIN = 0.04
+
+
+def write_project(product: Product, folder: Path) -> None:
+    for name, style in product.styles.items():
+        (folder / f"{name}.qml").write_text(qml([raster_pipe(style)]), encoding="utf-8")
+    with zipfile.ZipFile(folder / "project.qgz", "w") as archive:
+        # A member without a date makes the same project the same file.
+        archive.writestr(zipfile.ZipInfo("project.qgs"), document(_project(product)), zipfile.ZIP_DEFLATED)
+
+
+def _project(product: Product) -> Element:
+    tree, crs = layer_tree(product), product.grid.crs
+    view = dict(zip(("xmin", "ymin", "xmax", "ymax"), _opening_view(product.grid), strict=True))
+    facts = provenance(product.summary) | {"description": product.summary["method"]}
+    canvas = (tag("units", "meters"), tag("extent", *tags(**view)), crs_element("destinationsrs", crs))
+    views = (tag(name, *crs_element(name, crs), **view) for name in ("DefaultViewExtent", "PresetFullExtent"))
+    return tag(
+        "qgis",
+        tag("title", product.title),
+        crs_element("projectCrs", crs),
+        _node(tree),
+        tag("mapcanvas", *canvas, name="theMapCanvas"),
+        tag("projectlayers", *(_map_layer(entry, crs) for entry in tree.entries())),
+        _properties(),
+        tag("projectMetadata", *metadata_elements(product.title, facts)),
+        tag("Layouts", print_layout(product, tree, _opening_view(product.grid))),
+        tag("ProjectViewSettings", *views),
+        version=VERSION,
+        projectname=product.title,
+    )
+
+
+def _opening_view(grid: Grid) -> Bounds:
+    west, south, east, north = grid.bounds
+    margin = VIEW_MARGIN * max(east - west, north - south)
+    return west - margin, south - margin, east + margin, north + margin
+
+
+def _node(node: Entry | Group) -> Element:
+    state = {
+        "name": node.title,
+        "checked": "Qt::Checked" if node.checked else "Qt::Unchecked",
+        "expanded": node.expanded,
+    }
+    if isinstance(node, Entry):
+        return tag("layer-tree-layer", id=node.id, source=node.source, providerKey=_provider(node), **state)
+    exclusive = {"mutually-exclusive": 1, "mutually-exclusive-child": 0} if node.one_at_a_time else {}
+    return tag("layer-tree-group", *map(_node, node.children), **state, **exclusive)
+
+
+def _provider(entry: Entry) -> str:
+    return "ogr" if entry.geometry_type else "gdal"
+
+
+def _map_layer(entry: Entry, crs: str) -> Element:
+    return tag(
+        "maplayer",
+        *tags(
+            id=entry.id, datasource=entry.source, layername=entry.title, abstract=entry.facts["description"]
+        ),
+        crs_element("srs", crs),
+        tag("resourceMetadata", *metadata_elements(entry.title, entry.facts)),
+        tag("provider", _provider(entry)),
+        *entry.look,
+        type="vector" if entry.geometry_type else "raster",
+        wkbType=entry.geometry_type,
+        labelsEnabled=has_labels(entry.look),
+    )
+
+
+def _properties() -> Element:
+    return tag(
+        "properties",
+        # Without this QGIS ignores the project's CRS.
+        tag("SpatialRefSys", tag("ProjectionsEnabled", 1, type="int")),
+        tag("Paths", tag("Absolute", "false", type="bool")),
+        tag(
+            "Measurement",
+            tag("DistanceUnits", "meters", type="QString"),
+            tag("AreaUnits", "m2", type="QString"),
+        ),
+    )

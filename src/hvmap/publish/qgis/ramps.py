@@ -1,0 +1,111 @@
+"""A layer's colour ramp in QGIS's terms: as a raster's colours, and as classes of points."""
+
+from itertools import pairwise
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from matplotlib.colors import to_hex
+from numpy.typing import ArrayLike
+
+from hvmap.arrays import Floats
+from hvmap.layers import QUALITY, QUALITY_COLOURS, QUALITY_TEXT
+from hvmap.publish.markup import tag
+from hvmap.publish.qgis.symbols import options, rgba
+from hvmap.publish.styles import Style
+from hvmap.rounding import round_levels
+
+MOST_STOPS, MOST_CLASSES = 16, 9
+# A round value this near an end of the ramp, as a share of it, would only repeat that end in the legend.
+END_SHARE = 0.03
+
+
+def raster_pipe(style: Style) -> Element:
+    return tag("pipe", _palette() if style.layer == QUALITY else _pseudocolour(style))
+
+
+def _colours(style: Style, shares: ArrayLike) -> list[str]:
+    return [to_hex(colour) for colour in style.colormap(shares)]
+
+
+def classes(style: Style, values: Floats) -> list[tuple[float, float, str, str]]:
+    """Bounds, label and colour, in the map's colours. The outer classes reach to the last of the values."""
+    breaks = _round_values(style, MOST_CLASSES - 1) or [(style.low + style.high) / 2]
+    names = [
+        f"≤ {breaks[0]:g}",
+        *(f"{lower:g} – {upper:g}" for lower, upper in pairwise(breaks)),
+        f"> {breaks[-1]:g}",
+    ]
+    shares = np.array(style.norm([style.low, *breaks, style.high]))
+    colours = _colours(style, (shares[1:] + shares[:-1]) / 2)
+    bounds = [min(np.nanmin(values), style.low), *breaks, max(np.nanmax(values), style.high)]
+    return [
+        (float(lower), float(upper), _labelled(style, name), colour)
+        for (lower, upper), name, colour in zip(pairwise(bounds), names, colours, strict=True)
+    ]
+
+
+def _round_values(style: Style, most: int) -> list[float]:
+    values = round_levels(style.low, style.high, most, style.logarithmic)
+    shares = style.norm(values) if values else []
+    return [value for value, share in zip(values, shares, strict=True) if END_SHARE < share < 1 - END_SHARE]
+
+
+def _labelled(style: Style, text: str) -> str:
+    return f"{text} {style.layer.unit}".strip()
+
+
+def _pseudocolour(style: Style) -> Element:
+    """QGIS's colour bar is linear and labels only its ends, so the legend lists round values instead."""
+    between = _round_values(style, MOST_STOPS)
+    stops = [
+        (style.low, f"≤ {_end_text(style, style.low)}"),
+        *((value, f"{value:g}") for value in between),
+        (style.high, f"≥ {_end_text(style, style.high)}"),
+    ]
+    colours = _colours(style, style.norm([value for value, _ in stops]))
+    items = (
+        tag("item", value=value, color=colour, alpha=255, label=_labelled(style, text))
+        for (value, text), colour in zip(stops, colours, strict=True)
+    )
+    shader = tag(
+        "colorrampshader",
+        _gradient(style),
+        *items,
+        tag("rampLegendSettings", useContinuousLegend=False, suffix=f" {style.layer.unit}".rstrip()),
+        colorRampType="INTERPOLATED",
+        classificationMode=1,
+        clip=False,
+        minimumValue=style.low,
+        maximumValue=style.high,
+    )
+    return tag(
+        "rasterrenderer",
+        tag("minMaxOrigin", tag("limits", "None")),
+        tag("rastershader", shader),
+        type="singlebandpseudocolor",
+        band=1,
+        opacity=1,
+        classificationMin=style.low,
+        classificationMax=style.high,
+    )
+
+
+def _end_text(style: Style, value: float) -> str:
+    """With digits enough to tell it from the round value next to it."""
+    size = abs(value) if style.logarithmic else style.high - style.low
+    return f"{round(value, 2 - int(np.floor(np.log10(size)))) + 0.0:g}"
+
+
+def _gradient(style: Style) -> Element:
+    """What QGIS draws from if the user classifies anew."""
+    first, *middle, last = map(rgba, _colours(style, np.linspace(0, 1, MOST_STOPS + 1)))
+    stops = ":".join(f"{number / (len(middle) + 1):g};{colour}" for number, colour in enumerate(middle, 1))
+    return tag("colorramp", options(color1=first, color2=last, stops=stops), type="gradient", name="[source]")
+
+
+def _palette() -> Element:
+    entries = (
+        tag("paletteEntry", value=code.value, color=colour, alpha=255, label=QUALITY_TEXT[code])
+        for code, colour in QUALITY_COLOURS.items()
+    )
+    return tag("rasterrenderer", tag("colorPalette", *entries), type="paletted", band=1, opacity=1)

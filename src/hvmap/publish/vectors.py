@@ -1,0 +1,216 @@
+"""The vector layers of a build, described once for the GeoPackage, the QGIS project and the exports."""
+
+import errno
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from itertools import chain, count
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import rasterio.features
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from hvmap.errors import warn
+from hvmap.layers import Layer
+from hvmap.publish.markup import writable
+from hvmap.publish.product import Product
+from hvmap.publish.provenance import provenance
+from hvmap.publish.styles import Style, style_for
+from hvmap.survey.roles import USER
+
+GEOPACKAGE = "layers.gpkg"
+# Names that GIS formats, or SQLite, keep for themselves.
+_RESERVED = ("fid", "geom", "geometry", "_rowid_")
+# No leading zero or plus, as codes have, and no more digits than a float holds.
+_WHOLE, _DECIMAL = r"-?(?:0|[1-9][0-9]{0,8})", r"(?:\.[0-9]{1,17})?"
+_STATION_UNITS = "A column's name ends in its unit: _hz, _m, _m_s. lon and lat are WGS 84 degrees."
+
+
+class Role(Enum):
+    STATIONS = auto()
+    BOREHOLES = auto()
+    SUGGESTED = auto()
+    BOUNDARY = auto()
+    EDGE = auto()
+    FAR = auto()
+    CONTOURS = auto()
+    CONTEXT = auto()
+
+
+@dataclass(frozen=True)
+class VectorLayer:
+    name: str
+    """Safe as the name of a table or a file."""
+    title: str
+    description: str
+    role: Role
+    features: gpd.GeoDataFrame
+    geometry_type: str
+    field: str = ""
+    """The column that holds the quantity of `style`."""
+    style: Style | None = None
+    units: str = ""
+
+    @property
+    def located(self) -> gpd.GeoDataFrame:
+        return self.features[~shapely.is_missing(self.features.geometry.to_numpy())]
+
+    def metadata(self, product: Product) -> dict[str, str]:
+        own = {"layer": self.name, "description": self.description, "units": self.units}
+        made = {} if self.role is Role.CONTEXT else provenance(product.summary)
+        return {key: writable(text) for key, text in (made | own).items() if text}
+
+
+def with_unit(text: str, layer: Layer) -> str:
+    return f"{text} ({layer.unit})" if layer.unit else text
+
+
+def vector_layers(product: Product) -> list[VectorLayer]:
+    """Stations, the boundary and contours are there even when empty; the others only with features."""
+    layers = [*_points(product), *_outlines(product), *_contours(product), *_context(product)]
+    always = (Role.STATIONS, Role.BOUNDARY, Role.CONTOURS)
+    return [layer for layer in layers if layer.role in always or len(layer.features)]
+
+
+def first_columns(layer: VectorLayer, most: int, file_format: str) -> VectorLayer:
+    columns = layer.features.columns.drop("geometry")
+    if len(columns) <= most:
+        return layer
+    warn(
+        f"A {file_format} has room for {most:,} columns, so the last {len(columns) - most:,} of "
+        f"{layer.name}.csv are not in it."
+    )
+    return replace(layer, features=layer.features.drop(columns=columns[most:]))
+
+
+def write_layer(layer: VectorLayer, path: Path, **options: Any) -> None:
+    write_table(
+        layer.features,
+        path,
+        layer=layer.name,
+        geometry_type=layer.geometry_type,
+        promote_to_multi=layer.geometry_type.startswith("Multi"),
+        **options,
+    )
+
+
+def write_table(table: pd.DataFrame, path: Path, **options: Any) -> None:
+    try:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            pyogrio.write_dataframe(table, path.absolute(), **options)
+    except (DataSourceError, DataLayerError) as error:
+        raise OSError(errno.EIO, f"the file could not be written ({error})", path.name) from error
+
+
+def _points(product: Product) -> Iterator[VectorLayer]:
+    for role, rows, field, quantity in (
+        (Role.STATIONS, product.stations, "f0_hz", "f0"),
+        (Role.BOREHOLES, product.boreholes, "thickness_m", "thickness"),
+    ):
+        name = role.name.lower()
+        style = product.styles.get(quantity) or style_for(quantity, rows[field].to_numpy(float))
+        about = f"Every row of {name}.csv. `used` tells whether it shaped the maps, and `note` why not."
+        table = _attributes(product, rows)
+        yield VectorLayer(name, name.capitalize(), about, role, table, "Point", field, style, _STATION_UNITS)
+    yield VectorLayer(
+        "suggested_stations",
+        "Suggested new stations",
+        "Where new stations would cut the error of f0 most, in order of `rank`. `error_cut_percent` is the "
+        "fall in the mean variance of ln f0 with this station and those before it.",
+        Role.SUGGESTED,
+        product.suggested_stations,
+        "Point",
+    )
+
+
+def _attributes(product: Product, rows: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """The columns of stations.csv, under names that differ even to a format that ignores case."""
+    table, taken, columns = product.table(rows), set(_RESERVED), {}
+    for header, column in table.items():
+        name = writable(header)
+        while name.casefold() in taken:
+            name += " (user)"
+        taken.add(name.casefold())
+        if column.dtype.kind not in "fbi":
+            column = column.fillna("").map(writable).astype("str")
+            column = _as_numbers(column) if USER + header in rows and header not in rows else column
+        columns[name] = column
+    return gpd.GeoDataFrame(columns, geometry=rows.geometry.to_numpy(), crs=product.grid.crs)
+
+
+def _as_numbers(column: pd.Series) -> pd.Series:
+    """So that a GIS can sort and colour by it; but not if a code such as 007, or 1.10 beside 1.1, is lost."""
+    texts = pd.Series(column[column != ""].unique(), dtype="str")
+    if texts.empty or not texts.str.fullmatch(_WHOLE + _DECIMAL).all():
+        return column
+    if texts.str.fullmatch(_WHOLE).all():
+        return column.where(column != "").astype(float).astype("Int32")
+    return column.where(column != "").astype(float) if texts.astype(float).is_unique else column
+
+
+def _outlines(product: Product) -> Iterator[VectorLayer]:
+    yield VectorLayer(
+        "boundary",
+        "Mapped area",
+        "The area that the maps cover.",
+        Role.BOUNDARY,
+        product.boundary,
+        "MultiPolygon",
+    )
+    label = product.settings.edge_label
+    yield VectorLayer("edge", label, f"{label}: zero thickness.", Role.EDGE, product.edge, "MultiLineString")
+    far = product.far_from_data.to_numpy() & np.isfinite(product.maps["quality"].to_numpy())
+    pieces = rasterio.features.shapes(far.astype(np.uint8), mask=far, transform=product.maps_grid.transform)
+    shapes = [shapely.geometry.shape(piece) for piece, _ in pieces]
+    yield VectorLayer(
+        "far_from_data",
+        "Far from data",
+        "Cells so far from any measurement that their values are extrapolated.",
+        Role.FAR,
+        gpd.GeoDataFrame(geometry=shapes, crs=product.grid.crs),
+        "Polygon",
+    )
+
+
+def _contours(product: Product) -> Iterator[VectorLayer]:
+    cell_m = product.maps_grid.cell_m
+    thinned = f" Traced on {cell_m:g} m cells, coarser than the GeoTIFF's." * (cell_m > product.grid.cell_m)
+    for name, lines in product.contours.items():
+        style = product.styles[name]
+        title = with_unit(f"{style.layer.title}: contours", style.layer)
+        about = f"Lines of equal {name}, whose value is `level`. {style.layer.description}{thinned}"
+        units = style.layer.unit or "1"
+        yield VectorLayer(
+            f"contours_{name}", title, about, Role.CONTOURS, lines, "LineString", "level", style, units
+        )
+
+
+def _context(product: Product) -> Iterator[VectorLayer]:
+    taken = set()
+    for title, features in product.context.items():
+        features = features.assign(name=features["name"].map(writable))
+        about = "For orientation only." + (
+            f" Public domain: {features.attrs['credit']}." if features.attrs.get("credit") else ""
+        )
+        plain = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode().lower()
+        stem = "_".join(["context", *re.findall("[a-z0-9]+", plain)])[:50]
+        # A table holds one type of geometry.
+        dimensions = shapely.get_dimensions(features.geometry.to_numpy())
+        for dimension in np.unique(dimensions)[::-1]:
+            name = next(
+                name for name in chain([stem], (f"{stem}_{n}" for n in count(2))) if name not in taken
+            )
+            taken.add(name)
+            geometry_type = ("Point", "MultiLineString", "MultiPolygon")[dimension]
+            yield VectorLayer(
+                name, title, about, Role.CONTEXT, features[dimensions == dimension], geometry_type
+            )
