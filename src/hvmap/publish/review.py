@@ -32,7 +32,7 @@ def _packed(ln_values: Floats, kind: str = "u1") -> dict[str, Any]:
 
 def _coarse_points(frequency_hz: Floats) -> Any:
     """Indices of about `_COARSE_POINTS` frequencies, evenly spread in logarithm."""
-    wanted_hz = np.exp(np.linspace(*np.log(frequency_hz[[0, -1]]), _COARSE_POINTS))
+    wanted_hz = np.geomspace(frequency_hz[0], frequency_hz[-1], _COARSE_POINTS)
     return np.unique(np.minimum(frequency_hz.searchsorted(wanted_hz), len(frequency_hz) - 1))
 
 

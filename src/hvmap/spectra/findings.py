@@ -57,7 +57,7 @@ def find(
         return Findings(notes=choice.notes)
     f0 = _measure(outline, choice.f0, recipe, F0_LEVEL)
     findings = _assessed(curve, f0, stated)
-    findings.f1 = choice.f1 and _measure(outline, choice.f1, recipe, F1_LEVEL)
+    findings.f1 = _measure(outline, choice.f1, recipe, F1_LEVEL) if choice.f1 else None
     findings.doubts[:0], findings.notes = choice.doubts, choice.notes
     if any(1 / 1.1 < line_hz / f0.frequency_hz < 1.1 for line_hz in hum_hz):
         findings.doubts.append("machine hum lies on the peak")
@@ -87,7 +87,7 @@ def find_between(
     findings = _assessed(curve, _gaussian_peak(curve, gaussian), stated)
     outline = _outline(curve, recipe)
     above = next_above(outline, gaussian.mean_hz, high_hz)
-    findings.f1 = above and _measure(outline, above, recipe, F1_LEVEL)
+    findings.f1 = _measure(outline, above, recipe, F1_LEVEL) if above else None
     findings.notes = [f"picked between {bounds_hz[0]:.4g} and {bounds_hz[1]:.4g} Hz"]
     return findings
 

@@ -37,7 +37,7 @@ def detrended(windows: NDArray[Any], trend: Detrend = "linear") -> Floats:
     # Taking off the first sample saves single precision for the signal when the offset is large.
     result = np.empty(windows.shape, np.float32)
     np.subtract(windows, windows[..., :1].astype(np.result_type(windows, np.float32)), out=result)
-    rows = result.reshape(-1, result.shape[-1])
+    rows = result.reshape(-1, windows.shape[-1])
     rows -= (rows @ basis.T) @ basis
     return result
 

@@ -86,9 +86,9 @@ class Outline:
             if level[top] - max(below, above) < np.log(least_prominence):
                 continue
             down, up = (int((side <= (level[top] + max(below, above)) / 2).argmax()) for side in sides)
-            amplitudes = np.exp([level[top], below, above]).tolist()
+            height, below, above = np.exp([level[top], below, above]).tolist()
             frequency_hz, error = float(self.frequency_hz[top]), float(self.error[top])
-            found.append(Hump(top, frequency_hz, *amplitudes[:3], flanks=(top - down, top + up), error=error))
+            found.append(Hump(top, frequency_hz, height, below, above, (top - down, top + up), error))
         return found
 
     def at(self, frequency_hz: float) -> float:

@@ -69,6 +69,6 @@ def gaussian_peaks(
     outline = Outline(curve, rough=True)
     choice = choose(outline, band_hz or USUAL_BAND_HZ)
     return (
-        choice.f0 and fit_gaussian(outline, choice.f0, F0_LEVEL),
-        choice.f1 and fit_gaussian(outline, choice.f1, F1_LEVEL),
+        fit_gaussian(outline, choice.f0, F0_LEVEL) if choice.f0 else None,
+        fit_gaussian(outline, choice.f1, F1_LEVEL) if choice.f1 else None,
     )

@@ -71,7 +71,8 @@ def window_ratios(recording: Recording, recipe: Recipe, length: int) -> WindowRa
         raise HvmapError(_why_none_is_left(verdicts))
     smoother = smoother_for(recipe, length, recording.rate_hz)
     amplitudes = _amplitudes(recording, firsts, length, recipe, smoother.bins_hz)
-    ln_spectra, bridged, hum_hz = smoother.ln_smoothed(amplitudes), None, []
+    ln_spectra, bridged = smoother.ln_smoothed(amplitudes), None
+    hum_hz: list[float] = []
     if lines := hum.find_lines(amplitudes, used):
         if any(line.leaks for line in lines):
             hann = _amplitudes(recording, firsts, length, replace(recipe, taper=1.0), smoother.bins_hz)

@@ -33,8 +33,8 @@ def _variations(recipe: Recipe) -> Iterator[tuple[str, float | str, dict[str, An
         yield "sta_lta_max", limit, {"sta_lta": (low, limit), "reject_transients": True}
     for corner_hz in (15, 20, 25, 30, 35):
         yield "low_pass", corner_hz, {"low_pass_hz": corner_hz}
-    for corner_hz in (0.25, 0.5, 1, 5):
-        yield "high_pass", corner_hz, {"high_pass_hz": corner_hz}
+    for lowest_hz in (0.25, 0.5, 1, 5):
+        yield "high_pass", lowest_hz, {"high_pass_hz": lowest_hz}
     for merge in ("arithmetic", "geometric", "quadratic", "complex"):
         yield "merge", merge, {"merge": merge, "azimuth_deg": None}
     for smoothing in ("konno-ohmachi", "linear", "none"):

@@ -10,12 +10,12 @@ from hvmap.spectra.curve import Curve, peaks_near, within
 # The name of each criterion in stations.csv, and what it asks.
 CRITERIA = {
     "reliable_1": "f0 > 10 / window length (Hz)",
-    "reliable_2": "more than 200 cycles of f0 in all windows",
-    "reliable_3": "greatest spread factor, f0 / 2 to 2 f0",
-    "clear_1": "H/V falls below A0 / 2 between f0 / 4 and f0",
-    "clear_2": "H/V falls below A0 / 2 between f0 and 4 f0",
+    "reliable_2": "cycles of f0 in all windows > 200",
+    "reliable_3": "greatest spread factor, f0/2 to 2 f0",
+    "clear_1": "lowest H/V from f0/4 to f0 < A0/2",
+    "clear_2": "lowest H/V from f0 to 4 f0 < A0/2",
     "clear_3": "A0 > 2",
-    "clear_4": "the ±1 σ curves peak within 5 % of f0",
+    "clear_4": "±1 σ curves peak within 5 % of f0",
     "clear_5": "scatter of the windows' peaks (Hz)",
     "clear_6": "spread factor at f0",
 }

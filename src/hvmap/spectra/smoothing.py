@@ -77,7 +77,7 @@ def cell_means(frequency_hz: Floats, values: Floats, centres_hz: Floats) -> Floa
     """Values at `centres_hz`: the mean of the points nearest to each, or interpolated where those are few."""
     result = interpolated(frequency_hz, values, centres_hz)
     middles_hz = (centres_hz[1:] + centres_hz[:-1]) / 2
-    edges = np.searchsorted(frequency_hz, np.r_[centres_hz[0], middles_hz, centres_hz[-1]])
+    edges = np.searchsorted(frequency_hz, np.concatenate([centres_hz[:1], middles_hz, centres_hz[-1:]]))
     counts = np.diff(edges)
     sums = np.add.reduceat(values[..., : edges[-1] + 1], np.minimum(edges, len(frequency_hz) - 1), axis=-1)
     crowded = counts > 1

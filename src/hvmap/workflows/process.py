@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import os
 import threading
 from collections import Counter
 from collections.abc import Sequence
@@ -44,7 +45,7 @@ def run_process(settings: ProcessSettings, out: Path, workers: Workers) -> dict[
     tables = [path for path in (settings.stations, settings.picks) if path]
     with output_folder(out, "process", settings, [*tables, *settings.paths]) as output:
         table = _read_table(settings)
-        found = _find(settings, table, skip=[*tables, *_earlier_output(output)])
+        found = _find(settings, table, [*tables, *_earlier_output(output)], Workers(workers.jobs))
         stations = _stations(found, read_picks(settings.picks) if settings.picks else {}, settings)
         reused = _process_all(stations, _tasks(stations, settings), output, workers)
         _warn_of_stations(stations, table, found)
@@ -72,9 +73,14 @@ def _earlier_output(output: Output) -> list[Path]:
     return [output.staging, output.cache, *(output.folder / name for name in names)]
 
 
-def _find(settings: ProcessSettings, table: "pd.DataFrame | None", skip: list[Path]) -> Found:
+def _find(settings: ProcessSettings, table: "pd.DataFrame | None", skip: list[Path], local: Workers) -> Found:
     found = find_sources(
-        settings.paths, table, skip=skip, rate_hz=settings.sampling_rate, channels=settings.channels
+        settings.paths,
+        table,
+        skip=skip,
+        rate_hz=settings.sampling_rate,
+        channels=settings.channels,
+        mapper=local.map,
     )
     strays = name_some((f"{name} ({reason})" for name, reason in found.passed_over), 10)
     if not found.sources:
@@ -154,7 +160,11 @@ def _accept(station: Station, result: Result, folder: Path) -> None:
     for kind, text in result.pop("texts", {}).items():
         path = folder / _FILES[kind].format(station.stem)
         path.parent.mkdir(exist_ok=True)
-        path.write_bytes(text.encode())
+        with path.open("wb") as file:
+            file.write(text.encode())
+            file.flush()
+            # Waiting for the disk now, while the workers are busy, spares the wait at the end.
+            os.fsync(file.fileno())
     station.result = result
 
 

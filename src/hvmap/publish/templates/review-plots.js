@@ -11,6 +11,11 @@ function addShape(parent, tag, attributes, text) {
   return parent.appendChild(shape);
 }
 
+// A window that is being resized can be narrower than the margins for a moment.
+function widthOf(svg) {
+  return Math.max(svg.getBoundingClientRect().width, 200);
+}
+
 function linearScale([low, high], [from, to]) {
   const scale = (value) => from + ((value - low) / (high - low)) * (to - from);
   const rough = (high - low) / 6;
@@ -43,7 +48,7 @@ function tickLabel(value) {
 class Plot {
   constructor(svg, rangeHz, yRange, yScale, yLabel, yTicks) {
     svg.replaceChildren();
-    const { width, height } = svg.getBoundingClientRect();
+    const [width, height] = [widthOf(svg), svg.getBoundingClientRect().height];
     const [left, right, top, bottom] = [MARGIN.left, width - MARGIN.right, MARGIN.top, height - MARGIN.bottom];
     Object.assign(this, { svg, rangeHz, left, right, top, bottom });
     this.x = logScale(rangeHz, [left, right]);
@@ -58,7 +63,7 @@ class Plot {
     }
     addShape(svg, "text", { x: (left + right) / 2, y: height - 4, "text-anchor": "middle" }, "Frequency (Hz)");
     addShape(svg, "text", { transform: `translate(12 ${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, yLabel);
-    const box = { x: left, y: top, width: Math.max(right - left, 1), height: bottom - top };
+    const box = { x: left, y: top, width: right - left, height: bottom - top };
     this.inner = addShape(svg, "svg", { ...box, viewBox: Object.values(box).join(" ") });
     addShape(svg, "rect", { ...box, class: "frame" });
   }
@@ -163,7 +168,7 @@ function drawWindows(svg, legend, station, verdictNames) {
   svg.replaceChildren();
   const { starts_s: starts, verdicts } = station.plots;
   const length = station.values.window_s;
-  const x = linearScale([0, (starts.at(-1) + length) / 60], [MARGIN.left, svg.getBoundingClientRect().width - MARGIN.right]);
+  const x = linearScale([0, (starts.at(-1) + length) / 60], [MARGIN.left, widthOf(svg) - MARGIN.right]);
   const width = x(length / 60) - x(0);
   const counts = new Map();
   starts.forEach((start, index) => {
@@ -174,7 +179,7 @@ function drawWindows(svg, legend, station, verdictNames) {
   });
   addShape(svg, "text", { x: 0, y: 16 }, "Windows");
   for (const tick of x.ticks) addShape(svg, "text", { x: x(tick), y: 35, "text-anchor": "middle" }, tick ? rounded(tick) : "0 min");
-  const label = (name) => `${counts.get(name)} ${name === "used" ? `used, ${rounded(length, 4)} s each` : `rejected: ${name}`}`;
+  const label = (name) => `${counts.get(name)} ${name === "used" ? `used, ${rounded(length, 4)} s long` : `rejected: ${name}`}`;
   fillLegend(legend, verdictNames.map((name) => counts.has(name) && [name, label(name)]));
 }
 

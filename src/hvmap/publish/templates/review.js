@@ -138,7 +138,8 @@ function updatePick() {
   byId("fit").textContent = fit ? `Gaussian ${rounded(fit.mean_hz, 4)} ± ${rounded(fit.sigma_hz)} Hz` : "";
   byId("result").textContent = describeResult(values, fit, isChanged);
   const stale = isChanged ? "; --picks will assess your pick" : "";
-  byId("sesame-caption").textContent = `SESAME criteria for the peak at ${rounded(values?.f0_hz)} Hz${stale}`;
+  const scale = values?.ratio === "power" ? ", as an amplitude ratio" : "";
+  byId("sesame-caption").textContent = `SESAME criteria for the peak at ${rounded(values?.f0_hz)} Hz${scale}${stale}`;
   byId("reject").checked = pick.rejected;
   byId("reset").disabled = !pick.bounds_hz;
   setBadge(byId("status"), current);
