@@ -120,9 +120,8 @@ def test_guos_table_as_printed(build, published):
     assert law["coefficients"] == pytest.approx([4.98278e-7, -1.92447e-3, -0.131178], rel=1e-5)
     assert (len(built.stations), built.stations["used"].sum()) == (247, 158)
     assert built.stations.query("not used")["note"].str.len().min() > 0
-    assert list(built.stations)[
-        :11
-    ] == ["station", "lon", "lat", "f0_hz", "f0_std_hz", "a0", "f1_hz", "thickness_m", "vs_m_s", "used", "note"]
+    header = (built.folder / "stations.csv").read_text().splitlines()[0]
+    assert header.startswith("station,lon,lat,f0_hz,f0_std_hz,a0,f1_hz,thickness_m,vs_m_s,used,note,")
 
 
 def test_cross_validation_on_guos_table(build):

@@ -109,6 +109,17 @@ def test_saved_settings_and_stations_give_the_same_maps_again(build, tmp_path):
     assert list(second.stations) == list(first.stations)
 
 
+def test_a_thickness_from_an_earlier_map_does_not_pass_for_the_stations_own(build, tmp_path):
+    basin = Basin()
+    stations = write_table(tmp_path / "s.csv", basin.table(15))
+    first = build("--stations", stations, "--thickness", basin.write_raster(tmp_path / "h.tif"))
+    deeper = basin.write_raster(tmp_path / "deeper.tif", scale=2)
+    second = build("--stations", first.folder / "stations.csv", "--thickness", deeper, out="second")
+    assert second.stations["thickness_m"].to_numpy() == pytest.approx(
+        2 * first.stations["thickness_m"], abs=0.01
+    )
+
+
 def test_the_public_api():
     assert hvmap.__all__ == [
         "BuildSettings",

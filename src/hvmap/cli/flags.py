@@ -39,7 +39,8 @@ def add_table_flags(parser: argparse._ActionsContainer) -> None:
         dest="columns",
         action=Pairs,
         metavar="ROLE=HEADER",
-        help="say which column holds station, lon, lat, x, y, f0, thickness, ...; may be repeated",
+        help="say which column holds station, lon, lat, x, y, f0, thickness, ... (ROLE=none: no column; "
+        "sheet=NAME: which sheet); may be repeated",
     )
 
 

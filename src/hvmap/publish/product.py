@@ -14,8 +14,6 @@ from hvmap.publish.tables import station_table
 from hvmap.settings.build import BuildSettings
 
 EXTRA_COLUMNS = ("vs_std_m_s", "thickness_source", "thickness_raster_m", "residual_ln", "suspect", "doubtful")
-# Columns of the user's that were understood, and so are no longer among the user's own.
-OPTIONAL_COLUMNS = ("thickness_std_m", "weight", "region", "file")
 
 
 @dataclass(frozen=True)
@@ -58,5 +56,4 @@ class Product:
     @staticmethod
     def table(rows: pd.DataFrame) -> pd.DataFrame:
         """Stations or boreholes, laid out as in stations.csv."""
-        filled = [name for name in OPTIONAL_COLUMNS if (rows[name].notna() & (rows[name] != "")).any()]
-        return station_table(rows, [*EXTRA_COLUMNS, *filled])
+        return station_table(rows, EXTRA_COLUMNS)

@@ -33,7 +33,7 @@ class Style:
     def colormap(self) -> Colormap:
         return (
             ListedColormap(list(QUALITY_COLOURS.values()))
-            if self.layer is QUALITY
+            if self.layer == QUALITY
             else colormaps[self.layer.ramp]
         )
 

@@ -18,8 +18,7 @@ from hvmap.runtime.lock import locked
 from hvmap.runtime.summary import FORMAT_VERSION, find_summary, plain
 
 CACHE = ".hvmap-cache"
-# GDAL, SQLite and HDF5 report a full disk in their own words, so it is told by the space left.
-FULL_DISK_BYTES = 4 << 20
+MOST_PROBE_MB = 1024
 
 
 @dataclass
@@ -59,7 +58,7 @@ def output_folder(folder: Path, command: str, settings: Any, inputs: Iterable[Pa
                 yield output
                 _commit(output, earlier)
             except Exception as error:
-                _raise_if_disk_is_full(folder, error)
+                _raise_if_disk_is_full(output, error)
                 raise
             finally:
                 if not (folder / swap.PLAN).exists():
@@ -81,10 +80,18 @@ def write_whole(path: Path, content: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-def _raise_if_disk_is_full(folder: Path, error: Exception) -> None:
-    if not isinstance(error, HvmapError) and shutil.disk_usage(folder).free < FULL_DISK_BYTES:
+def _raise_if_disk_is_full(output: Output, error: Exception) -> None:
+    """GDAL, SQLite and HDF5 hide the cause of a failed write, so write a file of our own and see."""
+    if isinstance(error, HvmapError) or not output.staging.is_dir():
+        return
+    largest = max((path.stat().st_size for path in output.staging.rglob("*")), default=0)
+    megabyte = os.urandom(1 << 20)
+    try:
+        with (output.staging / "probe").open("wb") as probe:
+            probe.writelines(megabyte for _ in range(min(2 * largest // len(megabyte) + 16, MOST_PROBE_MB)))
+    except OSError as cause:
         raise HvmapError(
-            f"the disk that holds {folder} is full; earlier output is unchanged. "
+            f"cannot write to {output.folder}: {cause.strerror}. Earlier output is unchanged. "
             "Free some space, or choose another --out."
         ) from error
 

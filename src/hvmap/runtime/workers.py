@@ -71,16 +71,15 @@ def usable_cores() -> int:
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  (only libraries that are loaded can be limited)
-
+def _thread_pools(has_scipy: bool) -> ThreadpoolController:
+    """It finds only libraries that are loaded, and SciPy brings a BLAS of its own."""
     return ThreadpoolController()
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """BLAS sums in another order with more threads; one thread gives the same bits whatever --jobs is."""
-    with _thread_pools().limit(limits=1):
+    with _thread_pools("scipy.linalg" in sys.modules).limit(limits=1):
         yield
 
 
@@ -109,7 +108,6 @@ def _exit_with_parent(parent_pid: int) -> None:
 
 @contextmanager
 def _pool(function: Callable[[Any], Any], jobs: int) -> Iterator[tuple[_Submit, int]]:
-    _thread_pools()
     # Forked workers inherit the imported libraries, which would cost each of them a second.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     pool = ProcessPoolExecutor(jobs, context, _start_pool_worker, (function, os.getpid()))

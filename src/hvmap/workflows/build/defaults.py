@@ -50,7 +50,11 @@ def _check_overlap(settings: BuildSettings, bundled: BuildSettings) -> None:
     thickness: gpd.GeoDataFrame = open_thickness(settings)
     if thickness is None:
         thickness = read_stations(
-            [settings.thickness], crs=settings.thickness_crs, columns=settings.columns, require=("position",)
+            [settings.thickness],
+            crs=settings.thickness_crs,
+            columns=settings.columns,
+            require=("position",),
+            shared=True,
         )
     bounds = lonlat_bounds(thickness)
     covered = read_stations(bundled.stations).intersects(shapely.box(*bounds)).sum() if bounds else 0

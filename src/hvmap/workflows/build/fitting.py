@@ -62,7 +62,7 @@ def _review_law(settings: BuildSettings, law: Law) -> None:
     if (turning_m := law.turning_point_m()) is not None:
         warn(
             f"the fitted law has f0 rising with thickness from {turning_m:.0f} m, which no real basin does. "
-            "Check the data, narrow --fit-range, or try another --law."
+            "Check the data, narrow --fit-range, or try --law power."
         )
 
 

@@ -136,6 +136,9 @@ class _Tables:
             length_unit=unit,
             shared=True,
         )
+        if "user:thickness_source" in frame:
+            # An earlier build took these from its map or law; they are not the stations' own.
+            frame.loc[frame["user:thickness_source"].isin(["map", "law"]), "thickness_m"] = np.nan
         self.frames.append(frame)
         if self.near is None and frame["lon"].notna().any():
             self.near = tuple(frame.total_bounds)

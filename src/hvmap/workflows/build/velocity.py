@@ -20,8 +20,8 @@ FEWEST_STATIONS = 3
 def fit_velocity(settings: BuildSettings, plan: Plan, model: Model) -> VelocityModel | None:
     if model.law is None:
         return None
-    peaks = law_peaks(model)
-    peaks = peaks[model.law.covers(peaks["thickness_m"].to_numpy())]
+    # Also those outside the law's range: only stations on thin sediment see the top of the profile.
+    peaks = law_peaks(model).query("thickness_m > 0")
     if len(peaks) >= FEWEST_STATIONS:
         weights = plan.recipe.decluster_weights(peaks)
         f1_hz = plan.rows.loc[peaks.index, "f1_hz"].to_numpy()
