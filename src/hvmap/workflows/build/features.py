@@ -17,7 +17,7 @@ MOST_CANDIDATES = 900
 
 def mapped_area(maps: xr.Dataset, grid: Grid, area: shapely.Geometry | None) -> shapely.Geometry:
     """The area that was asked for if the maps fill it, or else the outline of their cells."""
-    mapped = maps["quality"].notnull().to_numpy()
+    mapped = np.isfinite(maps["quality"].to_numpy())
     if area is not None and mapped.sum() * grid.cell_m**2 > 0.97 * area.area:
         return area
     pieces = rasterio.features.shapes(mapped.astype(np.uint8), mask=mapped, transform=grid.transform)
@@ -32,9 +32,8 @@ def named_shape(name: str, shape: shapely.Geometry | None, crs: str) -> gpd.GeoD
 def suggest_stations(mapper: Mapper, maps: xr.Dataset, count: int) -> gpd.GeoDataFrame:
     """`error_cut_percent` is the fall in the mean variance of ln f0 with this station and those before it."""
     # A station outside the law's range would be left out, so it would cut no error.
-    usable = (
-        maps["quality"].isin([Quality.WITHIN_RANGE, Quality.FAR_FROM_DATA]) & maps["f0"].notnull()
-    ).to_numpy()
+    usable = np.isin(maps["quality"].to_numpy(), [Quality.WITHIN_RANGE, Quality.FAR_FROM_DATA])
+    usable &= np.isfinite(maps["f0"].to_numpy())
     step = max(int(np.ceil(np.sqrt(usable.sum() / MOST_CANDIDATES))), 1)
     rows, columns = (
         index * step + step // 2 for index in np.nonzero(usable[step // 2 :: step, step // 2 :: step])

@@ -77,7 +77,7 @@ def make_product(settings: BuildSettings, output: Output, workers: Workers) -> P
     maps, maps_grid = write_rasters(
         TileMaker(mapper, grid, area), output.staging, settings.outputs, provenance(summary), workers
     )
-    if maps["f0"].isnull().all():
+    if np.isnan(maps["f0"].to_numpy()).all():
         raise HvmapError(
             f"no cell of the map has {settings.min_thickness:g} m of sediment or more. Check --boundary, "
             "--thickness-unit and --min-thickness."
