@@ -16,7 +16,7 @@ from hvmap.publish.qgis.looks import look_of, qml
 from hvmap.publish.qgis.metadata import metadata_elements
 from hvmap.publish.qgis.symbols import VERSION
 from hvmap.publish.tables import write_csv
-from hvmap.publish.vectors import VectorLayer, first_columns, vector_layers, write_layer
+from hvmap.publish.vectors import VectorLayer, drafts_for, first_columns, vector_layers, write_layer
 
 # What the dBASE table of a Shapefile can hold.
 NAME_LENGTH, TEXT_BYTES, MOST_COLUMNS = 10, 254, 255
@@ -33,33 +33,36 @@ _SHORT_NAMES = {
 
 def write_geojson(product: Product, folder: Path) -> None:
     """As RFC 7946 asks: in WGS 84, and cut at 180 degrees."""
-    folder = folder / "geojson"
-    folder.mkdir()
-    for layer in vector_layers(product):
-        members = json.dumps({"metadata": layer.metadata(product)})
-        write_layer(
-            replace(layer, features=layer.features.to_crs(WGS84)),
-            folder / f"{layer.name}.geojson",
-            layer_options={"RFC7946": "YES", "FOREIGN_MEMBERS_COLLECTION": members},
-        )
-        _write_style(layer, folder)
+    with drafts_for(folder / "geojson") as drafts:
+        for layer in vector_layers(product):
+            members = json.dumps({"metadata": layer.metadata(product)})
+            write_layer(
+                replace(layer, features=layer.features.to_crs(WGS84)),
+                drafts / f"{layer.name}.geojson",
+                layer_options={"RFC7946": "YES", "FOREIGN_MEMBERS_COLLECTION": members},
+            )
+            _write_style(layer, drafts)
 
 
 def write_shapefiles(product: Product, folder: Path) -> None:
-    folder = folder / "shapefile"
-    folder.mkdir()
     fields = []
-    for whole in vector_layers(product):
-        layer = first_columns(whole, MOST_COLUMNS, "Shapefile")
-        names = short_names(layer.features.columns.drop("geometry"))
-        fields += [(layer.name, short, column) for column, short in names.items()]
-        features = _with_short_texts(layer).rename(columns=names)
-        layer = replace(layer, features=features, field=names.get(layer.field, ""))
-        write_layer(layer, folder / f"{layer.name}.shp", encoding="UTF-8")
-        _write_style(layer, folder)
-        metadata = tag("qgis", *metadata_elements(layer.title, layer.metadata(product)), version=VERSION)
-        (folder / f"{layer.name}.qmd").write_text(document(metadata), encoding="utf-8")
-    write_csv(pd.DataFrame(fields, columns=["layer", "field", "column"]), folder / "fields.csv")
+    with drafts_for(folder / "shapefile") as drafts:
+        for layer in vector_layers(product):
+            names = _write_shapefile(first_columns(layer, MOST_COLUMNS, "Shapefile"), drafts)
+            fields += [(layer.name, short, column) for column, short in names.items()]
+            facts = tag("qgis", *metadata_elements(layer.title, layer.metadata(product)), version=VERSION)
+            (drafts / f"{layer.name}.qmd").write_text(document(facts), encoding="utf-8")
+        write_csv(pd.DataFrame(fields, columns=["layer", "field", "column"]), drafts / "fields.csv")
+
+
+def _write_shapefile(layer: VectorLayer, folder: Path) -> dict[str, str]:
+    """Returns the field that each column became."""
+    names = short_names(layer.features.columns.drop("geometry"))
+    features = _with_short_texts(layer).rename(columns=names)
+    layer = replace(layer, features=features, field=names.get(layer.field, ""))
+    write_layer(layer, folder / f"{layer.name}.shp", encoding="UTF-8")
+    _write_style(layer, folder)
+    return names
 
 
 def short_names(columns: Iterable[str]) -> dict[str, str]:

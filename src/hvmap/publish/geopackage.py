@@ -11,6 +11,7 @@ from hvmap.publish.qgis.looks import look_of, qml
 from hvmap.publish.vectors import (
     GEOPACKAGE,
     VectorLayer,
+    drafts_for,
     first_columns,
     vector_layers,
     write_layer,
@@ -24,7 +25,12 @@ _DATASET_OPTIONS = {"VERSION": "1.2"}
 
 
 def write_geopackage(product: Product, folder: Path) -> None:
-    path, layers = folder / GEOPACKAGE, vector_layers(product)
+    with drafts_for(folder) as drafts:
+        _write(product, drafts / GEOPACKAGE)
+
+
+def _write(product: Product, path: Path) -> None:
+    layers = vector_layers(product)
     made = {key: writable(text) for key, text in provenance(product.summary).items()}
     for layer in layers:
         write_layer(

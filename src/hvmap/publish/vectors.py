@@ -2,9 +2,12 @@
 
 import errno
 import re
+import shutil
+import tempfile
 import unicodedata
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import chain, count
@@ -92,6 +95,16 @@ def first_columns(layer: VectorLayer, most: int, file_format: str) -> VectorLaye
     return replace(layer, features=layer.features.drop(columns=columns[most:]))
 
 
+@contextmanager
+def drafts_for(folder: Path) -> Iterator[Path]:
+    """A place to write GIS files that then move into the folder: pyogrio misreads a path with a !."""
+    with tempfile.TemporaryDirectory(prefix="hvmap-") as drafts:
+        yield Path(drafts)
+        folder.mkdir(exist_ok=True)
+        for file in Path(drafts).iterdir():
+            shutil.move(file, folder / file.name, shutil.copyfile)
+
+
 def write_layer(layer: VectorLayer, path: Path, **options: Any) -> None:
     write_table(
         layer.features,
@@ -106,7 +119,7 @@ def write_layer(layer: VectorLayer, path: Path, **options: Any) -> None:
 def write_table(table: pd.DataFrame, path: Path, **options: Any) -> None:
     try:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            pyogrio.write_dataframe(table, path.absolute(), **options)
+            pyogrio.write_dataframe(table, path, **options)
     except (DataSourceError, DataLayerError) as error:
         raise OSError(errno.EIO, f"the file could not be written ({error})", path.name) from error
 

@@ -100,10 +100,10 @@ def _from_user(path: Path, grid: Grid) -> Named:
 def _read_layers(path: Path) -> Named:
     if path.suffix.lower() in TABLE_SUFFIXES:
         rows = read_stations([path], require=("position",))
-        if (lost := rows["problem"] != "").any():
-            first = rows[lost].iloc[0]
-            warn(f"{lost.sum()} of the places are not drawn. The first is {first.origin}: {first.problem}.")
-        yield path.stem, rows.loc[~lost, ["station", "geometry"]].rename(columns={"station": "name"})
+        yield (
+            path.stem,
+            rows.loc[rows.geometry.notna(), ["station", "geometry"]].rename(columns={"station": "name"}),
+        )
         return
     names = _layer_names(path)
     for name in names:
