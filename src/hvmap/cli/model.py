@@ -100,7 +100,8 @@ def _lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
             ("Continued wave", f"H/V peaks at {_hz(wave['hv_peak_hz'])}, H at {_hz(wave['h_peak_hz'])}")
         )
     if cut := summary["cut"]:
-        peaks = f"SH peak {_hz(cut['sh_f0_hz'])}, ellipticity peak {_hz(cut['ellipticity_peak_hz'])}"
+        height = f" (amplification {cut['sh_amplification']:.2f})" if cut["sh_f0_hz"] else ""
+        peaks = f"SH peak {_hz(cut['sh_f0_hz'])}{height}, ellipticity peak {_hz(cut['ellipticity_peak_hz'])}"
         lines.append((f"Cut at {cut['depth_m']:g} m", peaks))
         if cut["verdict"]:
             lines.append((f"f1 of {_hz(cut['measured_f1_hz'])}", _VERDICTS[cut["verdict"]]))

@@ -41,4 +41,4 @@ def ellipticity_peak(profile: Profile, f0_hz: float) -> Peak | None:
     frequency_hz = f0_hz * np.geomspace(0.5, 2.2, 75)
     peaks = peaks_of(lambda hz: np.abs(ellipticity(profile, hz)), frequency_hz, most=4)
     peaks = [peak._replace(amplitude=np.inf) if peak.amplitude > _SINGULAR else peak for peak in peaks]
-    return max(peaks, key=lambda peak: peak.amplitude, default=None)
+    return max((peak for peak in peaks if peak.amplitude > 1), key=lambda peak: peak.amplitude, default=None)

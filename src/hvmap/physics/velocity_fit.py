@@ -16,6 +16,7 @@ from hvmap.physics.velocity_model import VelocityModel
 
 _COMPUTED = np.linspace(0, 0.6, 7)
 _EXPONENTS = np.linspace(0, 0.6, 601)
+_MOST_ROUNDS = 30
 # In normally consolidated soil, Vs grows as the fourth root of the load (Goetz 2009, section 4.2.2).
 _USUAL_EXPONENT, _USUAL_EXPONENT_STD = 0.25, 0.12
 # Until the stations show their own scatter in ln f0, this one counts for as much as a few of them.
@@ -62,10 +63,13 @@ def fit_velocity_model(
     misfit = ((_EXPONENTS - _USUAL_EXPONENT) / _USUAL_EXPONENT_STD) ** 2
     misfit += _overtone_misfit(ln_ratio - trials.f1_over_f0[:, overtone], weights[overtone])
     exponent = _USUAL_EXPONENT
-    for _ in range(4):
+    # The scatter depends on the exponent, and the exponent on the scatter.
+    for _ in range(_MOST_ROUNDS):
         trust, scatter = _trust(_at(exponent, trials.scale), weights)
         total = misfit + _trend_misfit(np.log(thickness_m), trials.scale, trust, scatter)
-        exponent = round(float(_EXPONENTS[total.argmin()]), 3)
+        previous, exponent = exponent, round(float(_EXPONENTS[total.argmin()]), 3)
+        if exponent == previous:
+            break
     exponent_std = np.sqrt(
         np.average((_EXPONENTS - exponent) ** 2, weights=np.exp((total.min() - total) / 2))
     )

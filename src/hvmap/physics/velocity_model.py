@@ -71,7 +71,8 @@ class VelocityModel:
 
     def profile(self, thickness_m: float, f0_hz: float) -> Profile:
         """The layers under a cell that has a thickness and an f0."""
-        cell_m = np.array(thickness_m, float)
+        # To the millimetre, as it is written, so that the last layer cannot round to nothing.
+        cell_m = np.array(round(float(thickness_m), 3))
         return layered(self.shape, self.ground, cell_m, float(self.scale(cell_m, np.array(f0_hz))))
 
     def smooth_shape_m_s(self, depth_m: Floats) -> Floats:

@@ -43,7 +43,7 @@ def draw_response(
 ) -> None:
     wave = summary["continuation"]
     figure = Figure(figsize=(10.5, 8.6 if wave else 5.6), layout="constrained")
-    rows = [["profile", "curves"], *[["profile", "wave"]] * bool(wave)]
+    rows: list[Any] = [["profile", "curves"], *[["profile", "wave"]] * bool(wave)]
     panels = figure.subplot_mosaic(rows, width_ratios=(1, 2.3))
     figure.suptitle(literal(title), x=0.01, ha="left", color=INK, fontweight="bold")
     _draw_profile(panels["profile"], profile, summary)

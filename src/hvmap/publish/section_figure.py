@@ -3,6 +3,7 @@
 import textwrap
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -90,19 +91,9 @@ def _plot_stations(
 ) -> None:
     faces = np.where(section.stations["used"], colour, "white")
     if np.isfinite(values).any():
-        edge = "white" if len(values) > 500 else INK
-        axes.scatter(
-            section.stations_x,
-            values,
-            20,
-            faces,
-            marker,
-            edgecolors=edge,
-            linewidths=0.5,
-            zorder=4,
-            clip_on=False,
-        )
-        axes.scatter([], [], 20, colour, marker, edgecolors=edge, linewidths=0.5, label=label)
+        style: dict[str, Any] = {"marker": marker, "edgecolors": INK, "linewidths": 0.5, "zorder": 4}
+        axes.scatter(section.stations_x, values, 20, faces, clip_on=False, **style)
+        axes.scatter([], [], 20, colour, label=label, **style)
 
 
 def _draw_frequencies(axes: Axes, section: Section) -> None:
@@ -204,7 +195,7 @@ def _draw_velocity(
     depth_m = np.linspace(top, bottom, 2 * _DEPTHS + 1)[1::2, None] - down * ground
     # The colour runs on under the bedrock's fill, so that no steps show along its edge.
     vs_m_s = np.where(depth_m > 0, model.smooth_shape_m_s(np.minimum(depth_m, thickness_m)) * scale, np.nan)
-    extent = (0, section.x[-1], down * bottom, down * top)
+    extent = (0, float(section.x[-1]), float(down * bottom), float(down * top))
     image = axes.imshow(
         vs_m_s,
         LAYERS["vs_traveltime"].ramp,
@@ -223,8 +214,8 @@ def _name_stations(axes: Axes, section: Section) -> None:
     last = -np.inf
     for x, name in zip(section.stations_x, section.stations["station"], strict=True):
         if x - last >= section.x[-1] / _MOST_NAMES:
-            place = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "bottom", "rotation": 90}
-            axes.text(x, 1.0, f" {literal(_short(name))}", size=7, color=MUTED, **place)
+            label, top = f" {literal(_short(name))}", axes.get_xaxis_transform()
+            axes.text(x, 1, label, size=7, color=MUTED, transform=top, ha="center", va="bottom", rotation=90)
             last = x
 
 

@@ -17,7 +17,8 @@ from hvmap.publish.netcdf import GRID_MAPPING, create_grid_file
 
 # The bedrock's top moves to the nearest boundary between levels, so it moves by at most half of this.
 _GROWTH = 1.025
-_LEVELS_ABOVE_THINNEST = 12
+# Above the shallowest bedrock, coarser levels do.
+_UPPER_GROWTH = 1.1
 _BLOCK = 64
 _MISSING = np.int16(-1)
 
@@ -49,8 +50,9 @@ def _level_edges(thickness_m: Floats) -> Floats:
     thinnest, thickest = (thickness_m.min(), thickness_m.max()) if thickness_m.size else (1.0, 1.0)
     first_m = max(float(thinnest), 0.1) / _GROWTH**2
     count = int(np.log(1.15 * max(thickest, first_m) / first_m) / np.log(_GROWTH)) + 2
-    above_m = first_m * np.linspace(0, 1, _LEVELS_ABOVE_THINNEST, endpoint=False) ** 1.5
-    return np.round(np.append(above_m, first_m * _GROWTH ** np.arange(count)), 4)
+    upper_count = int(np.log(max(first_m / 0.5, 50)) / np.log(_UPPER_GROWTH))
+    upper, lower = _UPPER_GROWTH ** np.arange(-upper_count, 0), _GROWTH ** np.arange(count)
+    return np.round(first_m * np.concatenate([[0], upper, lower]), 4)
 
 
 def _columns(model: VelocityModel, edges_m: Floats, thickness_m: Floats, scale: Floats) -> list[np.ndarray]:

@@ -151,7 +151,7 @@ def _layers(table: Table, has_vs: Booleans) -> tuple[Booleans, Floats]:
     if "thickness" in lengths:
         thickness_m = lengths["thickness"]
         thickness_m[-1] = thickness_m[-1] if thickness_m[-1] > 0 else np.inf
-        cause = "the thickness is {}, which marks the half-space. That must be the last row."
+        cause = "the thickness is {}, as only the half-space may have, and that must be the last row."
         _refuse(table, ~((thickness_m > 0) & (thickness_m < np.inf))[:-1], thickness_m, cause)
         return has_vs, thickness_m
     return has_vs, _between(table, has_vs, lengths.get("top"), lengths.get("bottom"))

@@ -56,7 +56,7 @@ def _measured_shape(path: Path, bedrock_m_s: float) -> Shape:
         )
     vs_m_s = np.append(table.vs_m_s[:count], rock_m_s)
     layers = blocked(Profile(table.thickness_m[:count], vs_m_s, vs_m_s, vs_m_s, vs_m_s), _MEASURED_LAYERS)
-    shape = Shape(tuple(np.round(layers.top_m, 4).tolist()), tuple(layers.vs_m_s.tolist()))
+    shape = Shape(tuple(np.round(layers.top_m, 3).tolist()), tuple(layers.vs_m_s.tolist()))
     # One sample at the foot of a log is too noisy to carry on from.
     last_tenth_s = np.diff(shape.traveltime_s(layers.depth_m * np.array([0.9, 1])))[0]
     return Shape(shape.top_m, (*shape.vs_m_s[:-1], float(0.1 * layers.depth_m / last_tenth_s)))

@@ -24,7 +24,8 @@ def read_measured_curve(path: Path) -> FinishedCurve:
     headers = table.headers[:2]
     if table.has_header or len(headers) < 2:
         headers = [
-            str(table.find(*wanted, required=True)) for wanted in (("frequency", _FREQUENCY), ("H/V", _RATIO))
+            str(table.find(what, spellings, required=True))
+            for what, spellings in (("frequency", _FREQUENCY), ("H/V", _RATIO))
         ]
     frequency_hz, ratio = table.numbers(headers[0], FREQUENCY), table.numbers(headers[1])
     usable = (frequency_hz > 0) & (ratio > 0) & np.isfinite(frequency_hz + ratio)

@@ -109,7 +109,7 @@ def _measured_peaks(curve: FinishedCurve) -> dict[str, Any]:
 
 
 def _test_cut(shallow: Profile, f1_hz: float | None, summary: dict[str, Any]) -> dict[str, Any]:
-    f0_hz = next((peak.frequency_hz for peak in sh_peaks(shallow, most=1)), None)
+    f0_hz, amplification = next(iter(sh_peaks(shallow, most=1)), (None, None))
     rayleigh = ellipticity_peak(shallow, f0_hz) if f0_hz else None
     f1_hz = f1_hz or (summary["measured"] or {}).get("f1_hz")
     if not f1_hz:
@@ -117,6 +117,7 @@ def _test_cut(shallow: Profile, f1_hz: float | None, summary: dict[str, Any]) ->
     return {
         "depth_m": float(shallow.depth_m),
         "sh_f0_hz": f0_hz,
+        "sh_amplification": amplification,
         "ellipticity_peak_hz": rayleigh and rayleigh.frequency_hz,
         "measured_f1_hz": f1_hz,
         **(origin_of_f1(f1_hz, summary["f1_hz"], f0_hz)._asdict() if f1_hz else {"verdict": None}),
