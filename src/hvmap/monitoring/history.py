@@ -10,8 +10,9 @@ import xarray as xr
 
 from hvmap.arrays import Floats
 from hvmap.monitoring import motion, noise
+from hvmap.monitoring.averaging import power_ratio
 from hvmap.monitoring.quality import State
-from hvmap.monitoring.segment import AVERAGES, STEPS_PER_OCTAVE, Layout, Records, power_ratio
+from hvmap.monitoring.segment import AVERAGES, COARSE, STEPS_PER_OCTAVE, Layout, Records
 from hvmap.monitoring.tracking import PEAKS, Peak, find_peaks
 from hvmap.spectra.choice import Choice
 from hvmap.spectra.curve import Curve
@@ -46,22 +47,24 @@ class Reference:
 
 
 def find_reference(
-    blocks: Iterable[Records], layout: Layout, band_hz: tuple[float, float] | None, psd_octaves: float
+    blocks: Iterable[Records], layout: Layout, band_hz: tuple[float, float] | None
 ) -> Reference | None:
     """From the geometric means over all usable segments; None if there are none."""
     frequency_hz = layout.frequency_hz
     ln_sums, ln_squares = np.zeros((2, len(AVERAGES), len(frequency_hz)))
     # By whether the response was removed: the two cannot be averaged together.
     ln_powers, counts = np.zeros((2, 3, len(frequency_hz))), [0, 0]
+    psd_sums_db = np.zeros((2, *layout.dtype["psd_db"].shape))
     for block in blocks:
         used = block[block["used"]]
         ln_ratios = np.log(used["hv"], dtype=float)
         ln_sums += ln_ratios.sum(axis=0)
         ln_squares += np.square(ln_ratios).sum(axis=0)
         for kind in (0, 1):
-            power = used["power"][used["calibrated"] == kind]
-            ln_powers[kind] += np.log(power, dtype=float).sum(axis=0)
-            counts[kind] += len(power)
+            alike = used[used["calibrated"] == kind]
+            ln_powers[kind] += np.log(alike["power"], dtype=float).sum(axis=0)
+            psd_sums_db[kind] += alike["psd_db"].sum(axis=0, dtype=float)
+            counts[kind] += len(alike)
     count, calibrated = sum(counts), counts[1] > 0
     if not count:
         return None
@@ -72,9 +75,9 @@ def find_reference(
         frequency_hz, ratios[0], ln_std, None, count, layout.segment_s, horizontal, vertical, "power"
     )
     peaks, choice = find_peaks(curve, band_hz)
-    psd_db = noise.psd_db(frequency_hz, power, calibrated, psd_octaves)
+    psd_db = psd_sums_db[int(calibrated)] / counts[calibrated]
     up, level = (
-        dict(zip(MICROSEISMS, noise.find_microseisms(frequency_hz[noise.COARSE], row), strict=False))
+        dict(zip(MICROSEISMS, noise.find_microseisms(frequency_hz[COARSE], row), strict=False))
         for row in psd_db[[0, -1]]
     )
     return Reference(curve, ratios, choice, peaks, calibrated, psd_db, up, level)
@@ -83,9 +86,9 @@ def find_reference(
 class History:
     """Takes blocks of segments in order of time."""
 
-    def __init__(self, layout: Layout, reference: Reference, psd_octaves: float) -> None:
-        self._layout, self._reference, self._psd_octaves = layout, reference, psd_octaves
-        self._coarse_hz = layout.frequency_hz[noise.COARSE]
+    def __init__(self, layout: Layout, reference: Reference) -> None:
+        self._layout, self._reference = layout, reference
+        self._coarse_hz = layout.frequency_hz[COARSE]
         self._steps = {
             name: int(np.abs(np.log(layout.frequency_hz / target_hz)).argmin())
             for name, target_hz in reference.targets_hz.items()
@@ -99,11 +102,10 @@ class History:
 
     def add(self, block: Records) -> dict[str, Floats]:
         """Take in a block, and give back its spectra by time, with NaN for the segments not used."""
-        layout, reference = self._layout, self._reference
         used = block[block["used"]]
         self.oriented &= bool(used["oriented"].all())
-        psd_db = noise.psd_db(layout.frequency_hz, used["power"], reference.calibrated, self._psd_octaves)
-        in_unit = used["calibrated"] == reference.calibrated
+        psd_db = used["psd_db"].copy()
+        in_unit = used["calibrated"] == self._reference.calibrated
         psd_db[~in_unit] = np.nan
         self._levels += noise.level_counts(psd_db[in_unit])
         power = running_mean(used["power"].astype(float), _NARROW_STEPS)
@@ -120,7 +122,7 @@ class History:
         )
         table.insert(0, "stations", (block["state"] == State.KEPT).all(axis=2).sum(axis=1))
         self._tables.append(table)
-        spectra = {"hv_power_ratio": used["hv"], "psd": psd_db, "vibration_angle": angle_deg[:, noise.COARSE]}
+        spectra = {"hv_power_ratio": used["hv"], "psd": psd_db, "vibration_angle": angle_deg[:, COARSE]}
         return {name: _spread(values, block) for name, values in spectra.items()}
 
     def _peak_columns(self, used: Records) -> dict[str, Any]:

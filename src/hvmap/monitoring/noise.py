@@ -3,19 +3,24 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from hvmap.arrays import Floats, Integers
-from hvmap.monitoring.segment import STEPS_PER_OCTAVE
 from hvmap.spectra.curve import within
-from hvmap.spectra.smoothing import running_mean
+from hvmap.spectra.fourier import density_factor, detrended, transform
 
 PSD_COMPONENTS = ("vertical", "north", "east", "horizontal")
-COARSE = slice(None, None, STEPS_PER_OCTAVE // 16)
-"""Picks the frequencies, 1/16 octave apart, at which smoothed quantities are given."""
 LEVELS_DB = np.arange(-300.5, 300)
 """The centres of the bins of the probability density. They hold ground motion and counts alike."""
 DOUBLE_FREQUENCY_HZ = (0.085, 0.5)
 _LEAST_PROMINENCE_DB = 1.0
+_WELCH_TAPER = 0.2
+
+
+class Density(NamedTuple):
+    frequency_hz: Floats
+    power: Floats
+    """Per Hz; the rows are Z, N and E."""
 
 
 class Microseism(NamedTuple):
@@ -30,16 +35,38 @@ def psd_unit(calibrated: bool) -> str:
     return "dB re 1 (m/s²)²/Hz" if calibrated else "dB re 1 count²/Hz"
 
 
-def psd_db(frequency_hz: Floats, power: Floats, calibrated: bool, octaves: float) -> Floats:
-    """PSD_COMPONENTS at the COARSE frequencies; of acceleration, if `power` is of velocity.
+def welch_density(samples: Floats, rate_hz: float, stretches: list[tuple[int, int]], length: int) -> Density:
+    """McNamara and Buland's (2004) estimate: windows that overlap by 75 %, detrended and tapered by 20 %."""
+    windows = [
+        sliding_window_view(samples[:, first:stop], length, axis=1)[:, :: length // 4]
+        for first, stop in stretches
+        if stop - first >= length
+    ]
+    total = np.zeros((len(samples), length // 2 + 1))
+    for part in windows:
+        coefficients = transform(detrended(part), _WELCH_TAPER)
+        total += (np.square(coefficients.real) + np.square(coefficients.imag)).sum(axis=1)
+    total *= density_factor(length, rate_hz, _WELCH_TAPER) / sum(part.shape[1] for part in windows)
+    return Density(np.fft.rfftfreq(length, 1 / rate_hz)[1:-1], total[:, 1:-1])
 
-    Decibels are averaged over so many octaves, as in ObsPy's PPSD.
-    """
-    horizontal = (power[..., 1:2, :] + power[..., 2:3, :]) / 2
-    level_db = 10 * np.log10(np.concatenate([power, horizontal], axis=-2))
-    if calibrated:
-        level_db += 20 * np.log10(2 * np.pi * frequency_hz)
-    return running_mean(level_db, round(octaves * STEPS_PER_OCTAVE) // 2 * 2 + 1)[..., COARSE]
+
+def welch_length(stretches: list[tuple[int, int]]) -> int:
+    """As in ObsPy's PPSD, the largest power of two within a quarter of the (longest unbroken) data."""
+    return 2 ** int(np.log2(max(stop - first for first, stop in stretches) / 4))
+
+
+def psd_db(density: Density, centres_hz: Floats, octaves: float) -> Floats:
+    """PSD_COMPONENTS, in decibels averaged over so many octaves about each centre, as in ObsPy's PPSD."""
+    frequency_hz, power = density
+    level_db = 10 * np.log10(np.maximum(np.vstack([power, power[1:].mean(axis=0)]), np.finfo(float).tiny))
+    first = frequency_hz.searchsorted(centres_hz * 2 ** (-octaves / 2))
+    stop = frequency_hz.searchsorted(centres_hz * 2 ** (octaves / 2), "right")
+    # Weighted by the bins' widths, which need not be even.
+    widths_hz = np.gradient(frequency_hz)
+    sums = np.pad(np.vstack([level_db * widths_hz, widths_hz]), ((0, 0), (1, 0))).cumsum(axis=1)
+    bands = sums[:, stop] - sums[:, first]
+    between = np.array([np.interp(centres_hz, frequency_hz, row) for row in level_db])
+    return np.divide(bands[:-1], bands[-1], out=between, where=stop > first)
 
 
 def level_counts(level_db: Floats) -> Integers:

@@ -18,7 +18,7 @@ LEAST_DAYS_FOR_FLAGS = 7
 # A flag needs a change that chance gives this rarely in a whole record, and that is large enough to matter.
 DRIFT_RISK = 0.05
 ODD_RISK = 0.01
-LEAST_DRIFT = 0.01
+LEAST_DRIFT = 0.015
 LEAST_ODD = 0.02
 _NEIGHBOURS = 5
 

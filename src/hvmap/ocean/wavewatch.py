@@ -114,11 +114,11 @@ def _netcdf_heights(path: Path) -> Iterator[xr.DataArray | None]:
 
 
 def _netcdf_times(path: Path) -> dict[int, int]:
+    _check_whole(path)
     with _netcdf_heights(path) as height:
         if height is None:
             return {}
         _check_size(path, height.sizes["lat"] * height.sizes["lon"])
-        _check_whole(path)
         return dict(enumerate(height.time.values.astype("datetime64[s]").astype(int).tolist()))
 
 

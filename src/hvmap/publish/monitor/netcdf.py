@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from hvmap._version import __version__
 from hvmap.arrays import Integers
 from hvmap.monitoring.history import Reference
-from hvmap.monitoring.noise import COARSE, PSD_COMPONENTS, psd_unit
+from hvmap.monitoring.noise import PSD_COMPONENTS, psd_unit
 from hvmap.monitoring.quality import State
-from hvmap.monitoring.segment import AVERAGES
+from hvmap.monitoring.segment import AVERAGES, COARSE
 from hvmap.monitoring.study import Study
 from hvmap.recordings.record import COMPONENTS
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import BoundaryNorm, PowerNorm
+from matplotlib.colors import BoundaryNorm, ListedColormap, PowerNorm
 from matplotlib.figure import Figure
 
 from hvmap.arrays import Floats
@@ -155,7 +155,7 @@ def groups_figure(groups: list[ThicknessGroup]) -> Figure:
     net, by_frequency = figure.subplots(1, 2, width_ratios=(1, 1.35))
     _draw_net(net)
     bounds = np.arange(groups[0].from_m, groups[-1].from_m + THICKNESS_STEP_M + 1, THICKNESS_STEP_M)
-    shades = colormaps["viridis_r"].from_list("thickness", colormaps["viridis_r"](np.linspace(0.12, 1, 64)))  # type: ignore[attr-defined]
+    shades = ListedColormap(colormaps["viridis_r"](np.linspace(0.12, 1, 256)))
     colours = ScalarMappable(BoundaryNorm(bounds, shades.N), shades)
     for group in groups:
         colour = shades(colours.norm(group.from_m + THICKNESS_STEP_M / 2))

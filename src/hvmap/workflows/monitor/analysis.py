@@ -36,13 +36,13 @@ _FAULTS = {
 def study_site(store: Store, settings: MonitorSettings, netcdf: Path) -> Study | str:
     """The study, or the reason why there can be none."""
     site = store.site
-    reference = find_reference(store.blocks(), site.layout, settings.band, settings.psd_smoothing)
+    reference = find_reference(store.blocks(), site.layout, settings.band)
     _pass_on(list(store.remarks))
     if reference is None:
         states = set().union(*(np.unique(block["state"]).tolist() for block in store.blocks()))
         return f"no segment is usable: {next(text for state, text in _FAULTS.items() if state in states)}."
     names, clock_s = [source.name for source in site.sources], site.plan.clock_s.to_numpy()
-    history, tally = History(site.layout, reference, settings.psd_smoothing), Tally(names)
+    history, tally = History(site.layout, reference), Tally(names)
     overview = Overview(clock_s, _column_s(site))
     with SpectraFile(netcdf, site.name, names, site.plan.start_s.to_numpy(), reference) as file:
         first = 0

@@ -155,7 +155,14 @@ def _layout(name: str, sources: list[Source], spans: list[Span], settings: Monit
             f"of {segment_s} s. Use a longer --segment or fewer --hours, or check the dates in the files."
         )
     rate_hz = min(source.rate_hz for source in sources)
-    layout = Layout(len(sources), rate_hz, segment_s, settings.min_correlation, settings.correlation_band)
+    layout = Layout(
+        len(sources),
+        rate_hz,
+        segment_s,
+        settings.min_correlation,
+        settings.correlation_band,
+        settings.psd_smoothing,
+    )
     if len(sources) > 1 and len(layout.correlation_bins) < _LEAST_CORRELATION_BINS:
         raise HvmapError(
             f"{name}: --correlation-band is too narrow, or above the {layout.frequency_hz[-1]:.3g} Hz that "

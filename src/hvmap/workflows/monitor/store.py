@@ -7,6 +7,7 @@ stations' files too, so a segment is computed again if its input has changed or 
 import hashlib
 import json
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,9 +15,11 @@ import numpy as np
 
 from hvmap._version import __version__
 from hvmap.errors import HvmapError
+from hvmap.monitoring.averaging import combine
 from hvmap.monitoring.quality import State
 from hvmap.monitoring.schedule import DAY_S
-from hvmap.monitoring.segment import Layout, Records, StationSpectra, combine, station_spectra
+from hvmap.monitoring.segment import Layout, Records
+from hvmap.monitoring.station_spectra import StationSpectra, station_spectra
 from hvmap.recordings.load import load_recording
 from hvmap.recordings.source import Source
 from hvmap.runtime.output import write_whole
@@ -24,16 +27,17 @@ from hvmap.runtime.workers import Workers
 from hvmap.workflows.monitor.sites import Site
 
 _CHECKSUM_BYTES = 32
-# A task is part of one day, so that a day's file is indexed once, and takes about a second.
+# A batch is part of one day, so that a day's file is indexed once, and takes about a second.
 _STATION_SEGMENTS_PER_TASK = 120
 _SEGMENTS_PER_BLOCK = 128
 _MOST_REMARKS = 100
+_LARGE_BLOCK_BYTES = 24 << 20
 
 
-class _Task(NamedTuple):
-    layout: Layout
-    sources: list[Source]
+class _Batch(NamedTuple):
     starts_s: list[int]
+    sources: list[Source]
+    """With the files of that day alone."""
 
 
 class Store:
@@ -46,17 +50,17 @@ class Store:
         self.remarks: dict[str, None] = {}
         """What the readers said, once each, after a pass through `blocks`."""
 
-    def unfinished(self) -> Iterator[_Task]:
+    def unfinished(self) -> Iterator[_Batch]:
         site = self.site
         size = max(_STATION_SEGMENTS_PER_TASK // len(site.sources), 1)
         for starts_s, sources in self._days():
             wanted = [start_s for start_s in starts_s if not self._is_finished(sources, start_s)]
             for first in range(0, len(wanted), size):
-                yield _Task(site.layout, sources, wanted[first : first + size])
+                yield _Batch(wanted[first : first + size], sources)
 
-    def save(self, task: _Task, contents: list[bytes]) -> None:
-        for start_s, content in zip(task.starts_s, contents, strict=True):
-            write_whole(self._path(start_s), self._checksum(task.sources, start_s, content) + content)
+    def save(self, batch: _Batch, contents: list[bytes]) -> None:
+        for start_s, content in zip(batch.starts_s, contents, strict=True):
+            write_whole(self._path(start_s), self._checksum(batch.sources, start_s, content) + content)
 
     def blocks(self) -> Iterator[Records]:
         dtype, starts_s = self.site.layout.dtype, self.site.plan.start_s.tolist()
@@ -102,20 +106,24 @@ class Store:
 
 def fill(stores: list[Store], workers: Workers) -> int:
     """Compute the segments that are not finished, and return their number."""
-    work = [(store, task) for store in stores for task in store.unfinished()]
+    work = [(index, batch) for index, store in enumerate(stores) for batch in store.unfinished()]
     if work:
-        results = workers.map(compute, [task for _, task in work])
-        for (store, task), contents in zip(work, results, strict=True):
-            store.save(task, contents)
-    return sum(len(task.starts_s) for _, task in work)
+        # The sources go to each worker once, with their responses, which are slow to send and to evaluate.
+        compute = partial(_compute, [(store.site.layout, store.site.sources) for store in stores])
+        results = workers.map(compute, [(index, batch.starts_s) for index, batch in work])
+        for (index, batch), contents in zip(work, results, strict=True):
+            stores[index].save(batch, contents)
+    return sum(len(batch.starts_s) for _, batch in work)
 
 
-def compute(task: _Task) -> list[bytes]:
-    by_station = [
-        [_read(source, start_s, task.layout) for start_s in task.starts_s] for source in task.sources
-    ]
+def _compute(sites: list[tuple[Layout, list[Source]]], task: tuple[int, list[int]]) -> list[bytes]:
+    (layout, sources), starts_s = sites[task[0]], task[1]
+    sources = [source.between(starts_s[0], starts_s[-1] + layout.segment_s) for source in sources]
+    # Having freed one large block, glibc keeps smaller ones for reuse, which saves a tenth of the time.
+    np.empty(_LARGE_BLOCK_BYTES, np.uint8)
+    by_station = [[_read(source, start_s, layout) for start_s in starts_s] for source in sources]
     return [
-        combine([spectra for spectra, _ in stations], task.layout).tobytes()
+        combine([spectra for spectra, _ in stations], layout).tobytes()
         + json.dumps([remark for _, remarks in stations for remark in remarks]).encode()
         for stations in zip(*by_station, strict=True)
     ]

@@ -10,8 +10,9 @@ import pandas as pd
 from hvmap.monitoring.grouping import ThicknessGroup
 from hvmap.monitoring.history import MICROSEISMS, SUFFIXES
 from hvmap.monitoring.motion import THICKNESS_STEP_M, MeanVector, Polarization
-from hvmap.monitoring.noise import COARSE, PSD_COMPONENTS, psd_unit
+from hvmap.monitoring.noise import PSD_COMPONENTS, psd_unit
 from hvmap.monitoring.schedule import is_daytime
+from hvmap.monitoring.segment import COARSE
 from hvmap.monitoring.study import Study
 from hvmap.monitoring.tracking import PEAKS
 from hvmap.monitoring.verdict import dates_of
