@@ -77,7 +77,9 @@ def write_web_map(product: Product, folder: Path) -> None:
 def _leaflet_map(product: Product, frame: Frame) -> dict[str, Markup]:
     """folium's part of the page. No text of the user's passes through folium, which would run it."""
     lon, lat = frame.middle
-    leaflet_map = folium.Map((lat, lon), tiles=None, zoom_control="topright", zoom_snap=0.25)
+    leaflet_map = folium.Map(
+        (lat, lon), tiles=None, zoom_control="topright", zoom_snap=0.125, keyboard_pan_delta=30
+    )
     leaflet_map.default_js, leaflet_map.default_css = [], []
     # In place of a random name, so that the same build gives the same file.
     leaflet_map._id = hashlib.sha256(repr(product.grid).encode()).hexdigest()[:32]

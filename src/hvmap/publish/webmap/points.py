@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hvmap.publish.product import Product
 from hvmap.publish.webmap.frame import Frame
-from hvmap.survey.roles import USER
 
 NUMBERS = (
     *("f0_hz", "f0_std_hz", "f1_hz", "a0", "thickness_m", "thickness_std_m"),
@@ -16,6 +16,8 @@ NUMBERS = (
 )
 TEXTS = ("station", "note", "thickness_source")
 FLAGS = ("used", "suspect", "doubtful")
+# Shown in another way, or paths that mean nothing once the page is shared.
+UNLISTED = ("lon", "lat", "thickness_raster_m", "curve", "file")
 MOST_OWN_CHARACTERS = 1_000_000
 # Curves lose frequencies, down to the least, so that all of them together keep to the total.
 MOST_CURVE_POINTS, LEAST_CURVE_POINTS, TOTAL_CURVE_POINTS = 160, 32, 500_000
@@ -59,13 +61,14 @@ def _short(value: float) -> float | None:
 
 def _own_columns(rows: pd.DataFrame) -> tuple[list[tuple[str, list[str]]], int]:
     """As many of the user's own columns as fit, and the number of those that do not."""
-    names = [name for name in rows if name.startswith(USER) and name != f"{USER}curve"]
+    table = Product.table(rows)
+    names = [name for name in table if name not in (*NUMBERS, *TEXTS, *FLAGS, *UNLISTED)]
     kept, room = [], MOST_OWN_CHARACTERS
     for name in names:
-        texts = rows[name].fillna("").astype(str).tolist()
+        texts = table[name].astype(str).fillna("").tolist()
         size = sum(map(len, texts))
         if size <= room:
-            kept.append((name.removeprefix(USER), texts))
+            kept.append((name, texts))
             room -= size
     return kept, len(names) - len(kept)
 

@@ -8,8 +8,13 @@ class Card {
     Object.assign(this, { readout, actions, choice: null });
     this.ring = sign([0, 0], html("span", { class: "ring" }));
     this.popup = L.popup({
-      closeButton: false, closeOnClick: false, closeOnEscapeKey: false,
-      maxWidth: 700, offset: [0, -2], autoPanPaddingTopLeft: [12, 12], autoPanPaddingBottomRight: [56, 12],
+      closeButton: false,
+      closeOnClick: false,
+      closeOnEscapeKey: false,
+      maxWidth: 700,
+      offset: [0, -2],
+      autoPanPaddingTopLeft: [12, 12],
+      autoPanPaddingBottomRight: [56, 12],
     });
     onPhone.addEventListener("change", () => this.refresh());
   }
@@ -38,7 +43,9 @@ class Card {
   }
 
   refresh() {
-    const { choice } = this, inSheet = Boolean(choice) && onPhone.matches, sheet = byId("sheet");
+    const { choice } = this,
+      inSheet = Boolean(choice) && onPhone.matches,
+      sheet = byId("sheet");
     this.element = choice && this.build();
     sheet.hidden = !inSheet;
     sheet.replaceChildren(inSheet ? this.element : "");
@@ -57,18 +64,38 @@ class Card {
     const button = (text, click, more = {}) => html("button", { type: "button", click, ...more }, text);
     const [heading, body] = this.readout.describe(choice, actions.resonance());
     heading.append(button("×", () => this.close(), { class: "close", "aria-label": "Close" }));
-    const at = this.neighbours.indexOf(choice.point), count = this.neighbours.length;
-    const turn = (text, label, step) => button(text, () => {
-      this.openPoint(this.neighbours[(at + step + count) % count], this.neighbours);
-      this.element.querySelector(`[aria-label="${label}"]`).focus({ preventScroll: true });
-    }, { "aria-label": label });
-    const footer = html("div", { class: "footer" },
+    const at = this.neighbours.indexOf(choice.point),
+      count = this.neighbours.length;
+    const turn = (text, label, step) =>
+      button(
+        text,
+        () => {
+          this.openPoint(this.neighbours[(at + step + count) % count], this.neighbours);
+          this.element.querySelector(`[aria-label="${label}"]`).focus({ preventScroll: true });
+        },
+        { "aria-label": label },
+      );
+    const footer = html(
+      "div",
+      { class: "footer" },
       button("Section from here", () => actions.sectionFrom(choice.latlng)),
-      count > 1 && html("span", { class: "pager" },
-        turn("‹", "Previous point", -1), `${at + 1} of ${count} here`, turn("›", "Next point", 1)));
+      count > 1 &&
+        html(
+          "span",
+          { class: "pager" },
+          turn("‹", "Previous point", -1),
+          `${at + 1} of ${count} here`,
+          turn("›", "Next point", 1),
+        ),
+    );
     // A button that replaces the card is gone before Leaflet can tell that its click was not on the map.
     const click = event => event.stopPropagation();
-    return html("div", { class: "card", role: "dialog", "aria-label": "Values here", tabindex: -1, click },
-      heading, body, footer);
+    return html(
+      "div",
+      { class: "card", role: "dialog", "aria-label": "Values here", tabindex: -1, click },
+      heading,
+      body,
+      footer,
+    );
   }
 }

@@ -16,7 +16,9 @@ function connectLayers(page) {
     page.show(byId("error").checked && page.ground.layers.has(error) ? error : name);
   };
   for (const radio of layerRadios()) {
-    radio.parentNode.querySelector(".swatch").style.background = gradient(page.ground.layers.get(radio.value));
+    radio.parentNode.querySelector(".swatch").style.background = gradient(
+      page.ground.layers.get(radio.value),
+    );
     radio.addEventListener("change", () => showChosen(radio.value));
   }
   listen("error", "change", () => showChosen(page.layer.errorOf ?? page.layer.name));
@@ -41,7 +43,9 @@ function connectTools(page) {
     byId("period").focus();
     page.show(page.layer.name);
   });
-  listen("section-start", "click", () => (page.section.picking ? page.section.set([]) : page.startSection([])));
+  listen("section-start", "click", () =>
+    page.section.picking ? page.section.set([]) : page.startSection([]),
+  );
   listen("section-close", "click", () => {
     page.section.set([]);
     map.getContainer().focus();
@@ -58,10 +62,15 @@ function connectPointer(page) {
   map.on("click", ({ latlng }) => page.pick(latlng));
   map.on("suggestion", ({ latlng, title, remark }) => page.card.open({ latlng, title, remark }));
   map.on("mousemove", ({ latlng, originalEvent }) => {
-    const free = !page.section.picking && !originalEvent?.target.closest?.(".leaflet-popup, .leaflet-control");
+    const free =
+      !page.section.picking && !originalEvent?.target.closest?.(".leaflet-popup, .leaflet-control");
     const [point] = free && !onPhone.matches ? page.points.under(latlng) : [];
     byId("view").classList.toggle("over-point", Boolean(point));
-    if (point) hint.setLatLng(point.latlng).setContent(html("span", {}, point.station)).addTo(map);
+    if (point)
+      hint
+        .setLatLng(point.latlng)
+        .setContent(html("span", {}, point.station))
+        .addTo(map);
     else hint.remove();
   });
   map.on("mouseout movestart click", () => hint.remove());
@@ -75,8 +84,6 @@ function connectKeyboard(page) {
     event.preventDefault();
     container.focus();
   });
-  // Leaflet's step of 80 pixels is too long to aim with; Shift still triples it.
-  map.keyboard._setPanDelta(20);
   container.addEventListener("keydown", event => {
     if (event.key !== "Enter" || event.target !== container) return;
     page.pick(map.getCenter());
@@ -84,20 +91,37 @@ function connectKeyboard(page) {
   });
   // The crosshair is for the keyboard alone, and Leaflet also focuses the map on a click.
   addEventListener("pointerdown", () => document.body.classList.remove("by-keyboard"), true);
-  addEventListener("keydown", ({ key }) => {
-    if (key === "Tab" || key.startsWith("Arrow")) document.body.classList.add("by-keyboard");
-    if (key !== "Escape") return;
-    if (page.card.choice) page.card.close();
-    else if (page.section.picking || page.section.complete) page.section.set([]);
-    else setMenu(false);
-  }, true);
+  addEventListener(
+    "keydown",
+    ({ key }) => {
+      if (key === "Tab" || key.startsWith("Arrow")) document.body.classList.add("by-keyboard");
+      if (key !== "Escape") return;
+      if (page.card.choice) page.card.close();
+      else if (page.section.picking || page.section.complete) page.section.set([]);
+      else setMenu(false);
+    },
+    true,
+  );
 }
 
 function addMapControls(page) {
-  const home = L.control({ position: "topright" }), title = "Show the whole map";
-  const icon = svg("svg", { viewBox: "0 0 16 16", width: 14, height: 14, "aria-hidden": "true" },
-    svg("path", { d: "M1 6V1h5M10 1h5v5M15 10v5h-5M6 15H1v-5", fill: "none", stroke: INK, "stroke-width": 2 }));
-  const button = html("button", { type: "button", title, "aria-label": title, click: () => page.showAll() }, icon);
+  const home = L.control({ position: "topright" }),
+    title = "Show the whole map";
+  const icon = svg(
+    "svg",
+    { viewBox: "0 0 16 16", width: 14, height: 14, "aria-hidden": "true" },
+    svg("path", {
+      d: "M1 6V1h5M10 1h5v5M15 10v5h-5M6 15H1v-5",
+      fill: "none",
+      stroke: INK,
+      "stroke-width": 2,
+    }),
+  );
+  const button = html(
+    "button",
+    { type: "button", title, "aria-label": title, click: () => page.showAll() },
+    icon,
+  );
   L.DomEvent.disableClickPropagation(button);
   home.onAdd = () => html("div", { class: "leaflet-bar" }, button);
   home.addTo(map);

@@ -32,7 +32,8 @@ function pane(name, zIndex) {
 
 /** Where an element lies, in the map's pixels. */
 function boxOf(element) {
-  const { left, top, right, bottom } = element.getBoundingClientRect(), { x, y } = byId("view").getBoundingClientRect();
+  const { left, top, right, bottom } = element.getBoundingClientRect(),
+    { x, y } = byId("view").getBoundingClientRect();
   return L.bounds([left - x, top - y], [right - x, bottom - y]);
 }
 

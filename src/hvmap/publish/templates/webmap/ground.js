@@ -22,7 +22,9 @@ class Ground {
     Object.assign(this, data.frame, { grids, velocity: data.velocity });
     this.layers = new Map(data.layers.map(layer => [layer.name, layer]));
     this.bounds = L.latLngBounds(data.frame.bounds);
-    this.box = L.bounds([this.bounds.getSouthWest(), this.bounds.getNorthEast()].map(MERCATOR.project, MERCATOR));
+    this.box = L.bounds(
+      [this.bounds.getSouthWest(), this.bounds.getNorthEast()].map(MERCATOR.project, MERCATOR),
+    );
   }
 
   /** The same place, on this map's side of 180 degrees. */
@@ -34,12 +36,21 @@ class Ground {
   /** Along the parallel at `y`, from -1 to 1 in the box: the series in x for the column and the row. */
   seriesAlong(y) {
     const terms = chebyshev(y, this.row.length);
-    return [this.column, this.row].map(series => terms.map((_, n) => dot(terms, series.map(line => line[n]))));
+    return [this.column, this.row].map(series =>
+      terms.map((_, n) =>
+        dot(
+          terms,
+          series.map(line => line[n]),
+        ),
+      ),
+    );
   }
 
   cellOf(column, row) {
     [column, row] = [Math.floor(column + EDGE_CELLS), Math.floor(row + EDGE_CELLS)];
-    return column >= 0 && column < this.width && row >= 0 && row < this.height ? row * this.width + column : -1;
+    return column >= 0 && column < this.width && row >= 0 && row < this.height
+      ? row * this.width + column
+      : -1;
   }
 
   /** The index of the cell that holds a place; -1 off the grid. */
@@ -70,17 +81,25 @@ class Ground {
 
   /** The sediment's layers under a cell, and the assumed Vs below them; null where there is no model. */
   profile(cell) {
-    const thickness = this.value("thickness", cell), average = this.value("vs_traveltime", cell);
+    const thickness = this.value("thickness", cell),
+      average = this.value("vs_traveltime", cell);
     if (!this.velocity || !known(average)) return null;
     const { shape, assumed } = this.velocity;
-    const layers = shape.top_m.filter(top => top < thickness).map((top, i) => ({
-      top,
-      bottom: Math.min(thickness, shape.top_m[i + 1] ?? Infinity),
-      vs: shape.vs_m_s[i],
-    }));
+    const layers = shape.top_m
+      .filter(top => top < thickness)
+      .map((top, i) => ({
+        top,
+        bottom: Math.min(thickness, shape.top_m[i + 1] ?? Infinity),
+        vs: shape.vs_m_s[i],
+      }));
     const seconds = layers.reduce((sum, layer) => sum + (layer.bottom - layer.top) / layer.vs, 0);
     for (const layer of layers) layer.vs *= (average * seconds) / thickness;
     const fastest = Math.max(...layers.map(layer => layer.vs));
-    return { thickness, layers, fastest, bedrock: Math.max(assumed.bedrock_vs_m_s, assumed.min_contrast * fastest) };
+    return {
+      thickness,
+      layers,
+      fastest,
+      bedrock: Math.max(assumed.bedrock_vs_m_s, assumed.min_contrast * fastest),
+    };
   }
 }

@@ -2,18 +2,25 @@
 
 function gradient({ colours, classed }) {
   const stops = classed
-    ? colours.map((colour, i) => `${colour} ${(100 * i) / colours.length}% ${(100 * (i + 1)) / colours.length}%`)
+    ? colours.map(
+        (colour, i) => `${colour} ${(100 * i) / colours.length}% ${(100 * (i + 1)) / colours.length}%`,
+      )
     : Array.from({ length: 33 }, (_, i) => colours[Math.round((i / 32) * (colours.length - 1))]);
   return `linear-gradient(to right, ${stops})`;
 }
 
+const chip = colour => html("i", { class: "chip", style: `background: ${colour}` });
+
 class Legend {
   constructor(ground) {
     this.ground = ground;
+    this.home = "bottomleft";
     // As a control, the legend lies on the map but takes its own clicks.
     this.element = byId("legend");
     L.DomEvent.disableClickPropagation(this.element);
-    this.control = Object.assign(L.control({ position: "bottomleft" }), { onAdd: () => this.element }).addTo(map);
+    this.control = Object.assign(L.control({ position: this.home }), { onAdd: () => this.element }).addTo(
+      map,
+    );
     map.on("moveend popupopen popupclose", () => requestAnimationFrame(() => this.giveWay()));
     map.on("mousemove", ({ latlng }) => this.point(ground.cellAt(latlng)));
     map.on("mouseout", () => this.point(-1));
@@ -27,26 +34,35 @@ class Legend {
   /** Moves to the corner where it hides least, and returns how many of a hundred probes it hides there. */
   settle() {
     const hiddenAt = corner => {
-      this.control.setPosition(corner);
-      const { min } = this.box, size = this.box.getSize();
-      const probes = Array.from({ length: 100 }, (_, i) => min.add(size.scaleBy(L.point(i % 10, Math.floor(i / 10))).divideBy(9)));
-      return probes.filter(probe => this.ground.isMapped(this.ground.cellAt(map.containerPointToLatLng(probe)))).length;
+      this.control.setPosition((this.home = corner));
+      const { min } = this.box,
+        size = this.box.getSize();
+      if (!size.x) return 0;
+      const probes = Array.from({ length: 100 }, (_, i) =>
+        min.add(size.scaleBy(L.point(i % 10, Math.floor(i / 10))).divideBy(9)),
+      );
+      return probes.filter(probe =>
+        this.ground.isMapped(this.ground.cellAt(map.containerPointToLatLng(probe))),
+      ).length;
     };
     if (onPhone.matches) return hiddenAt("bottomleft");
     return hiddenAt("bottomleft") < hiddenAt("topleft") ? hiddenAt("bottomleft") : hiddenAt("topleft");
   }
 
-  /** Leaflet cannot draw a pop-up over a control. */
+  /** Leaflet cannot draw a pop-up over a control, so the legend steps aside or, failing that, hides. */
   giveWay() {
     const card = map.getContainer().querySelector(".card");
-    this.element.classList.toggle("covered", Boolean(card) && boxOf(card).overlaps(this.box));
+    const isClear = [this.home, "bottomleft", "topleft"].some(corner => {
+      if (corner !== this.control.getPosition()) this.control.setPosition(corner);
+      return !card || !boxOf(card).overlaps(this.box);
+    });
+    this.element.classList.toggle("covered", !isClear);
   }
 
   /** `classes` are pairs of a colour and its meaning. */
   showClasses(title, classes) {
     this.layer = null;
-    const rows = classes.map(([colour, text]) =>
-      html("li", {}, html("i", { class: "chip", style: `background: ${colour}` }), text));
+    const rows = classes.map(([colour, text]) => html("li", {}, chip(colour), text));
     byId("key").replaceChildren(html("h2", {}, title), html("ul", {}, rows));
   }
 
@@ -55,7 +71,8 @@ class Legend {
     const end = (side, value, beyond) =>
       html("i", { class: side, style: `background: ${beyond ? colourOf(layer, value) : "none"}` });
     const ticks = layer.ticks.map(tick =>
-      html("span", { style: `left: ${100 * shareOf(layer, tick)}%` }, String(tick)));
+      html("span", { style: `left: ${100 * shareOf(layer, tick)}%` }, String(tick)),
+    );
     this.layer = layer;
     this.needle = html("b", { hidden: "" });
     this.reading = html("span", { class: "reading", "aria-hidden": "true" });
@@ -63,8 +80,13 @@ class Legend {
     const remark = layer.errorOf ? "One standard deviation." : layer.description;
     byId("key").replaceChildren(
       html("h2", {}, layer.unit ? `${layer.title} (${layer.unit})` : layer.title),
-      html("div", { class: "ramp" },
-        end("under", least, least < layer.low), bar, end("over", most, most > layer.high)),
+      html(
+        "div",
+        { class: "ramp" },
+        end("under", least, least < layer.low),
+        bar,
+        end("over", most, most > layer.high),
+      ),
       html("p", { class: "muted" }, known(least) ? remark : "This layer has no value anywhere on the map."),
     );
     this.needle.append(this.reading);

@@ -1,14 +1,19 @@
 // The vector overlays other than points. An overlay is { key, title, layer, write?, kind?, symbols?, off? }:
 // `write(labels)` places its labels, and `symbols()` gives its rows of the legend.
 
-const INK = "#1d2733", MOST_PLACE_LABELS = 45, MOST_LINE_LABELS = 150;
+const INK = "#1d2733",
+  MOST_PLACE_LABELS = 45,
+  MOST_LINE_LABELS = 150;
 const LINE_STYLES = {
   border: () => [
     { color: "#fff", weight: 2.5, opacity: 0.55 },
     { color: "#333", weight: 1, dashArray: "7 3 1.5 3", lineCap: "butt" },
   ],
   river: rank => [{ color: "#7cc0ea", weight: [2, 1.2][rank - 1] ?? 0.8 }],
-  other: () => [{ color: "#fff", weight: 2.5, opacity: 0.5 }, { color: "#4d4d4d", weight: 1 }],
+  other: () => [
+    { color: "#fff", weight: 2.5, opacity: 0.5 },
+    { color: "#4d4d4d", weight: 1 },
+  ],
 };
 
 class Lines {
@@ -40,7 +45,8 @@ class Lines {
   drawContours(layer, overItsColours) {
     this.contourGroup.clearLayers();
     this.contourLines = (this.features.contours[layer.name] ?? []).map(([level, packed]) => {
-      const color = overItsColours && isDark(colourOf(layer, level)) ? "#fff" : INK, paths = this.paths(packed);
+      const color = overItsColours && isDark(colourOf(layer, level)) ? "#fff" : INK,
+        paths = this.paths(packed);
       this.line(paths, { color, weight: 0.8, opacity: 0.65 }, this.contourRenderer).addTo(this.contourGroup);
       return { level, paths };
     });
@@ -58,8 +64,9 @@ class Lines {
     const drawn = (features, style) => features.map(([, packed]) => this.line(this.paths(packed), style));
     const { boundary, edge } = this.features;
     const layer = L.layerGroup([
-      ...drawn(boundary, { color: "#5a6675", weight: 0.8 }),
-      ...drawn(edge, { color: "#7a3e12", weight: 1.6, dashArray: "6 4", lineCap: "butt" }),
+      ...drawn(boundary, { color: "#6b7683", weight: 1.5 }),
+      ...drawn(edge, { color: "#f3f1ec", weight: 2 }),
+      ...drawn(edge, { color: "#7a3e12", weight: 1.8, dashArray: "6 4", lineCap: "butt" }),
     ]);
     const symbols = () => edge.map(([name]) => [html("i", { class: "edge" }), name]);
     return { key: "outline", title: "Outline", layer, symbols };
@@ -81,13 +88,17 @@ class Lines {
       if (!byStyle.has(grade)) byStyle.set(grade, []);
       for (const path of paths) byStyle.get(grade).push(path);
     }
-    const layer = L.layerGroup([...byStyle].flatMap(([rank, paths]) =>
-      LINE_STYLES[kind](rank).map(style => this.line(paths, style))));
+    const layer = L.layerGroup(
+      [...byStyle].flatMap(([rank, paths]) => LINE_STYLES[kind](rank).map(style => this.line(paths, style))),
+    );
     const named = kind === "border" ? [] : lines.filter(line => line.name);
     for (const line of named) line.bounds = L.latLngBounds(line.paths.flat());
     const write = labels => {
-      const view = map.getBounds(), byName = new Map();
-      for (const { name, paths } of named.filter(line => view.intersects(line.bounds)).slice(0, MOST_LINE_LABELS)) {
+      const view = map.getBounds(),
+        byName = new Map();
+      for (const { name, paths } of named
+        .filter(line => view.intersects(line.bounds))
+        .slice(0, MOST_LINE_LABELS)) {
         byName.set(name, [...(byName.get(name) ?? []), ...paths]);
       }
       for (const [name, paths] of byName) labels.along(paths, name, kind, 900);
@@ -98,17 +109,29 @@ class Lines {
   /** A place is drawn only where its name fits. */
   places(kind, rows) {
     const places = rows.map(([name, rank, ...position]) => ({ name, rank, latlng: L.latLng(position) }));
-    const writeRegion = (labels, point, { name }) =>
-      [0, -18, 18, -36, 36].map(shift => point.add([0, shift])).some(centre =>
-        labels.room.claim(centre, 1.35 * labels.widthOf(name), LINE_HEIGHT) && labels.put(centre, name, "region"));
-    const writeTown = (labels, point, { name, rank }) =>
-      (!name || labels.beside(point, name, rank === 1 ? "town large" : "town", rank === 1 ? 6 : 2)) && labels.put(point, "", "dot");
+    // A name may give way only a little, or it would stand in the next region.
+    const nudge = 0.02 * (this.ground.bounds.getNorth() - this.ground.bounds.getSouth());
+    const writeRegion = (labels, { name, latlng }) =>
+      [0, nudge, -nudge].some(shift => {
+        const centre = map.latLngToContainerPoint([latlng.lat + shift, latlng.lng]);
+        return (
+          labels.room.claim(centre, 1.35 * labels.widthOf(name), LINE_HEIGHT) &&
+          labels.put(centre, name, "region")
+        );
+      });
+    const writeTown = (labels, { name, rank, latlng }) => {
+      const point = map.latLngToContainerPoint(latlng),
+        [look, gap] = rank === 1 ? ["town large", 6] : ["town", 3];
+      const fits = name ? labels.beside(point, name, look, gap) : labels.room.claim(point, 6, 6);
+      return fits && labels.put(point, "", "dot");
+    };
     const write = labels => {
-      const view = map.getBounds(), { x, y } = map.getSize();
+      const view = map.getBounds(),
+        { x, y } = map.getSize();
       let left = Math.min(MOST_PLACE_LABELS, (x * y) / 22000);
       for (const place of places.filter(({ latlng }) => view.contains(latlng))) {
-        const point = map.latLngToContainerPoint(place.latlng);
-        if (left > 0 && (kind === "town" ? writeTown : writeRegion)(labels, point, place) && place.name) left--;
+        if (left > 0 && (kind === "town" ? writeTown : writeRegion)(labels, place))
+          left -= place.name ? 1 : 0.1;
       }
     };
     return { layer: L.layerGroup(), write, kind, places };

@@ -17,14 +17,20 @@ class Link {
   /** The base map is left out, so that opening a link never uses the network. */
   text() {
     const { ground, layer, picture, resonance, card, section, overlays } = this.page;
-    const { lat, lng } = map.getCenter(), decimals = Math.ceil(0.302 * map.getZoom()) + 1, point = card.choice?.point;
+    const { lat, lng } = map.getCenter(),
+      decimals = Math.ceil(0.302 * map.getZoom()) + 1,
+      point = card.choice?.point;
     const switched = isOn => overlays.filter(o => map.hasLayer(o.layer) === isOn && Boolean(o.off) === isOn);
     const fields = {
       view: [lat.toFixed(decimals), wrapped(lng).toFixed(decimals), map.getZoom()].join(),
       layer: layer.name,
       opacity: picture.opacity < 1 && String(Math.round(100 * picture.opacity)),
-      show: switched(true).map(overlay => overlay.key).join(),
-      hide: switched(false).map(overlay => overlay.key).join(),
+      show: switched(true)
+        .map(overlay => overlay.key)
+        .join(),
+      hide: switched(false)
+        .map(overlay => overlay.key)
+        .join(),
       building: resonance && `${resonance.period},${resonance.percent}`,
       at: card.choice && pairText(ground, card.choice.latlng),
       station: point?.station,
@@ -52,9 +58,11 @@ class Link {
     this.write();
     try {
       await navigator.clipboard.writeText(location.href);
-      tell(location.protocol === "file:"
-        ? "Link copied. It will work for others once this page is on a web host."
-        : "Link copied.");
+      tell(
+        location.protocol === "file:"
+          ? "Link copied. It will work for others once this page is on a web host."
+          : "Link copied.",
+      );
     } catch {
       tell("The link to this view is in the address bar: copy it from there.");
     }
@@ -62,10 +70,16 @@ class Link {
 
   /** Whatever is missing or makes no sense takes its opening value. */
   restore() {
-    const { page } = this, { ground } = page, fields = new URLSearchParams(location.hash.slice(1));
+    const { page } = this,
+      { ground } = page,
+      fields = new URLSearchParams(location.hash.slice(1));
     const place = (lat, lon) => ground.near([clamp(lat, -85, 85), lon]);
-    const [view, building, at, ends] = [["view", 3], ["building", 2], ["at", 2], ["section", 4]]
-      .map(([name, count]) => numbersIn(fields.get(name), count));
+    const [view, building, at, ends] = [
+      ["view", 3],
+      ["building", 2],
+      ["at", 2],
+      ["section", 4],
+    ].map(([name, count]) => numbersIn(fields.get(name), count));
     page.card.close();
     page.section.set(ends ? [place(...ends.slice(0, 2)), place(...ends.slice(2))] : []);
     const listed = (name, { key }) => fields.get(name)?.split(",").includes(key) ?? false;
@@ -76,9 +90,13 @@ class Link {
     page.setOpacity(numbersIn(fields.get("opacity"), 1)?.[0] ?? 100);
     page.show(fields.get("layer"));
     page.showAll();
-    if (view) map.setView(place(...view), view[2], { animate: false });
-    const latlng = at && place(...at), point = page.points.named(fields.get("station"), latlng);
+    const goToView = () => view && map.setView(place(...view), view[2], { animate: false });
+    goToView();
+    const latlng = at && place(...at),
+      point = page.points.named(fields.get("station"), latlng);
     if (point) page.card.openPoint(point, page.points.sharing(point));
     else if (latlng) page.card.open({ latlng });
+    // On a phone the card has just taken part of the map's height.
+    if (onPhone.matches) goToView();
   }
 }

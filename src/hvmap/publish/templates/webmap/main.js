@@ -6,7 +6,8 @@ const OPACITY_OVER_BASE_MAP = 65;
 
 class Page {
   constructor(data, grids, features) {
-    const ground = (this.ground = new Ground(data, grids)), changed = () => this.link.save();
+    const ground = (this.ground = new Ground(data, grids)),
+      changed = () => this.link.save();
     this.qualityText = data.qualityText;
     this.limitZoom();
     this.picture = new Picture(ground);
@@ -14,18 +15,29 @@ class Page {
     this.points = new Points(features);
     this.lines = new Lines(features, ground);
     this.overlays = [
-      this.lines.contours(), ...this.lines.far(), ...this.points.overlays(),
-      this.lines.outlines(), ...this.lines.context(),
+      this.lines.contours(),
+      ...this.lines.far(),
+      ...this.points.overlays(),
+      this.lines.outlines(),
+      ...this.lines.context(),
     ];
-    this.labels = new Labels(() => this.labelWriters(), latlng => this.picture.colourAt(latlng));
+    this.labels = new Labels(
+      () => this.labelWriters(),
+      latlng => this.picture.colourAt(latlng),
+    );
     this.section = new Section(ground, this.points, changed);
     this.card = new Card(new Readout(data, ground), {
-      changed, resonance: () => this.resonance, sectionFrom: latlng => this.startSection([latlng]),
+      changed,
+      resonance: () => this.resonance,
+      sectionFrom: latlng => this.startSection([latlng]),
     });
     this.link = new Link(this);
     new Search(ground, this.searchable(), match => this.goTo(match));
-    offerBaseMaps(data.baseMaps, () => this.setOpacity(Math.min(100 * this.picture.opacity, OPACITY_OVER_BASE_MAP)));
-    for (const connect of [addMapControls, connectLayers, connectTools, connectPointer, connectKeyboard]) connect(this);
+    offerBaseMaps(data.baseMaps, () =>
+      this.setOpacity(Math.min(100 * this.picture.opacity, OPACITY_OVER_BASE_MAP)),
+    );
+    for (const connect of [addMapControls, connectLayers, connectTools, connectPointer, connectKeyboard])
+      connect(this);
   }
 
   limitZoom() {
@@ -39,17 +51,27 @@ class Page {
   labelWriters() {
     const shown = this.overlays.filter(overlay => overlay.write && map.hasLayer(overlay.layer));
     const own = {
-      controls: labels => map.getContainer().querySelectorAll(".leaflet-control").forEach(control => labels.room.block(boxOf(control))),
+      controls: labels =>
+        map
+          .getContainer()
+          .querySelectorAll(".leaflet-control")
+          .forEach(control => labels.room.block(boxOf(control))),
       points: labels => this.points.write(labels),
     };
-    return LABEL_ORDER.flatMap(kind => own[kind] ?? shown.filter(overlay => overlay.kind === kind).map(o => o.write));
+    return LABEL_ORDER.flatMap(
+      kind => own[kind] ?? shown.filter(overlay => overlay.kind === kind).map(o => o.write),
+    );
   }
 
   searchable() {
     const towns = this.overlays.filter(overlay => overlay.kind === "town").flatMap(overlay => overlay.places);
     return [
-      ...this.points.all.map(point =>
-        ({ name: point.station, kind: STANDINGS[point.kind].text.toLowerCase(), latlng: point.latlng, point })),
+      ...this.points.all.map(point => ({
+        name: point.station,
+        kind: STANDINGS[point.kind].text.toLowerCase(),
+        latlng: point.latlng,
+        point,
+      })),
       ...towns.map(({ name, latlng }) => ({ name, kind: "place", latlng, title: name })),
     ];
   }
@@ -58,14 +80,19 @@ class Page {
   show(name) {
     const { ground, picture, legend } = this;
     const layer = (this.layer = ground.layers.get(name) ?? ground.layers.values().next().value);
-    const resonance = (this.resonance = Resonance.typed(ground)), parent = layer.errorOf ?? layer.name;
+    const resonance = (this.resonance = Resonance.typed(ground)),
+      parent = layer.errorOf ?? layer.name;
     for (const radio of layerRadios()) radio.checked = !resonance && radio.value === parent;
     byId("error").checked = Boolean(layer.errorOf);
     byId("error").disabled = Boolean(resonance) || !ground.layers.has(`${parent}_std`);
     if (resonance) resonance.show(picture, legend);
     else {
       picture.showLayer(layer);
-      if (layer.classed) legend.showClasses(layer.title, layer.colours.map((c, code) => [c, this.qualityText[code]]));
+      if (layer.classed)
+        legend.showClasses(
+          layer.title,
+          layer.colours.map((c, code) => [c, this.qualityText[code]]),
+        );
       else legend.showRamp(layer);
     }
     this.points.colourBy(resonance ? null : layer);
@@ -91,7 +118,9 @@ class Page {
     overlay.box.checked = isOn;
     if (isOn) overlay.layer.addTo(map);
     else overlay.layer.remove();
-    const symbols = this.overlays.filter(({ layer }) => map.hasLayer(layer)).flatMap(o => o.symbols?.() ?? []);
+    const symbols = this.overlays
+      .filter(({ layer }) => map.hasLayer(layer))
+      .flatMap(o => o.symbols?.() ?? []);
     this.legend.showSymbols([...new Map(symbols.map(row => [row[1], row])).values()]);
     if (this.layer) {
       this.points.redraw();
@@ -101,21 +130,28 @@ class Page {
     this.link.save();
   }
 
+  /** The whole map, moved out from under the legend if need be. */
   showAll() {
-    const fit = (left, bottom) => map.fitBounds(this.ground.bounds,
-      { paddingTopLeft: [12 + left, 12], paddingBottomRight: [12, 12 + bottom], animate: false });
+    const fit = (left, bottom) =>
+      map.fitBounds(this.ground.bounds, {
+        paddingTopLeft: [12 + left, 12],
+        paddingBottomRight: [12, 12 + bottom],
+        animate: false,
+      });
     fit(0, 0);
-    if (this.legend.settle()) {
-      const { x, y } = map.getSize(), legend = this.legend.box;
-      if (x > y) fit(legend.max.x, 0);
-      else if (onPhone.matches) fit(0, y - legend.min.y);
+    const { x, y } = map.getSize();
+    for (const share of [0.5, 1]) {
+      if (!this.legend.settle()) break;
+      if (x > y) fit(share * this.legend.box.max.x, 0);
+      else if (onPhone.matches) fit(0, share * (y - this.legend.box.min.y));
     }
     this.labels.refresh();
   }
 
   pick(latlng) {
-    if (this.section.picking) return this.section.pick(latlng);
-    const points = this.points.under(latlng), outside = !this.ground.isMapped(this.ground.cellAt(latlng));
+    if (this.section.picking) return this.section.pick(latlng, this.legend);
+    const points = this.points.under(latlng),
+      outside = !this.ground.isMapped(this.ground.cellAt(latlng));
     if (onPhone.matches) setMenu(false);
     if (points.length) this.card.openPoint(points[0], points);
     else if (outside && this.card.choice) this.card.close();
@@ -132,14 +168,15 @@ class Page {
   goTo({ latlng, point, title }) {
     setMenu(false);
     map.setView(latlng, Math.max(map.getZoom(), Math.round(this.wholeZoom) + 1), { animate: false });
-    if (this.section.picking) return this.section.pick(latlng);
+    if (this.section.picking) return this.section.pick(latlng, this.legend);
     this.card.open({ latlng, point, title }, point && this.points.sharing(point));
     this.card.focus();
   }
 }
 
 async function start() {
-  const data = JSON.parse(byId("data").textContent), grids = {};
+  const data = JSON.parse(byId("data").textContent),
+    grids = {};
   const unpacking = Object.entries(data.grids).map(async ([name, packed]) => {
     grids[name] = await unpackGrid(packed, data.frame.width, data.codes);
   });
@@ -149,4 +186,4 @@ async function start() {
 }
 
 if (window.DecompressionStream) start();
-else tell("This browser is too old for this map. Any from mid-2023 on will do.", 0);
+else tell("This browser is too old for this map. Any from 2024 on will do.", 0);

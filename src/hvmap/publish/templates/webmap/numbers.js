@@ -2,14 +2,14 @@
 
 const known = Number.isFinite;
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-const extent = values => values.reduce(
-  ([low, high], value) => (known(value) ? [Math.min(low, value), Math.max(high, value)] : [low, high]),
-  [Infinity, -Infinity],
-);
+const extent = values =>
+  values.reduce(
+    ([low, high], value) => (known(value) ? [Math.min(low, value), Math.max(high, value)] : [low, high]),
+    [Infinity, -Infinity],
+  );
 
 /** The nudge sends a stored half upwards, whichever way 32 bits rounded it. */
 const rounded = (value, digits) => String(Number((value * (1 + 1e-6)).toPrecision(digits)));
-const withUnit = (text, unit) => (unit ? `${text} ${unit}` : text);
 const wrapped = lon => L.Util.wrapNum(lon, [-180, 180], true);
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const lengthText = metres => (metres >= 1000 ? `${rounded(metres / 1000, 3)} km` : `${rounded(metres, 3)} m`);
@@ -46,7 +46,10 @@ function logTicks(low, high, most) {
 function typedAngle(text) {
   const parts = /^([nsew])?\s*([-+]?)([\d.,°º'′’"″”:\s]+?)\s*([nsew])?$/i.exec(text.trim());
   if (!parts || (parts[1] && parts[4])) return null;
-  const numbers = parts[3].split(/[^\d.,]+/).filter(Boolean).map(typedNumber);
+  const numbers = parts[3]
+    .split(/[^\d.,]+/)
+    .filter(Boolean)
+    .map(typedNumber);
   const [degrees, minutes = 0, seconds = 0] = numbers;
   const whole = numbers.slice(0, -1).every(Number.isInteger);
   if (!known(degrees) || numbers.length > 3 || !whole || !(minutes < 60 && seconds < 60)) return null;
@@ -54,18 +57,28 @@ function typedAngle(text) {
   const direction = parts[2] === "-" || /[sw]/.test(letter) ? -1 : 1;
   return {
     degrees: direction * (degrees + minutes / 60 + seconds / 3600),
+    parts: numbers.length,
     axis: letter && (/[ns]/.test(letter) ? "lat" : "lon"),
   };
 }
 
-/** The [lat, lon] pairs that a text can mean: latitude first, then swapped unless letters settle it. */
+/** The [lat, lon] pairs that a text can mean: latitude first, then swapped unless letters or words settle it. */
 function typedPositions(typed) {
-  const text = typed.replaceAll("−", "-").replace(/[()[\]]|lat\w*|lon\w*|=/gi, " ").trim();
+  const text = typed
+    .replaceAll("−", "-")
+    .replace(/[()[\]]|(lat|lon)[a-z]*\s*[=:]?/gi, " ")
+    .trim();
+  const leading = /lat|lon/i.exec(typed)?.[0].toLowerCase();
   for (const separator of [/;|,\s+/g, /(?<=[nsew])[\s,]*|\s+(?=[nsew-])/gi, /,/g, /\s+/g]) {
     for (const { index, 0: gap } of text.matchAll(separator)) {
       const [first, second] = [text.slice(0, index), text.slice(index + gap.length)].map(typedAngle);
       if (!first || !second || !first.axis !== !second.axis) continue;
-      return [[first, second], [second, first]]
+      if (!first.axis && first.parts !== second.parts) continue;
+      first.axis ||= leading;
+      return [
+        [first, second],
+        [second, first],
+      ]
         .filter(([lat, lon]) => lat.axis !== "lon" && lon.axis !== "lat")
         .map(pair => pair.map(angle => angle.degrees))
         .filter(([lat, lon]) => Math.abs(lat) <= 90 && Math.abs(lon) <= 360);

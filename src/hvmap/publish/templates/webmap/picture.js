@@ -1,6 +1,8 @@
 // Paints the grid as an image overlay in Web Mercator.
 
-const PICTURE_PIXELS = 2e6, MOST_PIXELS_PER_CELL = 64, PIXELS_PER_STRIDE = 16;
+const PICTURE_PIXELS = 2e6,
+  MOST_PIXELS_PER_CELL = 64,
+  PIXELS_PER_STRIDE = 16;
 
 /** Where a value lies on its layer's ramp, from 0 to 1. */
 function shareOf({ low, high, logarithmic }, value) {
@@ -16,14 +18,20 @@ function colourIndex(layer, value) {
 
 const colourOf = (layer, value) => layer.colours[colourIndex(layer, value)];
 const channels = colour => [1, 3, 5].map(start => parseInt(colour.slice(start, start + 2), 16));
-const isDark = colour => dot(channels(colour), [0.299, 0.587, 0.114]) < 125;
-const pixelsOf = colours => new Uint32Array(Uint8Array.from(colours.flatMap(c => [...channels(c), 255])).buffer);
+const lightness = colour => dot(channels(colour), [0.299, 0.587, 0.114]);
+const isDark = colour => lightness(colour) < 125;
+const pixelsOf = colours =>
+  new Uint32Array(Uint8Array.from(colours.flatMap(c => [...channels(c), 255])).buffer);
 
 class Picture {
   constructor(ground) {
     const { x, y } = ground.box.getSize();
     const cellSize = ground.cellM / Math.cos((ground.bounds.getCenter().lat * Math.PI) / 180);
-    const pixelSize = Math.max(Math.sqrt((x * y) / PICTURE_PIXELS), cellSize / MOST_PIXELS_PER_CELL, (x + y) / 8000);
+    const pixelSize = Math.max(
+      Math.sqrt((x * y) / PICTURE_PIXELS),
+      cellSize / MOST_PIXELS_PER_CELL,
+      (x + y) / 8000,
+    );
     this.ground = ground;
     this.context = canvasOf(Math.ceil(x / pixelSize), Math.ceil(y / pixelSize));
     this.cells = this.cellsOfPixels();
@@ -32,15 +40,19 @@ class Picture {
 
   /** The projection is worked out every few pixels; between them it is as good as straight. */
   cellsOfPixels() {
-    const { ground } = this, { width, height } = this.context.canvas;
-    const stride = clamp(width >> 6, 1, PIXELS_PER_STRIDE), cells = new Int32Array(width * height);
+    const { ground } = this,
+      { width, height } = this.context.canvas;
+    const stride = clamp(width >> 6, 1, PIXELS_PER_STRIDE),
+      cells = new Int32Array(width * height);
     const knots = Array.from({ length: Math.ceil(width / stride) + 1 }, (_, knot) =>
-      chebyshev((2 * knot * stride + 1) / width - 1, ground.row.length));
+      chebyshev((2 * knot * stride + 1) / width - 1, ground.row.length),
+    );
     for (let y = 0; y < height; y++) {
       const series = ground.seriesAlong(1 - (2 * y + 1) / height);
       const [columns, rows] = series.map(terms => knots.map(knot => dot(terms, knot)));
       for (let x = 0; x < width; x++) {
-        const knot = (x / stride) | 0, share = x / stride - knot;
+        const knot = (x / stride) | 0,
+          share = x / stride - knot;
         cells[y * width + x] = ground.cellOf(
           columns[knot] + share * (columns[knot + 1] - columns[knot]),
           rows[knot] + share * (rows[knot + 1] - rows[knot]),
@@ -52,7 +64,8 @@ class Picture {
 
   /** `indexOf(cell)` picks one of `colours`, or -1 to leave the cell clear. */
   show(title, colours, indexOf) {
-    const { context, cells, ground } = this, palette = pixelsOf(colours);
+    const { context, cells, ground } = this,
+      palette = pixelsOf(colours);
     const painted = new Uint32Array(ground.width * ground.height + 1);
     for (let cell = 0; cell < painted.length - 1; cell++) {
       const index = indexOf(cell);
@@ -71,7 +84,9 @@ class Picture {
 
   showLayer(layer) {
     const values = this.ground.grids[layer.name];
-    this.show(layer.title, layer.colours, cell => (known(values[cell]) ? colourIndex(layer, values[cell]) : -1));
+    this.show(layer.title, layer.colours, cell =>
+      known(values[cell]) ? colourIndex(layer, values[cell]) : -1,
+    );
   }
 
   get isSolid() {

@@ -11,25 +11,34 @@ const MEASURED = {
 };
 // Shape tells the standing of a point, so that it reads without colour. Outlines are for a radius of 1.
 const STANDINGS = {
-  unused: { text: "Not used", ink: "#4a5563", path: "M-.75-.75L.75.75M-.75.75L.75-.75", open: true },
+  unused: { text: "Not used", ink: "#303a46", path: "M-.75-.75L.75.75M-.75.75L.75-.75", open: true },
   stations: { text: "Station", ink: INK, path: "M1 0A1 1 0 1 0-1 0A1 1 0 1 0 1 0Z" },
   boreholes: { text: "Borehole", ink: INK, path: "M-.9-.9H.9V.9H-.9Z" },
   doubtful: { text: "Doubtful peak", ink: INK, path: "M0-1.35L1.25.9H-1.25Z" },
   suspect: { text: "Suspect", ink: "#d52b00", path: "M0-1.5L1.5 0L0 1.5L-1.5 0Z" },
 };
-const MOST_NAMED = 40, MOST_AVOIDED = 1500;
+const PIXELS_PER_NAME = 16000,
+  MOST_AVOIDED = 1500;
 
 function drawSymbol(standing, fill, radius) {
-  const { ink, path, open } = STANDINGS[standing], size = 2 * Math.ceil(1.5 * radius + 2.5);
-  const ratio = Math.max(Math.ceil(devicePixelRatio), 1), context = canvasOf(size * ratio, size * ratio);
-  const outline = new Path2D(path), weight = Math.min(radius / 4, 1) * (ink === INK ? 1 : 1.5);
+  const { ink, path, open } = STANDINGS[standing],
+    size = 2 * Math.ceil(1.5 * radius + 2.5);
+  const ratio = Math.max(Math.ceil(devicePixelRatio), 1),
+    context = canvasOf(size * ratio, size * ratio);
+  const outline = new Path2D(path),
+    weight = Math.min(radius / 3.3, 1.3) * (ink === INK ? 1 : 1.4);
+  const [rim, casing] = ink === INK && isDark(fill) ? ["#fff", "#00000060"] : [ink, "#ffffffa0"];
   context.setTransform(radius * ratio, 0, 0, radius * ratio, (size * ratio) / 2, (size * ratio) / 2);
   const stroke = (strokeStyle, pixels) =>
-    Object.assign(context, { strokeStyle, lineWidth: pixels / radius, lineJoin: "round", lineCap: "round" })
-      .stroke(outline);
-  if (radius >= 3) stroke("#ffffffd0", weight + 1.8);
+    Object.assign(context, {
+      strokeStyle,
+      lineWidth: pixels / radius,
+      lineJoin: "round",
+      lineCap: "round",
+    }).stroke(outline);
+  if (radius >= 3) stroke(casing, weight + 1.6);
   if (!open) Object.assign(context, { fillStyle: fill }).fill(outline);
-  stroke(ink, weight);
+  stroke(rim, weight);
   context.canvas.style.width = `${size}px`;
   return { image: context.canvas, size };
 }
@@ -50,7 +59,7 @@ function unpackPoints(kind, { columns, own, ...table }) {
     point.ownColumns = () => own.map(([header, texts]) => [header, texts[row]]).filter(([, text]) => text);
     // A borehole without a peak is not in the law, but it still holds the thickness.
     const idle = !point.used && !(kind === "boreholes" && point.f0_hz === null && point.thickness_m !== null);
-    point.standing = idle ? "unused" : ["suspect", "doubtful"].find(flag => point[flag]) ?? kind;
+    point.standing = idle ? "unused" : (["suspect", "doubtful"].find(flag => point[flag]) ?? kind);
     return point;
   });
 }
@@ -64,11 +73,23 @@ class Points {
       .filter(set => set.points.length);
     this.all = this.sets.flatMap(set => set.points);
     this.symbols = new Map();
-    const order = Object.keys(STANDINGS), symbol = point => this.symbolOf(point);
+    this.radii = {};
+    const order = Object.keys(STANDINGS),
+      symbol = point => this.symbolOf(point);
     for (const set of this.sets) {
       const sorted = [...set.points].sort((a, b) => order.indexOf(a.standing) - order.indexOf(b.standing));
-      set.layer = L.layerGroup(sorted.map(point =>
-        new Stamp(point.latlng, { renderer: this.renderer, interactive: false, radius: 10, point, symbol })));
+      set.layer = L.layerGroup(
+        sorted.map(
+          point =>
+            new Stamp(point.latlng, {
+              renderer: this.renderer,
+              interactive: false,
+              radius: 10,
+              point,
+              symbol,
+            }),
+        ),
+      );
     }
     // Added before the renderer's own listener, so that it draws with the new size.
     map.on("moveend", () => this.survey());
@@ -78,17 +99,26 @@ class Points {
     return this.sets.filter(set => map.hasLayer(set.layer)).flatMap(set => set.points);
   }
 
-  /** Notes the points in view. The more there are, the smaller they are drawn. */
+  /** Notes the points in view. The more there are of a kind, the smaller they are drawn. */
   survey() {
-    const view = map.getBounds(), { x, y } = map.getSize();
+    const view = map.getBounds(),
+      { x, y } = map.getSize();
     this.inView = this.shown.filter(point => view.contains(point.latlng));
     for (const point of this.inView) point.pixel = map.latLngToContainerPoint(point.latlng);
-    this.radius = clamp(Math.round(0.14 * Math.sqrt((x * y) / (this.inView.length + 1))) / 2, 1.5, 5);
+    for (const { kind } of this.sets) {
+      const spacing = Math.sqrt((x * y) / (this.inView.filter(point => point.kind === kind).length + 1));
+      this.radii[kind] = Math.min(Math.round(2 + spacing / 9) / 2, 5);
+    }
   }
 
-  symbolOf({ standing, fill }) {
-    const radius = standing === "suspect" ? Math.max(this.radius, 4) : this.radius;
-    const key = standing + fill + radius;
+  radiusOf({ kind, standing }) {
+    return Math.max(this.radii[kind], standing === "suspect" ? 4 : 0);
+  }
+
+  symbolOf(point) {
+    const { standing, fill } = point,
+      radius = this.radiusOf(point),
+      key = standing + fill + radius;
     if (!this.symbols.has(key)) this.symbols.set(key, drawSymbol(standing, fill, radius));
     return this.symbols.get(key);
   }
@@ -112,9 +142,9 @@ class Points {
   /** The points under a click or the pointer, the nearest first. */
   under(latlng) {
     const pixel = map.latLngToContainerPoint(latlng);
-    const reach = this.radius + (matchMedia("(pointer: coarse)").matches ? 7 : 1.5);
+    const slack = matchMedia("(pointer: coarse)").matches ? 7 : 1.5;
     return this.inView
-      .filter(point => point.pixel.distanceTo(pixel) <= reach)
+      .filter(point => point.pixel.distanceTo(pixel) <= this.radiusOf(point) + slack)
       .sort((a, b) => a.pixel.distanceTo(pixel) - b.pixel.distanceTo(pixel));
   }
 
@@ -132,19 +162,19 @@ class Points {
   /** Keeps later labels off the points, and names the points where they are few. */
   write(labels) {
     if (this.inView.length > MOST_AVOIDED) return;
-    for (const { pixel } of this.inView) labels.room.block(boxAround(pixel, this.radius, this.radius));
-    if (this.inView.length > MOST_NAMED) return;
-    const named = new Set();
-    for (const { pixel, station } of this.inView) {
-      if (!named.has(station)) labels.beside(pixel, station, "station", this.radius + 3);
-      named.add(station);
-    }
+    for (const { pixel } of this.inView) labels.room.block(boxAround(pixel, 4, 4));
+    const named = new Map(this.inView.map(point => [point.station, point])),
+      { x, y } = map.getSize();
+    if (named.size > (x * y) / PIXELS_PER_NAME) return;
+    for (const [name, point] of named) labels.beside(point.pixel, name, "station", this.radiusOf(point) + 3);
   }
 
   overlays() {
     const overlays = this.sets.map(({ kind, points, layer }) => {
-      const present = [kind, "doubtful", "suspect", "unused"].filter(name => points.some(p => p.standing === name));
-      const symbols = () => present.map(name => [drawSymbol(name, "#fff", 4).image, STANDINGS[name].text]);
+      const present = [kind, "doubtful", "suspect", "unused"].filter(name =>
+        points.some(p => p.standing === name),
+      );
+      const symbols = () => present.map(name => [drawSymbol(name, "#ffffff", 4).image, STANDINGS[name].text]);
       return { key: kind, title: `${STANDINGS[kind].text}s`, layer, symbols };
     });
     return this.suggested.rank.length ? [...overlays, this.suggestions()] : overlays;
@@ -154,13 +184,20 @@ class Points {
     const { rank, lat, lon, error_cut_percent: cut } = this.suggested;
     const markers = rank.map((number, i) => {
       const title = `Suggested station ${number}`;
-      const remark = `${number > 1 ? "With those before it, it" : "It"} would cut the mean variance of ln f0 by ${cut[i]} %.`;
+      const subject = number > 1 ? "With those before it, it" : "It";
+      const remark = `${subject} would cut the mean variance of ln f0 by ${cut[i]} %.`;
       const badge = html("span", { class: "badge suggested" }, String(number));
       const marker = sign([lat[i], lon[i]], badge, { interactive: true, keyboard: true, title });
       const choose = () => map.fire("suggestion", { latlng: marker.getLatLng(), title, remark });
       return marker.on({ click: choose, keypress: event => event.originalEvent.key === "Enter" && choose() });
     });
     const symbols = () => [[html("span", { class: "badge suggested" }, "1"), "Suggested station"]];
-    return { key: "suggested", title: "Suggested stations", layer: L.layerGroup(markers), symbols, off: true };
+    return {
+      key: "suggested",
+      title: "Suggested stations",
+      layer: L.layerGroup(markers),
+      symbols,
+      off: true,
+    };
   }
 }

@@ -19,7 +19,8 @@ class Resonance {
       period: wanted && !(period > 0 && known(period)) && "The period must be a number of seconds above 0.",
       margin: !(percent > 0 && percent <= 100) && "The margin must be above 0 and at most 100 %.",
     };
-    for (const [id, problem] of Object.entries(problems)) byId(id).setAttribute("aria-invalid", Boolean(problem));
+    for (const [id, problem] of Object.entries(problems))
+      byId(id).setAttribute("aria-invalid", Boolean(problem));
     const problem = problems.period || problems.margin;
     byId("period-clear").hidden = !wanted;
     byId("resonance-note").textContent = problem || RESONANCE_HINT;
@@ -39,17 +40,24 @@ class Resonance {
   }
 
   verdict(cell) {
-    const words = ["Within", "Within its error of", "Outside"][this.classOf(cell)];
-    return words && `${words} ${this.band} (building: ${this.period} s)`;
+    const index = this.classOf(cell),
+      words = ["Matches", "Could match", "Does not match"][index];
+    return (
+      words && [chip(RESONANCE_COLOURS[index]), `${words} a ${this.period} s building (± ${this.percent} %)`]
+    );
   }
 
   show(picture, legend) {
-    const counts = [0, 0, 0], title = `Resonance with a ${this.period} s building`;
+    const counts = [0, 0, 0],
+      title = `Resonance with a ${this.period} s building`;
     const classes = Int8Array.from(this.ground.grids.period, (_, cell) => this.classOf(cell));
     for (const index of classes) if (index >= 0) counts[index]++;
     picture.show(title, RESONANCE_COLOURS, cell => classes[cell]);
     const meanings = [`Ground period ${this.band}`, "Could be, within its error", "Other periods"];
-    legend.showClasses(title, RESONANCE_COLOURS.map((colour, index) => [colour, meanings[index]]));
+    legend.showClasses(
+      title,
+      RESONANCE_COLOURS.map((colour, index) => [colour, meanings[index]]),
+    );
     byId("resonance-note").textContent = `${this.tally(counts)} This is for screening, not for design.`;
   }
 

@@ -17,9 +17,11 @@ class Search {
   }
 
   named(text) {
-    const wanted = folded(text), tiers = [[], [], []];
+    const wanted = folded(text),
+      tiers = [[], [], []];
     for (const entry of this.entries) {
-      const name = (entry.folded ??= folded(entry.name)), at = name.indexOf(wanted);
+      const name = (entry.folded ??= folded(entry.name)),
+        at = name.indexOf(wanted);
       if (at >= 0) tiers[name === wanted ? 0 : at ? 2 : 1].push(entry);
     }
     return tiers.flat();
@@ -40,10 +42,18 @@ class Search {
     const text = this.input.value.trim();
     this.matches = text ? [...this.named(text), ...this.positions(text)].slice(0, MOST_MATCHES) : [];
     const options = this.matches.map((match, i) =>
-      html("li", { id: `match${i}`, role: "option", click: () => this.take(match) },
-        html("span", {}, match.name), html("span", { class: "muted" }, match.kind)));
-    const nothing = html("li", { class: "muted", role: "option", "aria-disabled": true },
-      "No such name. Coordinates go in degrees, such as 35.14, -90.02.");
+      html(
+        "li",
+        { id: `match${i}`, role: "option", click: () => this.take(match) },
+        html("span", {}, match.name),
+        html("span", { class: "muted" }, match.kind),
+      ),
+    );
+    const nothing = html(
+      "li",
+      { class: "muted", role: "option", "aria-disabled": true },
+      "No such name. Coordinates go in degrees, such as 35.14, -90.02.",
+    );
     this.list.replaceChildren(...(options.length ? options : [nothing]));
     this.setOpen(Boolean(text));
     this.activate(0);

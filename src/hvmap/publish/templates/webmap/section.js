@@ -1,16 +1,22 @@
 // The section tool: two picks on the map, and the panel that shows what lies between them.
 
 // Stations are shown up to this share of the line's length to either side.
-const SECTION_REACH = 1 / 40, MOST_SECTION_STATIONS = 600;
+const SECTION_REACH = 1 / 40,
+  MOST_SECTION_STATIONS = 600;
 
 class Section {
   constructor(ground, points, changed) {
     Object.assign(this, { ground, points, changed, ends: [], picking: false });
     const renderer = L.svg({ pane: pane("section", 490) });
-    this.lines = [{ color: "#fff", weight: 5, opacity: 0.9 }, { color: INK, weight: 2 }].map(style =>
-      L.polyline([], { ...style, renderer, interactive: false }));
+    this.lines = [
+      { color: "#fff", weight: 5, opacity: 0.9 },
+      { color: INK, weight: 2 },
+    ].map(style => L.polyline([], { ...style, renderer, interactive: false }));
     this.group = L.layerGroup().addTo(map);
-    map.on("mousemove", ({ latlng }) => this.picking && this.ends.length && this.trace([...this.ends, latlng]));
+    map.on(
+      "mousemove",
+      ({ latlng }) => this.picking && this.ends.length && this.trace([...this.ends, latlng]),
+    );
     new ResizeObserver(() => this.draw()).observe(byId("section-plot"));
   }
 
@@ -34,12 +40,19 @@ class Section {
     this.changed();
   }
 
-  pick(latlng) {
+  /** `legend` is kept clear of both ends. */
+  pick(latlng, legend) {
     if (this.ends[0]?.equals(latlng)) return;
     this.set([...this.ends, latlng], true);
-    if (this.complete && !map.getBounds().contains(this.ends)) {
-      map.fitBounds(this.ends, { maxZoom: map.getZoom(), padding: [50, 50] });
-    }
+    const { box } = legend,
+      { y: height } = map.getSize();
+    const isHidden = end =>
+      !map.getBounds().pad(-0.03).contains(end) || box.contains(map.latLngToContainerPoint(end));
+    if (!this.complete || !this.ends.some(isHidden)) return;
+    const [above, below] =
+      box.min.y < height - box.max.y ? [Math.max(box.max.y, 0), 0] : [0, height - box.min.y];
+    const padding = { paddingTopLeft: [40, above + 30], paddingBottomRight: [60, below + 30] };
+    map.fitBounds(this.ends, { ...padding, maxZoom: map.getZoom() });
   }
 
   trace(ends) {
@@ -62,7 +75,8 @@ class Section {
   /** Evenly along the line as the map draws it, with true distances. */
   samples(count) {
     const [start, end] = this.ends.map(MERCATOR.project, MERCATOR);
-    let previous = this.ends[0], metres = 0;
+    let previous = this.ends[0],
+      metres = 0;
     return Array.from({ length: count }, (_, i) => {
       const latlng = MERCATOR.unproject(start.add(end.subtract(start).multiplyBy(i / (count - 1))));
       metres += previous.distanceTo(latlng);
@@ -72,10 +86,13 @@ class Section {
   }
 
   stationsBeside(samples) {
-    const [start, end] = this.ends.map(MERCATOR.project, MERCATOR), { x, y } = end.subtract(start);
+    const [start, end] = this.ends.map(MERCATOR.project, MERCATOR),
+      { x, y } = end.subtract(start);
     return this.points.shown
       .map(point => {
-        const offset = MERCATOR.project(point.latlng).subtract(start).divideBy(x * x + y * y);
+        const offset = MERCATOR.project(point.latlng)
+          .subtract(start)
+          .divideBy(x * x + y * y);
         const sample = samples[Math.round((offset.x * x + offset.y * y) * (samples.length - 1))];
         return { point, metres: sample?.metres, aside: Math.abs(offset.x * y - offset.y * x) };
       })
@@ -85,19 +102,26 @@ class Section {
   }
 
   draw() {
-    const { ground } = this, { clientWidth: width, clientHeight: height } = byId("section-plot");
+    const { ground } = this,
+      { clientWidth: width, clientHeight: height } = byId("section-plot");
     if (!this.complete || !width) return;
-    const samples = this.samples(sectionWidth(ground, width)), length = samples.at(-1).metres;
+    const samples = this.samples(sectionWidth(ground, width)),
+      length = samples.at(-1).metres;
     const crosses = length > 0 && samples.some(({ cell }) => ground.isMapped(cell));
     const stations = crosses ? this.stationsBeside(samples) : [];
     const reach = stations.length < MOST_SECTION_STATIONS ? SECTION_REACH : stations.at(-1).aside;
     byId("section-note").textContent = [
       `${lengthText(length)} long`,
-      stations.length && `dots: ${counted(stations.length, "point")} within ${lengthText(reach * length)}`,
+      stations.length &&
+        `dots: ${counted(stations.length, "measurement")} within ${lengthText(reach * length)}`,
       crosses && `${ground.grids.thickness ? "band and dashes" : "band"}: one standard deviation`,
-    ].filter(Boolean).join("; ");
-    byId("section-plot").replaceChildren(crosses
-      ? sectionPlot(ground, samples, stations, width, height)
-      : html("p", {}, "This line does not cross the mapped area. Drag A or B onto it."));
+    ]
+      .filter(Boolean)
+      .join("; ");
+    byId("section-plot").replaceChildren(
+      crosses
+        ? sectionPlot(ground, samples, stations, width, height)
+        : html("p", {}, "This line does not cross the mapped area. Drag A or B onto it."),
+    );
   }
 }

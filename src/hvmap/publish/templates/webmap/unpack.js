@@ -1,7 +1,8 @@
 // Undoes publish/webmap/packing.py.
 
 async function inflate(base64) {
-  const text = atob(base64), bytes = new Uint8Array(text.length);
+  const text = atob(base64),
+    bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
   const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
   return new Uint8Array(await new Response(stream).arrayBuffer());
@@ -13,15 +14,19 @@ async function unpackJson(base64) {
 
 /** The cells row by row from the north-west, NaN where there is no value. */
 async function unpackGrid({ digits, cells }, width, { zero, leastExponent }) {
-  const planes = await inflate(cells), count = planes.length / 3;
-  const least = 10 ** (digits - 1), perDecade = 9 * least;
+  const planes = await inflate(cells),
+    count = planes.length / 3;
+  const least = 10 ** (digits - 1),
+    perDecade = 9 * least;
   const scales = Float64Array.from({ length: 90 }, (_, decade) => 10 ** (decade + leastExponent) / least);
-  const values = new Float32Array(count), codes = new Int32Array(width);
+  const values = new Float32Array(count),
+    codes = new Int32Array(width);
   for (let i = 0; i < count;) {
     for (let column = 0, change = 0; column < width; column++, i++) {
       const unsigned = planes[i] | (planes[count + i] << 8) | (planes[2 * count + i] << 16);
       change += (unsigned >>> 1) ^ -(unsigned & 1);
-      const code = (codes[column] += change), steps = Math.abs(code - zero) - 1;
+      const code = (codes[column] += change),
+        steps = Math.abs(code - zero) - 1;
       if (code === 0) values[i] = NaN;
       else if (code !== zero) {
         values[i] = Math.sign(code - zero) * (least + (steps % perDecade)) * scales[(steps / perDecade) | 0];
