@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support import field_files as make
-from support.waveforms import START_S, load_only, noise, only_source, write_mseed
+from support.waveforms import START_S, load_only, noise, only_source, stream_of, write_mseed
 
 from hvmap.errors import HvmapError
 from hvmap.recordings import files, load
@@ -103,6 +103,13 @@ def test_a_garbled_header_makes_no_station_of_its_own(tmp_path):
     found = find_sources([tmp_path])
     assert [source.name for source in found.sources] == ["STA"]
     assert "1 scrap" in found.notes[0]
+
+
+def test_a_lost_line_end_does_not_crash_the_gse_decoder(tmp_path):
+    stream_of(SAMPLES).write(str(tmp_path / "x"), "GSE2")
+    lines = (tmp_path / "x").read_bytes().split(b"\n")
+    (tmp_path / "x").write_bytes(b"\n".join([*lines[:5], b"".join(lines[5:9]), *lines[9:]]))
+    assert "cut short or damaged" in only_source(tmp_path).problem
 
 
 def test_a_bad_row_is_named(tmp_path):

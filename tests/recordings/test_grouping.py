@@ -197,6 +197,12 @@ def test_the_file_column_joins_what_codes_and_breaks_would_part(tmp_path):
     assert load_recording(found.sources[0]).gaps == ((6000, 36_000),)
 
 
+def test_rows_without_names_stay_apart(tmp_path):
+    record(tmp_path / "a.mseed")
+    record(tmp_path / "b.mseed", 600)
+    assert len(found_with(tmp_path, "file,thickness\na.mseed,10\nb.mseed,20\n").sources) == 2
+
+
 def test_rows_by_code_file_name_folder_and_number(tmp_path):
     record(tmp_path / "x.mseed", code="NM.PENM.00")
     for number, name in enumerate(
@@ -217,7 +223,8 @@ def test_rows_by_code_file_name_folder_and_number(tmp_path):
 def test_rows_by_local_time(tmp_path):
     record(tmp_path / "first")
     record(tmp_path / "second", HOUR_S)
-    rows = "B,4.2,50.1,31/12/2023,19:01,19:10,America/Chicago\nA,4.1,50.1,31/12/2023,18:00,18:09,America/Chicago\n"
+    rows = "B,4.2,50.1,31/12/2023,19:01,19:10,America/Chicago\n"
+    rows += "A,4.1,50.1,31/12/2023,18:00,18:09,America/Chicago\n"
     found = found_with(tmp_path, "station,lon,lat,date,start,end,timezone\n" + rows)
     assert files_by_name(found) == {"A": ["first"], "B": ["second"]}
 

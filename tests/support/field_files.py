@@ -52,7 +52,8 @@ def saf(samples, rate="100", ids="V N E", extra="", form="%d"):
 def cityshark(samples):
     return (
         "Original file name: 01010000.001\nStarting date: 01.01.2024\nStarting time: 00:00:00.000\n"
-        f"Sample rate: 100 Hz\nSample number: {len(samples[0])}\nLatitude :  50 30.000 N\nLongitude:   4 15.000 W\n"
+        f"Sample rate: 100 Hz\nSample number: {len(samples[0])}\nLatitude :  50 30.000 N\n"
+        "Longitude:   4 15.000 W\n"
         "Maximum amplitude: 100 / 131072\n" + rows(samples, "\t")
     ).encode()
 
@@ -67,9 +68,12 @@ def minishark(samples):
 
 def tromino(samples):
     header = (
-        "Site ID: \tCittà, \n\nInstrument: \tTRZ-1\n\rSampling rate: \t 100 Hz\nStart recording: \t01/01/24 01:00:00\n"
-        f"Trace length: \t0h00'{len(samples[0]) // 100:02}''\nStart recording: (UTC time): \t00:00:00.000 + 0 samples\n"
-        "Latitude: \t50°30.0000 N\nLongitude: \t004°15.0000 W\n\nNS EW Z Time_mar\n[mm/s] [mm/s] [mm/s] [count]\n\n"
+        "Site ID: \tCittà, \n\nInstrument: \tTRZ-1\n\rSampling rate: \t 100 Hz\n"
+        "Start recording: \t01/01/24 01:00:00\n"
+        f"Trace length: \t0h00'{len(samples[0]) // 100:02}''\n"
+        "Start recording: (UTC time): \t00:00:00.000 + 0 samples\n"
+        "Latitude: \t50°30.0000 N\nLongitude: \t004°15.0000 W\n\nNS EW Z Time_mar\n"
+        "[mm/s] [mm/s] [mm/s] [count]\n\n"
     )
     body = rows([samples[1], samples[2], samples[0], samples[0] * 0], form="%.3f")
     return (header + body).replace("\n", "\r\n").encode("latin-1")
@@ -130,8 +134,10 @@ RECORDINGS = {
 
 def geopsy_curve(category="Default"):
     return (
-        "# GEOPSY output version 1.1\n# Number of windows=30\n# f0 from average\t2\n# Number of windows for f0 = 28\n"
-        f"# f0 from windows\t2\t1.9\t2.1\n# Position\t0 0 0\n# Category\t{category}\n# Frequency\tAverage\tMin\tMax\n"
+        "# GEOPSY output version 1.1\n# Number of windows=30\n# f0 from average\t2\n"
+        "# Number of windows for f0 = 28\n"
+        f"# f0 from windows\t2\t1.9\t2.1\n# Position\t0 0 0\n# Category\t{category}\n"
+        "# Frequency\tAverage\tMin\tMax\n"
         + rows([FREQUENCY, RATIO, RATIO / np.exp(LN_STD), RATIO * np.exp(LN_STD)], "\t", "%.6g")
     ).encode()
 
@@ -139,7 +145,8 @@ def geopsy_curve(category="Default"):
 def hvsrpy_1_curve():
     return (
         "# hvsrpy output version 1.0.0\n# Window Length (s),60.0\n# Total Number of Windows (),40\n"
-        "# Number of Accepted Windows (),30\n# Median f0 (Hz) [LMf0],2.0\n# 68 % Confidence Interval f0 (Hz),1.9,to,2.1\n"
+        "# Number of Accepted Windows (),30\n# Median f0 (Hz) [LMf0],2.0\n"
+        "# 68 % Confidence Interval f0 (Hz),1.9,to,2.1\n"
         "# Median Curve Peak Frequency (Hz) [f0mc],2.0\n# Frequency (Hz),Median Curve,Below,Above\n"
         + rows([FREQUENCY, RATIO, RATIO / np.exp(LN_STD), RATIO * np.exp(LN_STD)], ",", "%.6f")
     ).encode()
@@ -148,7 +155,10 @@ def hvsrpy_1_curve():
 def hvsrpy_2_curve():
     stated = {"split": 60.0, "smoothing": {"center_frequencies_in_hz": FREQUENCY.tolist()}}
     stated["valid_window_boolean_mask"] = [True, False, True]
-    names = "frequency (Hz),hvsr curve 1,hvsr curve 2,hvsr curve 3,mean curve (lognormal),mean curve std (lognormal)"
+    names = (
+        "frequency (Hz),hvsr curve 1,hvsr curve 2,hvsr curve 3,"
+        "mean curve (lognormal),mean curve std (lognormal)"
+    )
     header = "".join(f"# {line}\n" for line in [*json.dumps(stated, indent=2).splitlines(), names])
     columns = [FREQUENCY, RATIO * 1.1, RATIO * 9, RATIO / 1.1, RATIO, np.full_like(RATIO, LN_STD)]
     return (header + rows(columns, ",", "%.9e")).encode()
@@ -173,7 +183,10 @@ CURVES = {
 
 def pole_zero(channel="HHZ", gain=1000.0, comments=True):
     """A 1 Hz geophone, from displacement: one zero is listed and two are left to be understood."""
-    header = f"* NETWORK (KNETWK): XX\n* STATION (KSTNM): STA\n* LOCATION (KHOLE): \n* CHANNEL (KCMPNM): {channel}\n"
+    header = (
+        "* NETWORK (KNETWK): XX\n* STATION (KSTNM): STA\n* LOCATION (KHOLE): \n"
+        f"* CHANNEL (KCMPNM): {channel}\n"
+    )
     poles = "".join(f"{pole.real} {pole.imag}\n" for pole in GEOPHONE_POLES)
     return f"{header * comments}ZEROS 3\n0 0\nPOLES 2\n{poles}CONSTANT {gain}\n".encode()
 

@@ -1,5 +1,7 @@
 """The figures of the array report."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib import dates, ticker
@@ -15,7 +17,10 @@ from hvmap.publish.array_files import array_response
 from hvmap.publish.pages import literal
 
 INK, MUTED, ACCENT, CAUTION = "#1d2733", "#9aa5b1", "#1f5f8b", "#c4620a"
-_MARKS = {"beam": {"marker": "o", "color": ACCENT}, "gradiometry": {"marker": "x", "color": CAUTION}}
+_MARKS: dict[str, dict[str, Any]] = {
+    "beam": {"marker": "o", "color": ACCENT},
+    "gradiometry": {"marker": "x", "color": CAUTION},
+}
 _COMPASS = ([0, 90, 180, 270, 360], ["N", "E", "S", "W", "N"])
 MOST_LABELS = 30
 MOST_COLUMNS = 1500
@@ -125,11 +130,11 @@ def history_figure(waves: xr.Dataset, band_hz: list[float]) -> Figure:
     step = max(np.median(np.diff(starts)), (vertical.end_time.values - starts).max())
     ends = np.minimum(starts + step, np.append(starts[1:], vertical.end_time.values[-1]))
     time_edges = np.column_stack([starts, ends]).ravel()
-    band_edges = np.geomspace(*band_hz, waves.sizes["band_hz"] + 1)
+    band_edges = np.geomspace(band_hz[0], band_hz[1], waves.sizes["band_hz"] + 1)
     figure = Figure(figsize=(9.6, 5.4), layout="constrained")
     panels = figure.subplots(2, 1, sharex=True, sharey=True)
     speeds = shown.velocity_m_s
-    scales = (
+    scales: tuple[tuple[xr.DataArray, str, dict[str, Any]], ...] = (
         (shown.back_azimuth_deg, "Comes from", {"cmap": "twilight_shifted", "vmin": 0, "vmax": 360}),
         (
             speeds,
@@ -160,7 +165,7 @@ def ratio_figure(ratios: xr.Dataset) -> Figure:
     titles = {"h_ratio": "H over the reference's H", "v_ratio": "V over the reference's V", "hv": "H/V"}
     for axes, (name, title) in zip(panels, titles.items(), strict=True):
         axes.plot(ratios.frequency, stations[name].T, color=MUTED, linewidth=0.6)
-        mean = np.exp(np.log(stations[name]).mean("station"))
+        mean = np.exp(xr.apply_ufunc(np.log, stations[name]).mean("station"))
         axes.plot(ratios.frequency, mean, color=ACCENT, linewidth=2, label="mean of the stations")
         axes.axhline(1, color=INK, linewidth=0.6, linestyle=":")
         axes.set(xscale="log", yscale="log", xlabel="Frequency (Hz)", title=title, xmargin=0)

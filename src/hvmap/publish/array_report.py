@@ -50,7 +50,7 @@ def _bands(waves: xr.Dataset, dispersion: xr.Dataset) -> list[dict[str, Any]]:
         for method in METHODS:
             statuses = waves.status.isel(band_hz=band).sel(technique=method).dropna("time").values.astype(int)
             wave = dispersion.isel(band_hz=band).sel(technique=method)
-            reason = Status(np.bincount(statuses).argmax()).label if len(statuses) else "not solved"
+            reason = Status(int(np.bincount(statuses).argmax())).label if len(statuses) else "not solved"
             cells.append({"reason": reason, **{name: value.item() for name, value in wave.items()}})
         rows.append({"centre_hz": centre_hz, "cells": cells})
     return rows

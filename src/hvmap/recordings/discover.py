@@ -77,8 +77,8 @@ def find_sources(
         key=lambda source: (source.row is None, source.row, source.name),
     )
     _account_for_unused(scan, sources)
-    matched = {table.rows[source.row][:2] for source in sources if source.row is not None}
-    unmatched = [number for number, row in enumerate(table.rows) if row[:2] not in matched]
+    matched = {table.rows[source.row].site for source in sources if source.row is not None}
+    unmatched = [number for number, row in enumerate(table.rows) if row.site not in matched]
     return Found(sources, sorted(scan.passed_over), scan.notes + _notes_on_moves(sources), unmatched)
 
 
@@ -120,7 +120,7 @@ def _at_rows(visits: list[Visit], claims: list[Claim], table: Table, join: bool)
     kept: list[Visit] = []
     latest: dict[object, Visit] = {}
     for visit in sorted(placed, key=lambda visit: visit.start_s):
-        site = table.rows[visit.rows[0]][:2] if visit.rows and join else visit
+        site = table.rows[visit.rows[0]].site if visit.rows and join else visit
         earlier = latest.get(site)
         near = earlier and visit.start_s - earlier.end_s <= REVISIT_S and earlier.limits == visit.limits
         if earlier and near and not earlier.repeats(visit):
@@ -211,8 +211,8 @@ def _names_for(source: Source, listed: str) -> list[str]:
     files = source.members
     stem, when = common_stem(files), f"_{stamp(source.start_s)}" if source.start_s else ""
     if listed:
-        # A damaged file must not take the name from the station that was read.
-        return ["" if source.problem else listed, listed, f"{listed}{when}", f"{listed}_{stem}"]
+        # A damaged file or an old curve must not take the name from the recording.
+        return ["" if source.other_files else listed, listed, f"{listed}{when}", f"{listed}_{stem}"]
     folder = files[0].folder.absolute().name
     short = source.name or stem or folder
     whole = files[0].name if len(files) == 1 else ""
@@ -238,8 +238,8 @@ def _notes_on_moves(sources: list[Source]) -> list[str]:
         ):
             by_code[source.code].append(source.name)
     return [
-        f"{code} has {len(names)} separate recordings, which are taken as different sites: {name_some(names)}. "
-        "A station table with a 'file' column places them, or joins them."
+        f"{code} has {len(names)} separate recordings, which are taken as different sites: "
+        f"{name_some(names)}. A station table with a 'file' column places them, or joins them."
         for code, names in by_code.items()
         if len(names) > 1
     ]

@@ -70,8 +70,8 @@ def _check_length(source: Source, span: Span) -> None:
     count = (span[1] - span[0]) * source.rate_hz
     if count > MAX_RECORD_SAMPLES:
         raise HvmapError(
-            f"{source.name}: {count / source.rate_hz / 86400:,.1f} days at {source.rate_hz:g} Hz are over the "
-            f"limit of {MAX_RECORD_SAMPLES:,} samples a component. `hvmap monitor` reads long records."
+            f"{source.name}: {count / source.rate_hz / 86400:,.1f} days at {source.rate_hz:g} Hz are over "
+            f"the limit of {MAX_RECORD_SAMPLES:,} samples a component. `hvmap monitor` reads long records."
         )
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from hvmap.errors import name_some
 from hvmap.recordings.files import File
-from hvmap.recordings.text import common_start
 from hvmap.recordings.table import Row, Table, key_of, words_of
+from hvmap.recordings.text import common_start
 from hvmap.recordings.tracks import ALL_TIME, Span, Track
 
 # Field notes give times to the minute or so.
@@ -103,7 +103,7 @@ def _settle(table: Table, claim: Claim) -> None:
     rows = tuple(row for row in claim.candidates if row in table.named(*claim.codes))
     rows = rows if rows and not all(table.rows[row].times for row in claim.candidates) else claim.candidates
     offered = {row: table.rows[row] for row in rows}
-    if len({row[:2] for row in offered.values()}) == 1:
+    if len({row.site for row in offered.values()}) == 1:
         claim.row = rows[0]
     elif pairs := _by_time(offered, [claim]):
         claim.row = pairs[0][1]

@@ -40,7 +40,7 @@ _DOCUMENT_MAGIC = (
     b"\xd0\xcf",
 )
 # The text formats among ObsPy's. Asking it about other text would only cost time.
-_OBSPY_TEXT = re.compile(rb"TIMESERIES|WID[12]|XW01|DELTA:|^43981|DATASET|Origin Time|-12345")
+_OBSPY_TEXT = re.compile(rb"TIMESERIES|WID[12]|XW01|DELTA:|^43981|DATASET|Origin Time|-12345|^.{283,288}\n")
 
 
 @dataclass

@@ -33,6 +33,8 @@ class Row(NamedTuple):
     """The user's other cells."""
     times: tuple[Span, ...]
     """When it was recorded: two readings if its date can be read in two ways."""
+    site: object
+    """Equal for rows that describe one station, as when each component's file has a row."""
 
 
 def words_of(text: str) -> tuple[str, ...]:
@@ -46,7 +48,7 @@ def key_of(text: str) -> str:
 
 class Table:
     def __init__(self, frame: "DataFrame | None") -> None:
-        self.rows = [] if frame is None else [_row(cells) for cells in frame.to_dict("records")]
+        self.rows = [] if frame is None else list(map(_row, frame.to_dict("records")))
         self._by_name = _index((key_of(row.name), number) for number, row in enumerate(self.rows))
         patterns = [(pattern, number) for number, row in enumerate(self.rows) for pattern in row.patterns]
         self._by_file = _index((PurePosixPath(pattern).name, number) for pattern, number in patterns)
@@ -120,7 +122,8 @@ def _row(cells: dict) -> Row:
     pieces += listed.split() if all("." in word for word in listed.split()) else []
     patterns = dict.fromkeys(str(PurePosixPath(piece.strip())) for piece in pieces if piece.strip())
     position = position_of(cells["lon"], cells["lat"], "table")
-    return Row(cells["station"], position, tuple(patterns), tuple(own.values()), _times(own))
+    site = (cells["station"], position) if cells["station"] else object()
+    return Row(cells["station"], position, tuple(patterns), tuple(own.values()), _times(own), site)
 
 
 def _times(own: dict[str, str]) -> tuple[Span, ...]:

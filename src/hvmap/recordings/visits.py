@@ -9,8 +9,8 @@ from itertools import pairwise
 
 from hvmap.recordings.channels import label_in_name
 from hvmap.recordings.files import File
-from hvmap.recordings.text import common_start
 from hvmap.recordings.record import Position
+from hvmap.recordings.text import common_start
 from hvmap.recordings.tracks import ALL_TIME, BREAK_IN_FILE_S, Span, Track
 
 # Nobody packs up, walks on and levels a sensor in less time.

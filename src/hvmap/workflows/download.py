@@ -197,9 +197,8 @@ def _warn_of(outcomes: list[Outcome]) -> None:
                 if o.result == result and bool(o.request.end_s) == is_waveform
             ]
             if codes:
-                warn(
-                    f"{result}: {count_of(len(codes), f'{what} request')}, for {name_some(dict.fromkeys(codes))}."
-                )
+                counted = count_of(len(codes), f"{what} request")
+                warn(f"{result}: {counted}, for {name_some(dict.fromkeys(codes))}.")
 
 
 def _write_log(outcomes: list[Outcome], path: Path) -> None:

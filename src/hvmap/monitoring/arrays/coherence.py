@@ -1,9 +1,10 @@
 """Cross-spectra between elements within one band."""
 
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hvmap.arrays import Floats
 from hvmap.spectra.fourier import Complexes
@@ -65,6 +66,6 @@ def slice_frequencies(spectra: Complexes, true_hz: Floats) -> tuple[Floats, floa
     return np.array(by_slice), float(np.average(true_hz, weights=power))
 
 
-def along(matrices: Complexes, east: Floats | float, north: Floats | float) -> Complexes:
-    """From the cross-spectra NN, EE and NE + EN, those of the motion along a unit vector."""
+def along(matrices: NDArray[Any], east: Floats | float, north: Floats | float) -> NDArray[Any]:
+    """From the cross-spectra or beams of NN, EE and NE + EN, those of the motion along a unit vector."""
     return north**2 * matrices[0] + east**2 * matrices[1] + north * east * matrices[2]

@@ -16,7 +16,7 @@ _AZIMUTHS = 180
 
 @dataclass(frozen=True)
 class Limits:
-    """Wavenumbers in rad/m, read off the array response at half power (Wathelet et al., 2008)."""
+    """Wavenumbers in rad/m, read off the array response at half power."""
 
     widest_lobe: float
     """The central peak's half-width in its widest direction: kmin / 2."""

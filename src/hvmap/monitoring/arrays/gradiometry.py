@@ -1,9 +1,9 @@
 """Wave gradiometry: slowness from the spatial gradient of the wave at one element.
 
-For a wave u = G(x) f(t - s.x), the gradient is A u - s du/dt (Langston, 2007). In the frequency domain s
+For a wave u = G(x) f(t - s.x), the gradient is A u - s du/dt (Langston and Liang, 2008). In the frequency domain s
 is the part of the gradient that is in quadrature with u. The gradient is a least-squares difference
 between an element and its neighbours. Shifting them by the slowness found so far and solving again removes
-the error of the differences (the reducing velocity of Liang and Langston, 2009).
+the error of the differences.
 """
 
 from typing import NamedTuple
@@ -67,7 +67,8 @@ def solve(layout: Layout, matrices: Complexes, slices_hz: Floats, cell: Cell, us
     """Start from the nearest neighbours, then take in those within half a wavelength."""
     distances_m = np.where(usable, layout.distances_m[cell.centre], np.inf)
     distances_m[cell.centre] = np.inf
-    radius_m, slowness = cell.radius_m, np.zeros(2)
+    radius_m = cell.radius_m
+    slowness: Floats = np.zeros(2)
     while True:
         estimate = _reduce(
             layout, matrices, slices_hz, cell, np.flatnonzero(distances_m <= radius_m), slowness

@@ -12,7 +12,6 @@ from hvmap.monitoring.arrays.beams import Beamformer
 from hvmap.monitoring.arrays.coherence import Estimate, along, cross_spectra, levelled, slice_frequencies
 from hvmap.monitoring.arrays.geometry import Layout
 from hvmap.monitoring.arrays.windows import ElementSpectra, Plan
-from hvmap.spectra.fourier import Complexes
 
 METHODS = ("beam", "gradiometry")
 COMPONENTS = ("vertical", "radial", "transverse")
@@ -138,7 +137,7 @@ def _horizontal_beams(band: _Band) -> list[Wave]:
     matrices = np.array([cross_spectra(north, north), cross_spectra(east, east), mixed + mixed.conj().mT])
     powers = np.array([band.beamformer.power(matrix) for matrix in matrices])
     heading = np.arctan2(*np.meshgrid(band.beamformer.axis, band.beamformer.axis))
-    maps = [along(powers, np.sin(heading + turn), np.cos(heading + turn)).real for turn in (0, np.pi / 2)]
+    maps = [along(powers, np.sin(heading + turn), np.cos(heading + turn)) for turn in (0, np.pi / 2)]
     # Each kind of wave leaks into the other's beam, at up to half its own power.
     least_coherence = max(LEAST_COHERENCE, 0.5 * max(float(power.max()) for power in maps))
     waves = []

@@ -21,7 +21,7 @@ class Layout(NamedTuple):
     header_lines: int
     channels: tuple[str, ...]
     rate_hz: float
-    count: int | None
+    rows: int | None
     station: str = ""
     start_s: float = 0.0
     position: Position | None = None
@@ -141,9 +141,11 @@ def _text_format(name: str, signature: bytes, parse: Callable[[list[str]], Layou
     def segments_of(file: File) -> list[Segment]:
         layout = layout_of(file)
         rows = read_rows(file.read(MAX_RECORDING_FILE_BYTES), layout.header_lines, np.float32)
-        if rows.shape[1] < 3 or len(rows) + layout.missing_rows_allowed < (layout.count or 0):
-            stated = f" of {layout.count:,}" if layout.count else ""
+        if rows.shape[1] < 3 or len(rows) + layout.missing_rows_allowed < (layout.rows or 0):
+            stated = f" of {layout.rows:,}" if layout.rows else ""
             raise UnreadableError(f"it is cut short: it holds {len(rows):,}{stated} samples. Copy it again")
+        if (rows[1:, 0] > rows[:-1, 0]).all():
+            raise UnreadableError("its first column only rises, so it holds no samples. Export it again")
         return [
             Segment(Stream("", layout.station, "", channel), layout.rate_hz, layout.start_s, samples)
             for channel, samples in zip(layout.channels, rows.T, strict=False)
@@ -151,7 +153,7 @@ def _text_format(name: str, signature: bytes, parse: Callable[[list[str]], Layou
 
     def scan(file: File) -> list[Track]:
         layout = layout_of(file)
-        end_s = layout.start_s + (layout.count or len(segments_of(file)[0].samples)) / layout.rate_hz
+        end_s = layout.start_s + (layout.rows or len(segments_of(file)[0].samples)) / layout.rate_hz
         tracks = []
         for channel in layout.channels:
             stream = Stream("", layout.station, "", channel)

@@ -19,11 +19,11 @@ from hvmap.recordings.record import Position
 from hvmap.recordings.tracks import Decoded, Format, Segment, Span, Stream, Track, checked_rate, position_of
 from hvmap.runtime.limits import MAX_RECORDING_FILE_BYTES
 
-# Left out: PICKLE, which runs code; CSS and NNSA, which are tables that point at other files; and the
-# Apollo and CyberShake formats, whose tests accept files of other kinds.
+# Left out: PICKLE, which runs code, and the Apollo and CyberShake formats, which hold no ambient noise.
 _FORMATS = (
     *("SEG2", "GCF", "GSE2", "SEISAN", "SACXY", "GSE1", "Q", "SH_ASC", "SLIST", "TSPAIR", "Y", "SEGY", "SU"),
     *("WAV", "WIN", "AH", "PDAS", "KINEMETRICS_EVT", "DMX", "REFTEK130", "RG16", "KNET", "MSEED"),
+    *("CSS", "NNSA_KB_CORE"),
 )
 _SEG2_MAGIC = (b"\x55\x3a", b"\x3a\x55")
 
@@ -88,8 +88,19 @@ def _check_seg2(content: bytes) -> None:
         raise UnreadableError("it is cut short: its traces end past its last byte. Copy it again") from None
 
 
+def _check_gse(content: bytes) -> None:
+    """The C decoder overruns its buffer on a long line, and prints its complaints."""
+    for block in re.split(rb"(?m)^(?=WID[12])", content)[1:]:
+        samples = re.search(rb"(?ms)^DAT[12][^\n]*\n(.*?)^CHK[12]", block)
+        is_packed = re.search(rb"CM6|CMP6", block[:200])
+        if not samples or (is_packed and re.search(rb"[^\r\n]{82}", samples[1])):
+            raise UnreadableError("a block of its samples is cut short or damaged. Copy it again")
+
+
 @lru_cache(maxsize=3)
 def _decoded(file: File, name: str) -> list[tuple[Track, Segment]]:
+    if name in ("GSE1", "GSE2"):
+        _check_gse(file.read(MAX_RECORDING_FILE_BYTES))
     if name == "SEG2":
         _check_seg2(content := file.read(MAX_RECORDING_FILE_BYTES))
         traces = read_with_obspy(io.BytesIO(content), name)

@@ -38,7 +38,7 @@ class Deployment:
 
     @property
     def placed(self) -> np.ndarray:
-        return np.isfinite(self.offsets_m).all(axis=1)
+        return np.isfinite(self.offsets_m[:, 0] + self.offsets_m[:, 1])
 
 
 def find_deployment(settings: ArraySettings, out: Path) -> Deployment:
@@ -139,7 +139,7 @@ def _from_degrees(degrees: Floats) -> Floats:
 
 def _checked(stations: list[Source], offsets_m: Floats, has_reference: bool) -> Floats:
     """The offsets if they make an array. With a reference, a failing array still leaves the ratios."""
-    placed = np.isfinite(offsets_m).all(axis=1)
+    placed = np.isfinite(offsets_m[:, 0] + offsets_m[:, 1])
     unplaced = name_some(station.name for station, known in zip(stations, placed, strict=True) if not known)
     remedy = "Give positions with --stations, or put StationXML among the recordings."
     if placed.sum() < LEAST_ELEMENTS:

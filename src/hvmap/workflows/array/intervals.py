@@ -60,7 +60,7 @@ def cut_intervals(deployment: Deployment, settings: ArraySettings) -> list[Span]
         raise HvmapError(f"too few of the stations record at the same time{within}. Check their clocks.")
     if spans[-1][1] - spans[0][0] < 1.5 * settings.interval:
         return [(spans[0][0], spans[-1][1])]
-    intervals = []
+    intervals: list[Span] = []
     for start, end in merge_spans(spans, tolerance=settings.interval / 2):
         edges = (
             np.arange(start // settings.interval, np.ceil(end / settings.interval) + 1) * settings.interval
@@ -99,7 +99,8 @@ def make_plan(deployment: Deployment, settings: ArraySettings, intervals: list[S
         else:
             cause = f"it is narrower than {2 / window_s:.2g} Hz"
         raise HvmapError(
-            f"nothing can be solved from {settings.band[0]:g} to {settings.band[1]:g} Hz: {cause}. Change --band."
+            f"nothing can be solved from {settings.band[0]:g} to {settings.band[1]:g} Hz: "
+            f"{cause}. Change --band."
         )
     size = len(deployment.stations) * 3 * 2 * longest_s * (high_hz - low_hz) * np.dtype(np.complex64).itemsize
     if size > MAX_ARRAY_SPECTRA_BYTES:

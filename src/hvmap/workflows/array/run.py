@@ -35,7 +35,7 @@ def run_array(settings: ArraySettings, out: Path, workers: Workers) -> dict[str,
         waiting = [index for index, path in enumerate(paths) if load_solved(path) is None]
         for index, solved in zip(waiting, workers.map(solver, [intervals[i] for i in waiting]), strict=True):
             save_solved(paths[index], solved)
-        result = _gather(solver, intervals, (solved for path in paths if (solved := load_solved(path))))
+        result = _gather(solver, intervals, map(_stored, paths))
         output.summary |= _summary(result, solver.plan)
         output.summary |= {
             "intervals_reused": len(intervals) - len(waiting),
@@ -49,6 +49,13 @@ def run_array(settings: ArraySettings, out: Path, workers: Workers) -> dict[str,
     return output.summary
 
 
+def _stored(path: Path) -> Solved:
+    solved = load_solved(path)
+    if solved is None:
+        raise HvmapError(f"{path} was removed while the run needed it. Run again.")
+    return solved
+
+
 def _have_responses(deployment: Deployment) -> bool:
     lacking = [source.name for source in deployment.sources if not any(e.response for e in source.epochs)]
     if lacking and len(lacking) < len(deployment.sources):
@@ -56,9 +63,7 @@ def _have_responses(deployment: Deployment) -> bool:
             f"no response is given for {name_some(lacking)}, so none is used: the instruments must be alike."
         )
     elif lacking and deployment.reference:
-        warn(
-            "no responses are given, so the ratios are of counts: they hold only if the instruments are alike."
-        )
+        warn("without responses the ratios are of counts, and hold only if the instruments are alike.")
     return not lacking
 
 
@@ -139,7 +144,7 @@ def _elements(deployment: Deployment, used: np.ndarray) -> xr.Dataset:
 
 def _ratios(sums: np.ndarray, solver: Solver) -> xr.Dataset:
     means, spreads = ratios.ratio_statistics(np.moveaxis(sums, 1, 0))
-    variables = {"windows": ("station", sums[:, 0, 0].max(axis=1).astype(int))}
+    variables: dict[str, Any] = {"windows": ("station", sums[:, 0, 0].max(axis=1).astype(int))}
     for index, name in enumerate(ratios.RATIOS):
         variables[name] = (("station", "frequency"), means[:, index])
         variables[f"{name}_ln_std"] = (("station", "frequency"), spreads[:, index])
