@@ -83,10 +83,18 @@ def test_bedrock_vs_adds_or_replaces_the_half_space(tmp_path, text):
 
 
 def test_a_log_that_runs_on_into_the_rock_ends_at_its_top(tmp_path):
-    rows = [f"{step / 10},{300 + step / 10 if step < 400 else 2000}" for step in range(600)]
+    depth_m = np.arange(600) / 10
+    vs_m_s = np.where(depth_m < 40, 300 + depth_m, 2000) * np.random.default_rng(0).lognormal(0, 0.06, 600)
+    rows = [f"{depth},{vs}" for depth, vs in zip(depth_m, vs_m_s, strict=True)]
     profile = completed(tmp_path, "\n".join(["depth,vs", *rows]))
     assert profile.depth_m == pytest.approx(40)
+    assert profile.vs_m_s[-1] == pytest.approx(2000, rel=0.02)
     assert len(profile.thickness_m) <= 120
+
+
+def test_many_layers_over_their_own_half_space_stay_as_they_are(tmp_path):
+    rows = [f"2,{200 if layer < 10 else 600 + layer}" for layer in range(60)]
+    assert completed(tmp_path, "\n".join(["thickness,vs", *rows, "0,1500"])).depth_m == 120
 
 
 def test_another_programs_curve_is_read(reference):

@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from hvmap.cli.flags import add_out, settings_from
+from hvmap.cli.flags import add_out
+from hvmap.cli.subject import add_subject, settings_with_subject
 
 _VERDICTS = {
     "higher mode": "a higher mode of the whole profile explains it better",
@@ -16,9 +17,8 @@ _VERDICTS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("profile", nargs="?", metavar="PROFILE", help="a table of layers or a velocity log; or CONFIG.toml")
+    add_subject(parser, "profile", "PROFILE", "a table of layers or a velocity log")
     add_out(parser)
-    add("--config", type=Path, metavar="CONFIG.toml", help="its [model] section; flags override it")
     add("--curve", type=Path, metavar="FILE", help="a measured H/V curve to compare with")
     add(
         "--band",
@@ -59,11 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from hvmap.settings.model import ModelSettings
 
-    if getattr(arguments, "profile", "").lower().endswith(".toml"):
-        arguments.config = Path(vars(arguments).pop("profile"))
-    if not {"profile", "config"} & vars(arguments).keys():
-        arguments.parser.error("name a profile table, or a config file")
-    settings = settings_from(arguments, ModelSettings, "model")
+    settings = settings_with_subject(arguments, "profile", ModelSettings, "model")
     from rich.console import Console
 
     from hvmap.runtime.workers import Workers

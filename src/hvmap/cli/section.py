@@ -3,15 +3,15 @@
 import argparse
 from pathlib import Path
 
-from hvmap.cli.flags import add_out, settings_from
+from hvmap.cli.flags import add_out
+from hvmap.cli.subject import add_subject, settings_with_subject
 from hvmap.errors import count_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("maps", nargs="?", metavar="DIR", help="the folder that `hvmap build` wrote; or CONFIG.toml")
+    add_subject(parser, "maps", "DIR", "the folder that `hvmap build` wrote")
     add_out(parser)
-    add("--config", type=Path, metavar="CONFIG.toml", help="its [section] section; flags override it")
     either = parser.add_mutually_exclusive_group().add_argument
     either(
         "--line",
@@ -32,11 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from hvmap.settings.section import SectionSettings
 
-    if getattr(arguments, "maps", "").lower().endswith(".toml"):
-        arguments.config = Path(vars(arguments).pop("maps"))
-    if not {"maps", "config"} & vars(arguments).keys():
-        arguments.parser.error("name the folder of a build, or a config file")
-    settings = settings_from(arguments, SectionSettings, "section")
+    settings = settings_with_subject(arguments, "maps", SectionSettings, "section")
     from hvmap.runtime.workers import Workers
     from hvmap.workflows.section.run import run_section
 

@@ -81,6 +81,8 @@ def _caption(section: Section) -> str:
     text = (
         f"Stations within {section.width_m:,g} m of the line; open symbols were not used for the map of f0."
     )
+    if section.stations.empty:
+        text = f"No station lies within {section.width_m:,g} m of the line."
     if section.model:
         text += f" {section.model.describe()} H/V does not resolve the layers near the surface."
     return textwrap.fill(text, 185)
@@ -156,7 +158,10 @@ def _draw_ground(axes: Axes, margin: Axes, section: Section) -> None:
     known = np.isfinite(ground)
     stations_ground = np.interp(section.stations_x, x[known], ground[known])
     stations_rock = stations_ground + down * section.stations["thickness_m"].to_numpy()
-    highest, deepest = np.nanmin(down * ground), np.nanmax(down * np.append(bedrock, stations_rock))
+    highest, deepest = (
+        np.nanmin(down * ground),
+        np.nanmax(down * np.append(bedrock + down * error_m, stations_rock)),
+    )
     span_m = max(deepest - highest, 1)
     floor = down * (deepest + 0.14 * span_m)
 
@@ -171,9 +176,10 @@ def _draw_ground(axes: Axes, margin: Axes, section: Section) -> None:
     for offset_m, label in ((np.maximum(thickness_m - error_m, 0), "± 1σ"), (thickness_m + error_m, None)):
         axes.plot(x, ground + down * offset_m, color=INK, linewidth=0.6, linestyle=(0, (4, 3)), label=label)
     _plot_stations(axes, section, stations_rock, INK, "D", "Thickness at a station")
-    axes.plot(
-        section.stations_x, stations_ground, linestyle="", marker=7, color=INK, ms=5, clip_on=False, zorder=4
-    )
+    if len(section.stations):
+        axes.plot(
+            section.stations_x, stations_ground, ls="", marker=7, color=INK, ms=5, clip_on=False, zorder=4
+        )
     _name_stations(axes, section)
     axes.set(
         ylim=(floor, down * (highest - 0.035 * span_m)),
@@ -188,7 +194,9 @@ def _draw_velocity(
 ) -> None:
     thickness_m = section.layers["thickness"]
     with np.errstate(invalid="ignore", divide="ignore"):
-        scale = model.scale(thickness_m, section.layers["f0"]) + 0 * ground
+        # 4 h f0 is smooth enough to interpolate near the rim, where f0 is not.
+        f0_hz = section.layers["vs_avg"] / (4 * thickness_m)
+        scale = np.where(np.isfinite(ground + section.layers["f0"]), model.scale(thickness_m, f0_hz), np.nan)
     if not np.isfinite(scale).any():
         return
     top, bottom = np.nanmin(down * ground), np.nanmax(down * ground + thickness_m)

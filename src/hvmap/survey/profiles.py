@@ -27,7 +27,7 @@ _NAMES = {role: names.split(", ") for role, names in _SPELLINGS.items()}
 _ENDLESS = dict.fromkeys(("halfspace", "half space", "hs", "bedrock", "rock", "infinite", "∞"), math.inf)
 _WEIGHT_TO_DENSITY = 1000 / 9.80665
 # A table with more rows than this, by depth alone, is a log: where each sample begins no longer matters.
-_LOG_ROWS = 50
+LOG_ROWS = 50
 _DEEPEST_M = 100_000
 
 
@@ -158,7 +158,7 @@ def _layers(table: Table, has_vs: Booleans) -> tuple[Booleans, Floats]:
 
 
 def _by_depth(table: Table, depth_m: Floats, has_vs: Booleans) -> tuple[Booleans, Floats]:
-    is_log = len(table) > _LOG_ROWS
+    is_log = len(table) > LOG_ROWS
     if not is_log:
         _refuse(table, ~has_vs, np.full(len(table), np.nan), "Vs is {}. Give one for every layer.")
     elif not has_vs.all():

@@ -4,19 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from hvmap.arrays import Floats
 from hvmap.errors import HvmapError, warn
 from hvmap.physics import materials
 from hvmap.physics.blocking import blocked
 from hvmap.physics.profile import Profile
 from hvmap.settings.model import ModelSettings
-from hvmap.survey.profiles import ProfileTable
+from hvmap.survey.profiles import LOG_ROWS, ProfileTable
 
 MOST_LAYERS = 120
+# A log is noisy, so a rise of Vs is judged over several samples on either side.
+_ROCK_CONTRAST, _SAMPLES = 1.45, 5
 
 
 def complete_profile(table: ProfileTable, settings: ModelSettings) -> tuple[Profile, list[str]]:
-    profile = _on_half_space(table, settings.bedrock_vs)
+    profile = _on_half_space(table if settings.bedrock_vs else _ending_at_rock(table), settings.bedrock_vs)
     if np.isnan(profile.vp_m_s[:-1]).any():
         profile = _split(profile, settings.water_table)
     middle_m = profile.top_m + np.append(profile.thickness_m / 2, 0)
@@ -47,7 +48,7 @@ def complete_profile(table: ProfileTable, settings: ModelSettings) -> tuple[Prof
         assumptions.append(f"Vp of all sediment from a Poisson's ratio of {settings.poisson:g} instead")
     if len(profile.thickness_m) > MOST_LAYERS:
         assumptions.append(
-            f"{len(profile.thickness_m):,} layers merged into {MOST_LAYERS} or fewer, in equal travel time"
+            f"{len(profile.thickness_m):,} layers merged into {MOST_LAYERS} or fewer, of the same travel time"
         )
     return blocked(replace(profile, **filled), MOST_LAYERS), assumptions
 
@@ -69,14 +70,31 @@ def _on_half_space(table: ProfileTable, bedrock_m_s: float | None) -> Profile:
             f"{table.name}: the last row ({table.vs_m_s[-1]:g} m/s) was taken as the half-space. To say so, "
             "give it thickness 0; if bedrock lies below it, give --bedrock-vs."
         )
-    # A log may run on into the half-space, which begins where Vs last changes.
-    while count > 1 and all(_same(values[count - 1], values[count]) for values in columns):
-        count -= 1
-    return Profile(table.thickness_m[:count], *(values[: count + 1] for values in columns))
+    return Profile(table.thickness_m[:count], *columns)
 
 
-def _same(upper: Floats, lower: Floats) -> bool:
-    return bool(np.array_equal(upper, lower, equal_nan=True))
+def _ending_at_rock(table: ProfileTable) -> ProfileTable:
+    """A log that runs on past a sharp rise of Vs ends there, and the rest of it becomes the half-space."""
+    vs_m_s = table.vs_m_s
+    slower = np.flatnonzero(vs_m_s < vs_m_s[-_SAMPLES:].mean() / _ROCK_CONTRAST)
+    if len(vs_m_s) <= LOG_ROWS or not len(slower):
+        return table
+    top = slower[-1] + 1
+    above, rock = vs_m_s[:top][-_SAMPLES:], vs_m_s[top:]
+    if len(rock) < _SAMPLES or vs_m_s[-1] > _ROCK_CONTRAST * np.median(rock):
+        return table
+    if np.median(rock[:_SAMPLES]) < _ROCK_CONTRAST * np.median(above):
+        return table
+    warn(
+        f"{table.name}: the log below {table.thickness_m[:top].sum():g} m was taken as the half-space, of "
+        f"{np.median(rock):.0f} m/s. If the bedrock lies deeper, give --bedrock-vs."
+    )
+    columns = (vs_m_s, table.vp_m_s, table.density_kg_m3, table.damping)
+    return ProfileTable(
+        table.name,
+        np.append(table.thickness_m[:top], np.inf),
+        *(np.append(values[:top], np.median(values[top:])) for values in columns),
+    )
 
 
 def _split(profile: Profile, depth_m: float) -> Profile:

@@ -28,7 +28,7 @@ SAMPLES = 801
 MOST_CURVES = 14
 WIDTH_SHARE = 1 / 40
 _LOCATOR_CELLS = 200
-_DRAWN = ("thickness", "thickness_std", "f0", "f0_std", "f1", "bedrock_elevation")
+_DRAWN = ("thickness", "thickness_std", "f0", "f0_std", "f1", "vs_avg", "bedrock_elevation")
 
 
 def run_section(settings: SectionSettings, out: Path, workers: Workers) -> dict[str, Any]:
