@@ -24,6 +24,7 @@ from measure import best_seconds, report, run_hvmap
 from hvmap.recordings.discover import find_sources
 from hvmap.recordings.load import load_recording
 from hvmap.recordings.source import Source
+from hvmap.runtime.memory import keep_freed_memory
 from hvmap.runtime.workers import one_blas_thread, usable_cores
 from hvmap.spectra.analysis import analyse
 from hvmap.spectra.recipe import PRESETS
@@ -91,6 +92,7 @@ def hvsrpy_peak(path: Path) -> float:
 
 
 def hvmap_decode(path: Path) -> None:
+    keep_freed_memory()  # As the whole chain does; page faults would flatter the ratio to decoding.
     load_recording(_source(path))
 
 
