@@ -44,6 +44,7 @@ def test_it_is_one_small_file_that_orients_credits_and_links(web, embayment, sum
     labels = web.page.locator(".label").all_text_contents()
     assert {"Memphis", "Mississippi", "0.3"} <= set(labels)
     assert all(source in web.page.text_content("#sources") for source in summary["sources"])
+    assert "Natural Earth" in web.page.text_content("#sources")
     assert "approximate" in web.page.inner_text("#legend")
     assert re.search(r"\d+ km", web.page.inner_text(".leaflet-control-scale"))
     links = web.page.eval_on_selector_all("#downloads a", "links => links.map(a => a.getAttribute('href'))")

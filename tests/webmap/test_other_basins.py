@@ -90,6 +90,20 @@ def test_each_kind_of_point_is_told_apart(open_map, survey):
     assert web.page.inner_text(".card h2") == "S25"
 
 
+def test_an_unfolded_pop_up_stays_in_view_and_clear_of_the_legend(open_map, survey):
+    web = open_map(survey, "#station=S23", viewport={"width": 1100, "height": 640})
+    web.page.click("text=More from its table")
+    web.page.wait_for_function(
+        """() => {
+            const [card, legend] = [".card", "#legend"].map(name => document.querySelector(name));
+            const [a, b] = [card, legend].map(element => element.getBoundingClientRect());
+            const apart = a.left >= b.right || a.top >= b.bottom || a.bottom <= b.top;
+            return a.top >= 0 && (apart || getComputedStyle(legend).visibility === "hidden");
+        }"""
+    )
+    assert web.page.is_visible(".card dl")
+
+
 def test_a_station_shows_its_curve(open_map, survey):
     web = open_map(survey, "#station=S23")
     plot = web.page.locator(".card .plot[aria-label='H/V curve from 0.2 to 20 Hz']")

@@ -27,6 +27,7 @@ COMPANIONS = {
     "report": ("report.html", "Report"),
     "gpkg": ("layers.gpkg", "Contours and stations"),
     "netcdf": ("model.nc", "All grids"),
+    "kmz": ("maps.kmz", "Google Earth"),
     "qgis": ("project.qgz", "QGIS project"),
 }
 
@@ -101,14 +102,13 @@ def _leaflet_files() -> dict[str, Markup]:
 def _wording(product: Product, shown_cell_m: float) -> dict[str, Any]:
     summary, outputs = product.summary, product.settings.outputs
     velocity = summary["velocity_model"] and VelocityModel.from_json(summary["velocity_model"])
-    credits = (layer.attrs.get("credit") for layer in product.context.values())
     layers = [style.layer for style in product.styles.values()]
     return {
         "title": product.title,
         "summary": summary,
         "layers": layers,
         "inputs": [PurePath(item["file"]).name for item in summary["inputs"]],
-        "credits": list(dict.fromkeys(filter(None, credits))),
+        "credits": _context_credits(product),
         "velocity_notes": [TWO_VELOCITIES, velocity.describe(), NO_VS30] if velocity else [],
         "shown_cell": _length(shown_cell_m),
         "full_cell": _length(product.grid.cell_m),
@@ -118,6 +118,13 @@ def _wording(product: Product, shown_cell_m: float) -> dict[str, Any]:
             ("stations.csv", "Stations"),
         ],
     }
+
+
+def _context_credits(product: Product) -> list[str]:
+    titles: dict[str, list[str]] = {}
+    for title, layer in product.context.items():
+        titles.setdefault(layer.attrs.get("credit", ""), []).append(title)
+    return [f"{', '.join(names).capitalize()}: {credit}." for credit, names in titles.items() if credit]
 
 
 def _length(metres: float) -> str:

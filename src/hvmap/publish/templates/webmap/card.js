@@ -56,6 +56,9 @@ class Card {
     if (inSheet) return void map.panInside(choice.latlng, { padding: [40, 60] });
     this.element.style.maxWidth = `${map.getSize().x - 90}px`;
     this.element.style.maxHeight = `${map.getSize().y - 70}px`;
+    // The pop-up grows upwards when its details unfold.
+    const keepInView = () => map.panBy([0, Math.min(boxOf(this.element).min.y - 12, 0)]);
+    this.element.addEventListener("toggle", keepInView, true);
     this.popup.setLatLng(choice.latlng).setContent(this.element).openOn(map);
   }
 

@@ -134,6 +134,7 @@ function addMapControls(page) {
     byId("sources").scrollIntoView();
     byId("sources").firstElementChild.focus();
   });
+  matchMedia("print").addEventListener("change", () => map.invalidateSize());
   const scale = L.control.scale({ maxWidth: 130 });
   const placeScale = () => scale.setPosition(onPhone.matches ? "topleft" : "bottomright");
   placeScale().addTo(map);

@@ -60,16 +60,23 @@ class Legend {
   }
 
   /** `classes` are pairs of a colour and its meaning. */
-  showClasses(title, classes) {
+  showClasses(title, classes, remark) {
     this.layer = null;
     const rows = classes.map(([colour, text]) => html("li", {}, chip(colour), text));
-    byId("key").replaceChildren(html("h2", {}, title), html("ul", {}, rows));
+    byId("key").replaceChildren(
+      html("h2", {}, title),
+      html("ul", {}, rows),
+      html("p", { class: "muted" }, remark),
+    );
   }
 
   showRamp(layer) {
     const [least, most] = extent(this.ground.grids[layer.name]);
     const end = (side, value, beyond) =>
-      html("i", { class: side, style: `background: ${beyond ? colourOf(layer, value) : "none"}` });
+      html("i", {
+        class: side,
+        style: beyond ? `background: ${colourOf(layer, value)}` : "visibility: hidden",
+      });
     const ticks = layer.ticks.map(tick =>
       html("span", { style: `left: ${100 * shareOf(layer, tick)}%` }, String(tick)),
     );

@@ -41,8 +41,9 @@ class Page {
   }
 
   limitZoom() {
-    const worldPixels = (256 * this.ground.box.getSize().x) / (2 * Math.PI * MERCATOR.R);
-    this.wholeZoom = Math.log2(800 / worldPixels);
+    const { x, y } = this.ground.box.getSize();
+    const pixelsAtZoomZero = (256 * Math.max(x, y)) / (2 * Math.PI * MERCATOR.R);
+    this.wholeZoom = Math.log2(800 / pixelsAtZoomZero);
     map.setView(this.ground.bounds.getCenter(), Math.round(this.wholeZoom), { animate: false });
     map.setMaxZoom(Math.max(17, Math.ceil(this.wholeZoom) + 4));
     map.setMinZoom(clamp(Math.floor(this.wholeZoom) - 5, 0, 4));
@@ -78,7 +79,7 @@ class Page {
 
   /** Shows a layer or, while a building's period is typed, where the ground matches that. */
   show(name) {
-    const { ground, picture, legend } = this;
+    const { ground, picture, legend, resonance: earlier } = this;
     const layer = (this.layer = ground.layers.get(name) ?? ground.layers.values().next().value);
     const resonance = (this.resonance = Resonance.typed(ground)),
       parent = layer.errorOf ?? layer.name;
@@ -88,16 +89,15 @@ class Page {
     if (resonance) resonance.show(picture, legend);
     else {
       picture.showLayer(layer);
-      if (layer.classed)
-        legend.showClasses(
-          layer.title,
-          layer.colours.map((c, code) => [c, this.qualityText[code]]),
-        );
+      const present = (_, code) => ground.grids[layer.name].includes(code);
+      const classes = () =>
+        layer.colours.map((colour, code) => [colour, this.qualityText[code]]).filter(present);
+      if (layer.classed) legend.showClasses(layer.title, classes());
       else legend.showRamp(layer);
     }
     this.points.colourBy(resonance ? null : layer);
     this.drawContours();
-    this.card.refresh();
+    if (resonance || earlier) this.card.refresh();
     this.link.save();
   }
 
@@ -110,6 +110,7 @@ class Page {
   setOpacity(percent) {
     byId("opacity").value = percent;
     this.picture.setOpacity(byId("opacity").valueAsNumber / 100);
+    byId("key").style.setProperty("--faded", 1 - this.picture.opacity);
     if (this.layer) this.drawContours();
     this.link.save();
   }

@@ -57,6 +57,7 @@ class Resonance {
     legend.showClasses(
       title,
       RESONANCE_COLOURS.map((colour, index) => [colour, meanings[index]]),
+      "Contours give the ground's period in seconds.",
     );
     byId("resonance-note").textContent = `${this.tally(counts)} This is for screening, not for design.`;
   }

@@ -52,8 +52,10 @@ function frequencyStrip(line, top, floor) {
       return value * Math.exp((sides * (ground.value("f0_std", cell) || 0)) / value);
     });
   const [least, most] = extent([...f0(0), ...stations.map(({ point }) => point.f0_hz)]);
-  if (!known(least)) return [];
-  const [low, high] = [least / 1.25, most * 1.25],
+  if (!f0(0).some(known)) return [];
+  // Room for the error band, unless it is so wide that it would flatten the line.
+  const low = clamp(extent(f0(-1))[0], least / 2, least / 1.15),
+    high = clamp(extent(f0(1))[1], most * 1.15, most * 2),
     y = axis(low, high, floor, top, true);
   const [uppers, lowers] = [f0(1), f0(-1)].map(values => values.map(value => y(clamp(value, low, high))));
   const bars = samples.map((sample, i) =>
