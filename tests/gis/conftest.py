@@ -38,7 +38,7 @@ def awkward(tmp_path_factory):
         *("build", "--out", root / "maps! (new)", "--title", " ".join(names) + " $CURRENT_DATE"),
         *("--stations", write_table(root / "stations.csv", table), "--context", context),
         *("--boreholes", write_table(root / "holes.csv", holes), "--resolution", 250),
-        *("--crs", "+proj=laea +lon_0=180 +lat_0=-17 +datum=WGS84", "--no-cross-validation", "--jobs", 1),
+        *("--crs", "+proj=aeqd +lon_0=180 +lat_0=-17 +datum=WGS84", "--no-cross-validation", "--jobs", 1),
         *("--outputs", "qgis", "geojson", "shapefile", "kmz"),
     ]
     assert main(list(map(str, words))) == 0

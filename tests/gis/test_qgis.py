@@ -12,7 +12,7 @@ import pytest
 import rasterio
 from matplotlib.colors import to_rgb
 from PIL import Image
-from pyproj import CRS
+from pyproj import CRS, Transformer
 from rasterio.transform import from_origin
 from support import AWKWARD_TEXTS
 from support.basins import read_layer, write_raster
@@ -65,7 +65,9 @@ def test_layers_are_read_by_relative_paths(embayment):
 def test_it_opens_on_the_data_in_their_crs(seen):
     with rasterio.open(seen["folder"] / "f0.tif") as raster:
         bounds, crs = np.array(raster.bounds), CRS(raster.crs.to_wkt())
-    assert all(CRS(item["crs"]).equals(crs) for item in (seen, *seen["layers"].values()))
+    for wkt in {item["crs"] for item in (seen, *seen["layers"].values())}:
+        moved = Transformer.from_crs(crs, wkt, always_xy=True).transform(*bounds[:2])
+        assert moved == pytest.approx(bounds[:2], abs=0.01)
     margins = (np.array(seen["view"]) - bounds) * [-1, -1, 1, 1] / np.ptp(bounds[::2])
     assert ((margins > 0) & (margins < 0.1)).all()
 

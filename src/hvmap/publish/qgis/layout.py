@@ -19,8 +19,8 @@ Frame = tuple[float, float, float, float]
 PAGE: Frame = (0, 0, 297, 210)
 TITLE: Frame = (16, 6, 204, 11)
 MAP: Frame = (16, 18, 204, 166)
-LEGEND: Frame = (224, 16, 68, 172)
-SCALE: Frame = (224, 191, 68, 10)
+LEGEND: Frame = (224, 17, 68, 188)
+SCALE: Frame = (224, 7, 68, 9)
 CREDITS: Frame = (16, 191, 204, 18)
 _PAGE_ITEM, _MAP_ITEM, _LABEL_ITEM, _LEGEND_ITEM, _SCALE_ITEM = 65638, 65639, 65641, 65642, 65646
 _MAP_ID = "{68766d61-7000-4000-8000-000000000001}"
@@ -34,14 +34,14 @@ def print_layout(product: Product, tree: Group, view: Bounds) -> Element:
         product.summary["method"],
         *product.summary["sources"],
         *([f"Orientation: {', '.join(context)}."] if context else []),
-        f"{CRS(product.grid.crs).name}. Made with hvmap {product.summary['hvmap_version']}.",
+        f"{_crs_name(CRS(product.grid.crs))}. Made with hvmap {product.summary['hvmap_version']}.",
     ]
     paper = symbol("fill", fill(PAPER))
     return tag(
         "Layout",
         tag("PageCollection", paper, _item(_PAGE_ITEM, PAGE, paper, zValue=0)),
         _map(product.grid.crs, view),
-        _label(product.title, TITLE, 17),
+        _label(product.title, TITLE, _title_size(product.title)),
         _legend(tree),
         _scale_bar(view[2] - view[0]),
         _label(" ".join(credits), CREDITS, 6.5),
@@ -49,6 +49,19 @@ def print_layout(product: Product, tree: Group, view: Bounds) -> Element:
         units="mm",
         printResolution=300,
         worldFileMap=_MAP_ID,
+    )
+
+
+def _title_size(title: str) -> float:
+    """A long title shrinks, and in the end takes two lines."""
+    return min(max(900 // max(len(title), 1), 10), 17)
+
+
+def _crs_name(crs: CRS) -> str:
+    return (
+        crs.coordinate_operation.method_name
+        if crs.name == "unknown" and crs.coordinate_operation
+        else crs.name
     )
 
 
@@ -142,7 +155,7 @@ def _legend(tree: Group) -> Element:
         tag("style", _font("styleFont", size, bold), name=name, marginTop=above, marginLeft=left)
         for name, size, bold, above, left in (
             ("subgroup", 8, True, 3, 0),
-            ("symbol", 7, False, 0.8, 0),
+            ("symbol", 7, False, 0.5, 0),
             ("symbolLabel", 7, False, 0.4, 2),
         )
     )

@@ -16,7 +16,7 @@ from hvmap.rounding import round_levels
 
 MOST_STOPS, MOST_CLASSES = 16, 9
 # A round value this near an end of the ramp, as a share of it, would only repeat that end in the legend.
-END_SHARE = 0.03
+END_SHARE = 0.015
 
 
 def raster_pipe(style: Style) -> Element:
@@ -24,7 +24,7 @@ def raster_pipe(style: Style) -> Element:
 
 
 def _colours(style: Style, shares: ArrayLike) -> list[str]:
-    return [to_hex(colour) for colour in style.colormap(shares)]
+    return [to_hex(colour) for colour in np.asarray(style.colormap(shares))]
 
 
 def classes(style: Style, values: Floats) -> list[tuple[float, float, str, str]]:
@@ -37,16 +37,16 @@ def classes(style: Style, values: Floats) -> list[tuple[float, float, str, str]]
     ]
     shares = np.array(style.norm([style.low, *breaks, style.high]))
     colours = _colours(style, (shares[1:] + shares[:-1]) / 2)
-    bounds = [min(np.nanmin(values), style.low), *breaks, max(np.nanmax(values), style.high)]
+    bounds = [min(float(np.nanmin(values)), style.low), *breaks, max(float(np.nanmax(values)), style.high)]
     return [
-        (float(lower), float(upper), _labelled(style, name), colour)
+        (lower, upper, _labelled(style, name), colour)
         for (lower, upper), name, colour in zip(pairwise(bounds), names, colours, strict=True)
     ]
 
 
 def _round_values(style: Style, most: int) -> list[float]:
     values = round_levels(style.low, style.high, most, style.logarithmic)
-    shares = style.norm(values) if values else []
+    shares = np.asarray(style.norm(values) if values else [])
     return [value for value, share in zip(values, shares, strict=True) if END_SHARE < share < 1 - END_SHARE]
 
 
