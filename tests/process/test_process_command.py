@@ -88,7 +88,7 @@ def test_a_tables_own_peaks_are_kept_and_an_earlier_runs_are_replaced(process, o
     table = tmp_path / "sites.csv"
     table.write_text("station,lon,lat,f0\nA1,-90,35,0.9\nB2,-90.1,35.1,\n")
     process("--stations", table, "--band", 2, 4)
-    assert [row["f0_hz (user)"] for row in stations_of(out).values()] == ["0.9", "", ""]
+    assert [row["f0"] for row in stations_of(out).values()] == ["0.9", "", ""]
     process("--stations", table, "--band", 11, 12)
     table.write_bytes((out / "stations.csv").read_bytes())
     headers = list(stations_of(out)["A1"])

@@ -64,7 +64,9 @@ def _read_table(settings: ProcessSettings) -> "pd.DataFrame | None":
         return None
     from hvmap.survey.stations import read_stations  # GeoPandas takes half a second to import.
 
-    return read_stations(settings.stations, crs=settings.stations_crs, columns=settings.columns, require=())
+    # Peaks that the table already holds are the user's, and stay as their columns.
+    columns = settings.columns | dict.fromkeys(("f0", "period", "f0_std", "a0", "f1"), "none")
+    return read_stations(settings.stations, crs=settings.stations_crs, columns=columns, require=())
 
 
 def _earlier_output(output: Output) -> list[Path]:

@@ -107,14 +107,11 @@ def file_stems(names: Iterable[str]) -> list[str]:
 
 
 def _users_rows(table: "pd.DataFrame") -> list[dict[str, Any]]:
-    """The table without what this run measures. Peaks that the user brought are kept as their columns."""
+    """The table without what this run measures."""
     kept = table.drop(columns=["geometry", "doubtful", *_PEAK_COLUMNS])
-    if f"{USER}curve" in table and f"{USER}ratio" in table:
+    if all(USER + name in table for name in ("curve", "ratio", "f0_hz")):
         # The stations.csv of an earlier run, whose notes and reasons are out of date.
-        kept = kept.assign(note="", problem=kept["problem"].where(table["f0_hz"].notna(), ""))
-    else:
-        brought = [name for name in _PEAK_COLUMNS if table[name].notna().any()]
-        kept = kept.assign(**{USER + name: table[name].map(str).replace("nan", "") for name in brought})
+        kept = kept.assign(note="", problem=kept["problem"].where(table[f"{USER}f0_hz"] != "", ""))
     return kept.to_dict("records")
 
 
