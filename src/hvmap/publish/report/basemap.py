@@ -11,12 +11,12 @@ from matplotlib.path import Path
 
 from hvmap.arrays import Booleans, Floats
 from hvmap.grids.geometry import Bounds, Grid
-from hvmap.layers import Quality
 from hvmap.publish.product import Product
 from hvmap.publish.report.graticule import GridLine, graticule, ground_per_map_metre
 from hvmap.publish.report.legend import CONTEXT_PENS
 from hvmap.publish.report.sheet import can_letter
 from hvmap.publish.report.wording import label
+from hvmap.survey.context import REGION_LABEL, RIVER, TOWN
 
 MARGIN = 0.03
 # Height over width. A strip gets room beside it, so that its frame can hold labels and a scale.
@@ -45,8 +45,6 @@ class Basemap:
     graticule: list[GridLine]
     area: Path
     edge: Path
-    far: Path
-    outside_range: Path
     context: list[Lines]
     towns: list[Place]
     """The largest first."""
@@ -63,7 +61,6 @@ class Basemap:
     def of(cls, product: Product) -> Self:
         grid, quality = product.maps_grid, product.maps["quality"].to_numpy()
         view = _view(grid, np.isfinite(quality))
-        outside = np.isin(quality, [Quality.BELOW_RANGE, Quality.ABOVE_RANGE])
         context = [(label(name), frame["kind"].iloc[0], frame) for name, frame in product.context.items()]
         return cls(
             view,
@@ -71,15 +68,13 @@ class Basemap:
             graticule(view, grid.crs),
             _cells(np.isfinite(quality), grid),
             _lines(product.edge, view),
-            _cells(product.far_from_data.to_numpy(), grid),
-            _cells(outside & np.isfinite(product.maps["f0"].to_numpy()), grid),
             [
                 Lines(name, kind, _lines(_chief(frame), view))
                 for name, kind, frame in context
                 if kind in CONTEXT_PENS
             ],
-            [place for _, kind, frame in context if kind == "town" for place in _places(frame, view)],
-            [place for _, kind, frame in context if kind == "region label" for place in _places(frame, view)],
+            [place for _, kind, frame in context if kind == TOWN for place in _places(frame, view)],
+            [place for _, kind, frame in context if kind == REGION_LABEL for place in _places(frame, view)],
             _symbols(product, view),
         )
 
@@ -114,7 +109,7 @@ def _cells(chosen: Booleans, grid: Grid) -> Path:
     y = grid.north - (np.arange(grid.height + 2) - 0.5) * grid.cell_m
     tracer = contourpy.contour_generator(x, y, np.pad(chosen, 1), fill_type="ChunkCombinedCode")
     (xy,), (codes,) = tracer.filled(0.5, 2)  # type: ignore[misc]
-    if xy is None:
+    if xy is None or codes is None:
         return Path(np.empty((0, 2)))
     # Only the corners matter: a long straight run of cells needs two points.
     steps = np.diff(xy, axis=0)
@@ -132,7 +127,7 @@ def _lines(frame: gpd.GeoDataFrame, view: Bounds) -> Path:
 
 
 def _chief(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    return frame[(frame["kind"] != "river") | (frame["rank"] <= LEAST_RIVER_RANK)]
+    return frame[(frame["kind"] != RIVER) | (frame["rank"] <= LEAST_RIVER_RANK)]
 
 
 def _places(frame: gpd.GeoDataFrame, view: Bounds) -> list[Place]:

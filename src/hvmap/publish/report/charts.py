@@ -77,7 +77,7 @@ def dots(axes: Axes, x: ArrayLike, y: ArrayLike, text: str = "", crowd: int = 0,
     """They shrink with the size of the `crowd`, which is by default their own number."""
     if count := np.size(x):
         size = float(np.clip(4.2 * (30 / (crowd or count)) ** 0.2, 1, 4.2))
-        usual = {"marker": "o", "ms": size, "mfc": POINT, "mec": "white", "mew": size / 14}
+        usual: dict[str, Any] = {"marker": "o", "ms": size, "mfc": POINT, "mec": "white", "mew": size / 14}
         axes.plot(x, y, ls="none", label=text, **usual | look)
 
 

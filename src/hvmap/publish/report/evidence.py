@@ -4,7 +4,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from hvmap.arrays import Booleans
+from hvmap.layers import Quality
 from hvmap.publish.product import Product
+from hvmap.publish.report.wording import thickness_range
 
 # The layers that do not pass through the law, where it gives f0 and where it gives thickness.
 _FREE_OF_F0_LAW = ("thickness", "bedrock_elevation", "hv_amplitude")
@@ -16,7 +19,21 @@ def thickness_is_given(product: Product) -> bool:
 
 
 def rests_on_law(product: Product, layer: str) -> bool:
-    return layer not in (_FREE_OF_F0_LAW if thickness_is_given(product) else _FREE_OF_THICKNESS_LAW)
+    free = _FREE_OF_F0_LAW if thickness_is_given(product) else _FREE_OF_THICKNESS_LAW
+    return product.law is not None and layer not in free
+
+
+def outside_range(product: Product) -> Booleans:
+    return np.isin(product.maps["quality"].to_numpy(), [Quality.BELOW_RANGE, Quality.ABOVE_RANGE])
+
+
+def range_of_law(product: Product) -> str:
+    assert product.law is not None
+    return (
+        "the range of its region's law"
+        if product.regional_laws
+        else f"the law's range of {thickness_range(product.law)}"
+    )
 
 
 def all_rows(product: Product) -> gpd.GeoDataFrame:

@@ -12,7 +12,7 @@ from PIL import Image
 
 DPI = 220
 WHITE = np.uint32(0xFFFFFFFF)
-MOST_FLAT_COLOURS = 140
+MOST_FLAT_COLOURS = 195
 
 
 @contextmanager

@@ -9,8 +9,8 @@ from hvmap.arrays import Floats
 from hvmap.errors import count_of
 from hvmap.layers import Quality
 from hvmap.publish.product import Product
-from hvmap.publish.report.evidence import all_rows, point_noun
-from hvmap.publish.report.wording import distance, number, percent, thickness_range
+from hvmap.publish.report.evidence import all_rows, outside_range, range_of_law
+from hvmap.publish.report.wording import distance, number, percent
 
 # The ends of the range that holds nine tenths of the cells, and the middle.
 PERCENTILES = (5, 50, 95)
@@ -35,7 +35,7 @@ def findings(product: Product) -> list[Finding]:
 
 def _range(product: Product, layer: str, unit: str) -> str:
     low, _, high = (number(value, 2) for value in spread_of(product.maps[layer].to_numpy()))
-    return f"{low} {unit}" if low == high else f"{low} to {high} {unit}"
+    return f"{low}\u00a0{unit}" if low == high else f"{low} to {high}\u00a0{unit}"
 
 
 def _median(product: Product, layer: str) -> str:
@@ -54,14 +54,14 @@ def _sediment(product: Product) -> Iterator[Finding]:
     if "thickness" not in product.maps:
         yield Finding(
             "There is no map of thickness or Vs",
-            ", because f0 alone cannot tell thick, stiff sediment from thin, soft sediment: Vs = 4 h f0 needs the "
-            "thickness h.",
+            ", because f0 alone cannot tell thick, stiff sediment from thin, soft sediment.",
         )
         return
-    rest = f". Its average shear-wave velocity is typically {_median(product, 'vs_avg')} m/s as 4 h f0"
+    resonant_m_s = _median(product, "vs_avg")
+    rest = f". Its average shear-wave velocity is typically {resonant_m_s}\u00a0m/s as 4\u00a0h\u00a0f0"
     if "vs_traveltime" in product.maps:
         rest += f", and {_median(product, 'vs_traveltime')} m/s by travel time"
-    yield Finding(f"The sediment is {_range(product, 'thickness', 'm')} thick", f"{rest}.")
+    yield Finding(f"The sediment is mostly {_range(product, 'thickness', 'm')} thick", f"{rest}.")
 
 
 def _chosen(product: Product, quantity: str) -> dict[str, Any] | None:
@@ -73,17 +73,17 @@ def _accuracy(product: Product) -> Iterator[Finding]:
     law = product.law
     if law and law.scatter.is_assumed:
         yield Finding(
-            f"The law of {law.source or law.name} is taken on trust",
-            f": too few {point_noun(product)}s with a thickness test it here, so its error is an assumption.",
+            f"The law{f' of {law.source}' * bool(law.source)} is taken on trust",
+            ": too few measured thicknesses lie in its range to test it here, so its error is assumed.",
         )
     f0, thickness = _chosen(product, "ln_f0"), _chosen(product, "thickness")
     if f0 is None:
         yield Finding("The maps were not cross-validated", ", so their errors have not been tested.")
         return
     block = distance(product.summary["cross_validation"]["block_m"])
-    lead = f"Where a station is left out, its f0 is predicted to about {percent(f0['rms'])}"
-    rest = f" (rms, leaving out {block} blocks)"
-    rest += f", and thickness to {number(thickness['rms'], 2)} m." if thickness else "."
+    lead = f"At stations withheld from the fit, the error of f0 is {percent(f0['rms'])}"
+    rest = f" (rms, withholding {block} blocks)"
+    rest += f", and that of thickness is {number(thickness['rms'], 2)} m." if thickness else "."
     held = {
         name: result["coverage_95"]
         for name, result in (("f0", f0), ("thickness", thickness))
@@ -91,10 +91,12 @@ def _accuracy(product: Product) -> Iterator[Finding]:
     }
     if held:
         shares = " and ".join(
-            f"{percent(share)} of the left-out {name} values" for name, share in held.items()
+            f"{percent(share)} of the withheld {name} values" for name, share in held.items()
         )
         too_narrow = min(held.values()) < LEAST_COVERAGE
-        rest += f" The 95 % intervals hold {shares}{', so the stated errors may be too small' * too_narrow}."
+        rest += (
+            f" The 95\u00a0% intervals hold {shares}{', so the stated errors may be too small' * too_narrow}."
+        )
     yield Finding(lead, rest)
 
 
@@ -104,12 +106,13 @@ def _coverage(product: Product) -> Iterator[Finding]:
     doubts = []
     if far_m and (far := product.far_from_data.to_numpy()[mapped].mean()):
         doubts.append(f"{percent(far)} is over {distance(far_m)} from any station used")
-    if law and (outside := np.isin(quality[mapped], [Quality.BELOW_RANGE, Quality.ABOVE_RANGE]).mean()):
-        doubts.append(f"{percent(outside)} lies outside the law's range of {thickness_range(law)}")
+    if law and (outside := outside_range(product)[mapped].mean()):
+        doubts.append(f"{percent(outside)} lies outside {range_of_law(product)}")
     sound = " and ".join(["near stations"] * bool(far_m) + ["within the law's range"] * bool(law))
-    share = percent(float(np.mean(quality[mapped] == Quality.WITHIN_RANGE)))
-    rest = f". Of the whole, {' and '.join(doubts)}; the maps mark these cells." if doubts else "."
-    yield Finding(f"{share[0].upper()}{share[1:]} of the map is {sound}", rest)
+    share = float(np.mean(quality[mapped] == Quality.WITHIN_RANGE))
+    amount = {0.0: "None", 1.0: "All"}.get(share, percent(share).capitalize())
+    rest = f", while {' and '.join(doubts)}{'; a cell can be both' * (len(doubts) > 1)}." if doubts else "."
+    yield Finding(f"{amount} of the map is {sound}", rest)
 
 
 def _stations(product: Product) -> Iterator[Finding]:

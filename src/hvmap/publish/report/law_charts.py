@@ -1,8 +1,7 @@
-"""The law against the measurements. A law's line ends where its range does."""
+"""The law against other laws, its residuals, and its calibration on boreholes."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,88 +15,21 @@ from hvmap.publish.pages import literal
 from hvmap.publish.product import Product
 from hvmap.publish.report.charts import DASHES, FAINT, SERIES, bars, dots, legend, panels, scale, span
 from hvmap.publish.report.evidence import law_points, point_noun
-from hvmap.publish.report.legend import SUSPECT
+from hvmap.publish.report.law_marks import (
+    BAND,
+    FREQUENCY,
+    THICKNESS,
+    draw_points,
+    error_ends,
+    thickness_shown,
+    within_range,
+)
 from hvmap.publish.report.wording import label, law_name
 from hvmap.uncertainty import Z_95
 
-THICKNESS, FREQUENCY = "Sediment thickness h (m)", "f0 (Hz)"
-BAND: dict[str, Any] = {"color": "#dbe7f1", "lw": 0, "zorder": 0.4, "label": "95 % prediction interval"}
-# Of the height of a panel: how far below its top the points above it are marked.
-OFF_SCALE = 0.015
 MOST_NAMED = 6
-HEADROOM, REACH_BELOW_RANGE = 1.7, 4
-FEWEST_IN_BIN, MOST_BINS = 5, 12
-
-
-class View(NamedTuple):
-    title: str
-    axis: str
-    of: Callable[[Floats, Floats], Floats]
-    """Thickness and f0."""
-    rival: str = ""
-
-
-# The panels of Langston and Horton's (2011) Figure 10.
-VIEWS = (
-    View("Period", "Period 1 / f0 (s)", lambda h, f: 1 / f, "linear-period"),
-    View("Frequency", FREQUENCY, lambda h, f: f, "linear-period"),
-    View("Logarithm of frequency", "ln(f0 / 1 Hz)", lambda h, f: np.log(f)),
-    View("Average velocity", "Vs = 4 h f0 (m/s)", lambda h, f: 4 * h * f, "linear-vs"),
-)
-STRAIGHT_LINES = {
-    "linear-period": ("Straight line in period", SERIES[1]),
-    "linear-vs": ("Straight line in Vs", SERIES[2]),
-}
-
-
-def within_range(law: Law, limits_m: tuple[float, float]) -> Floats:
-    """Thicknesses between the limits at which the law holds; none if it holds at none."""
-    low_m, high_m = max(law.range_m[0], limits_m[0]), min(law.range_m[1], limits_m[1])
-    return np.geomspace(low_m, high_m, 150) if low_m < high_m else np.empty(0)
-
-
-def thickness_shown(law: Law, points: pd.DataFrame) -> tuple[float, float]:
-    high_m = law.range_m[1]
-    return span(
-        points["thickness_m"] if len(points) else [max(law.range_m[0], high_m / 20), high_m], log=True
-    )
-
-
-def four_panels(product: Product) -> Figure:
-    law, points = product.law, law_points(product)
-    assert law is not None
-    figure, all_axes = panels([view.title for view in VIEWS], 150, legend_rows=3)
-    limits_m = thickness_shown(law, points)
-    thickness_m = within_range(law, limits_m)
-    thickness_m = thickness_m if len(thickness_m) else within_range(law, thickness_shown(law, points[:0]))
-    f0_hz, spread = law.f0_hz(thickness_m), np.exp(Z_95 * law.std_ln(thickness_m))
-    fitted = points[points["fitted"]]
-    for axes, view in zip(all_axes, VIEWS, strict=True):
-        band = view.of(thickness_m, f0_hz / spread), view.of(thickness_m, f0_hz * spread)
-        scale(axes, "x", THICKNESS, span(points["thickness_m"], thickness_m, zero=True))
-        scale(axes, "y", view.axis, _value_limits(view, points, view.of(thickness_m, f0_hz), np.array(band)))
-        _measurements(axes, view, points, point_noun(product))
-        if has_bins(points):
-            _bins(axes, view, fitted)
-        axes.plot(
-            thickness_m, view.of(thickness_m, f0_hz), color=SERIES[0], lw=1.4, zorder=3, label=law_name(law)
-        )
-        axes.fill_between(thickness_m, *band, **BAND)
-        _beyond_range(axes, view, law, limits_m[0])
-        if view.rival != law.name and (line := product.rival_laws.get(view.rival)):
-            text, colour = STRAIGHT_LINES[view.rival]
-            along_m = within_range(line, limits_m)
-            axes.plot(
-                along_m,
-                view.of(along_m, line.f0_hz(along_m)),
-                color=colour,
-                lw=1.1,
-                ls=DASHES[1],
-                zorder=3,
-                label=text,
-            )
-    legend(figure, 3)
-    return figure
+# Other laws are compared down to the foot of the range divided by this.
+REACH_BELOW_RANGE = 4
 
 
 def comparable(points: pd.DataFrame, law: Law) -> pd.DataFrame:
@@ -118,15 +50,27 @@ def published_laws(product: Product) -> Figure:
     styles = {
         rival.name: (SERIES[n % len(SERIES)], DASHES[n % len(DASHES)]) for n, rival in enumerate(rivals)
     }
-    rivals = [rival for rival in rivals if len(within_range(rival, limits_m))]
+    rivals = [rival for rival in rivals if rival.covers(points["thickness_m"].to_numpy()).any()]
     figure, (whole, ratio) = panels(
         ["Published laws", "Relative to this map's law"], 185, math.ceil((len(rivals) + 3) / 3)
     )
     fitted = points[points["fitted"]]
-    _points(whole, points, points["thickness_m"], points["f0_hz"], point_noun(product), mfc=FAINT)
+    draw_points(whole, points, points["thickness_m"], points["f0_hz"], point_noun(product), mfc=FAINT)
     shares = [fitted["f0_hz"].to_numpy() / law.f0_hz(fitted["thickness_m"].to_numpy())]
     dots(ratio, fitted["thickness_m"], shares[0], crowd=len(points), mfc=FAINT)
-    for drawn in (law, *rivals):
+    if fitted.empty:
+        note = "Nothing measured lies in this law's range"
+        ratio.text(
+            0.5,
+            0.5,
+            note,
+            transform=ratio.transAxes,
+            ha="center",
+            size=7,
+            color=MUTED,
+            backgroundcolor="white",
+        )
+    for drawn in rivals if fitted.empty else (law, *rivals):
         colour, dashes = styles.get(drawn.name, (INK, "solid"))
         look: dict[str, Any] = {"color": colour, "ls": dashes, "lw": 1.5 if drawn is law else 1.0}
         thickness_m = within_range(drawn, limits_m)
@@ -159,7 +103,7 @@ def residual_charts(product: Product, trend: Axes, spread: Axes) -> None:
     limits = span(values, -values, reach, -reach)
     scale(trend, "x", "Thickness (m)", limits_m)
     scale(trend, "y", title, limits)
-    _points(trend, points, points["thickness_m"], values, point_noun(product))
+    draw_points(trend, points, points["thickness_m"], values, point_noun(product))
     if not product.regional_laws:
         trend.fill_between(thickness_m, -reach, reach, **BAND)
     trend.axhline(0, color=SERIES[0], lw=1)
@@ -193,7 +137,7 @@ def calibration(product: Product) -> Figure:
     for name, regional in own.items():
         by_law_m = np.where(points["region"] == name, regional.thickness_m(f0_hz), by_law_m)
     limits_m, rest = span(drilled_m, by_law_m, log=True), ~points["region"].isin(shown).to_numpy()
-    bars(fit, _ends(points, "f0_hz", "f0_std_hz"), np.column_stack([drilled_m, drilled_m]))
+    bars(fit, error_ends(points, "f0_hz", "f0_std_hz"), np.column_stack([drilled_m, drilled_m]))
     dots(fit, f0_hz[rest], drilled_m[rest], "Other boreholes" if shown else "Borehole", len(points))
     dots(check, drilled_m[rest], by_law_m[rest], crowd=len(points))
     thickness_m = within_range(law, limits_m)
@@ -217,82 +161,6 @@ def calibration(product: Product) -> Figure:
     scale(check, "y", "Thickness by the law (m)", limits_m, log=True)
     legend(figure, 3)
     return figure
-
-
-def has_bins(points: pd.DataFrame) -> bool:
-    """Where few points state an error, their scatter in bins of thickness gives the error bars."""
-    return bool(points["fitted"].sum() >= 4 * FEWEST_IN_BIN and (points["f0_std_hz"] > 0).mean() < 0.5)
-
-
-def _bins(axes: Axes, view: View, fitted: pd.DataFrame) -> None:
-    thickness_m = fitted["thickness_m"]
-    values = pd.Series(view.of(thickness_m.to_numpy(), fitted["f0_hz"].to_numpy()), fitted.index)
-    bins = pd.cut(thickness_m, min(len(fitted) // FEWEST_IN_BIN // 2, MOST_BINS), labels=False)
-    table = values.groupby(bins).agg(["mean", "std", "size"]).assign(middle=thickness_m.groupby(bins).mean())
-    table = table[table["size"] >= FEWEST_IN_BIN]
-    look: dict[str, Any] = {"color": "black", "mfc": "white", "ms": 3, "mew": 0.7, "lw": 0.7, "capsize": 1.8}
-    axes.errorbar(
-        *table[["middle", "mean", "std"]].to_numpy().T,
-        fmt="s",
-        zorder=4,
-        label="Mean and scatter in a bin",
-        **look,
-    )
-
-
-def _value_limits(view: View, points: pd.DataFrame, curve: Floats, band: Floats) -> tuple[float, float]:
-    """Panel (c) holds every point. In the others, those outside the law's range must not flatten the rest."""
-    values = view.of(points["thickness_m"].to_numpy(), points["f0_hz"].to_numpy())
-    if view is VIEWS[2]:
-        return span(values, band)
-    fitted = values[points["fitted"].to_numpy()]
-    ceiling = HEADROOM * np.append(fitted, curve).max() if len(fitted) else np.inf
-    return span(values[values <= ceiling], np.minimum(band, ceiling), zero=True)
-
-
-def _ends(points: pd.DataFrame, column: str, error: str) -> Floats:
-    """One standard deviation each way, but never down to zero."""
-    value = points[[column]].to_numpy(float)
-    return np.maximum(value + points[[error]].to_numpy(float) * [-1, 1], value / 100)
-
-
-def _points(axes: Axes, points: pd.DataFrame, x: Any, y: Any, noun: str, **look: Any) -> None:
-    x, y, crowd = np.asarray(x), np.asarray(y), len(points)
-    fitted, suspect = points["fitted"].to_numpy(), points["suspect"].to_numpy()
-    dots(axes, x[fitted], y[fitted], noun.capitalize(), crowd, **look)
-    hollow = {"mfc": "white", "mec": look.get("mfc", MUTED), "mew": 0.45, "zorder": 1.9}
-    dots(axes, x[~fitted], y[~fitted], f"{noun.capitalize()} outside the law's range", 3 * crowd, **hollow)
-    dots(axes, x[suspect], y[suspect], "Suspect", ms=6.5, mfc="none", mec=SUSPECT, mew=0.8)
-
-
-def _measurements(axes: Axes, view: View, points: pd.DataFrame, noun: str) -> None:
-    h, f = (points[[column, column]].to_numpy(float) for column in ("thickness_m", "f0_hz"))
-    values, (low, high) = view.of(h, f), axes.get_ylim()
-    bars(axes, h, view.of(h, _ends(points, "f0_hz", "f0_std_hz")))
-    bars(axes, _ends(points, "thickness_m", "thickness_std_m"), values)
-    _points(axes, points, h[:, 0], values[:, 0], noun)
-    above = h[values[:, 0] > high, 0]
-    at_top = np.full(len(above), high - OFF_SCALE * (high - low))
-    dots(
-        axes, above, at_top, "Above the top of the panel", marker="^", ms=3, mfc="white", mec=MUTED, mew=0.45
-    )
-
-
-def _beyond_range(axes: Axes, view: View, law: Law, thinnest_m: float) -> None:
-    """What the map uses in place of the law."""
-    for limits_m in ((thinnest_m, law.range_m[0]), (law.range_m[1], axes.get_xlim()[1])):
-        if 0 < 1.1 * limits_m[0] < limits_m[1]:
-            thickness_m = np.geomspace(*limits_m, 80)
-            values = view.of(thickness_m, law.f0_hz(thickness_m))
-            axes.plot(
-                thickness_m,
-                values,
-                color=INK,
-                lw=0.9,
-                ls=(0, (1, 1.3)),
-                zorder=3,
-                label="Assumed outside the range",
-            )
 
 
 def _name_suspects(axes: Axes, suspects: pd.DataFrame) -> None:

@@ -5,37 +5,43 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.path import Path
 
-from hvmap.arrays import Floats
+from hvmap.arrays import Booleans, Floats
 from hvmap.publish.line_figures import INK, MUTED
 from hvmap.publish.report.sheet import Box, Pen, Sheet, Symbol, text_width
 from hvmap.publish.report.wording import exact
 from hvmap.publish.styles import Style
+from hvmap.survey.context import BORDER, OTHER, RIVER
+
+
+class Fill(NamedTuple):
+    colour: Any
 
 
 class Pattern(NamedTuple):
-    """A fill, or a hatch that shows on both ends of a ramp."""
+    """A short stroke at each point of a lattice, light on dark colours and dark on light ones."""
 
-    fill: Any = None
-    hatch: str = ""
-    strokes: tuple[tuple[Any, float], ...] = ()
-    """The colour and width of each pass of the hatch."""
+    reach: float
+    """Half the stroke's extent across and down, in points."""
+    width: float
+    opacity: float
 
 
-Key = dict[str, Pen | Symbol | Pattern]
+Key = dict[str, Pen | Symbol | Fill | Pattern]
 
 NO_VALUE = "#eceef0"
 SUSPECT = "#e4002b"
-FAR = Pattern(hatch="....", strokes=(((0.1, 0.1, 0.1, 0.3), 0.3), ((1, 1, 1, 0.8), 0.01)))
-OUTSIDE_RANGE = Pattern(hatch="\\" * 5, strokes=(((1, 1, 1, 0.45), 0.6), ((0.2, 0.2, 0.2, 0.45), 0.2)))
+LATTICE_STEP = 3.0
+FAR, OUTSIDE_RANGE = Pattern(0.25, 0.7, 0.6), Pattern(LATTICE_STEP / 2, 0.3, 0.55)
 EDGE = Pen(INK, 0.7, (2.5, 1))
 CONTEXT_PENS = {
-    "border": Pen("#7c828b", 0.55, (3, 0.9, 0.6, 0.9)),
-    "river": Pen("#62aee0", 0.55),
-    "other": Pen("#8a9099", 0.5),
+    BORDER: Pen("#7c828b", 0.55, (3, 0.9, 0.6, 0.9)),
+    RIVER: Pen("#62aee0", 0.55),
+    OTHER: Pen("#8a9099", 0.5),
 }
 # Enough to look smooth, and few enough for two ramps to fit a PNG's palette.
 RAMP_STEPS = 63
-BAR_HEIGHT, TICK_SIZE, KEY_SIZE, KEY_LEADING, SWATCH_WIDTH = 6.0, 6.5, 6.5, 10.5, 13.0
+BAR_HEIGHT, TICK_SIZE, KEY_SIZE, KEY_LEADING, SWATCH_WIDTH = 6.0, 6.5, 6.5, 10.5, 12.0
+NOTE_LEADING = 8.5
 # Symbols shrink where there are more points than this.
 CROWD = 150
 
@@ -60,12 +66,24 @@ def ramp_colours(style: Style, values: Floats) -> np.ndarray:
     return colours
 
 
-def shade(sheet: Sheet, area: Path, pattern: Pattern) -> None:
-    if not pattern.hatch:
-        sheet.draw(area, fill=pattern.fill)
-        return
-    for colour, width in pattern.strokes:
-        sheet.draw(area, Pen(colour, width), hatch=pattern.hatch)
+def is_dark(colours: Floats) -> Booleans:
+    """Of RGBA from 0 to 1."""
+    return colours[..., :3] @ [0.3, 0.59, 0.11] < 0.5
+
+
+def lattice(box: Box) -> Floats:
+    axes = (
+        np.arange(start + LATTICE_STEP / 2, end, LATTICE_STEP)
+        for start, end in ((box.left, box.right), (box.top, box.bottom))
+    )
+    return np.column_stack([axis.ravel() for axis in np.meshgrid(*axes)])
+
+
+def shade(sheet: Sheet, xy: Floats, pattern: Pattern, ink: str) -> None:
+    ends = np.stack([xy - pattern.reach, xy + pattern.reach], axis=1).reshape(-1, 2)
+    sheet.draw(
+        Path(ends, np.tile([Path.MOVETO, Path.LINETO], len(xy))), Pen((ink, pattern.opacity), pattern.width)
+    )
 
 
 def colour_bar(
@@ -103,12 +121,20 @@ def draw_key(sheet: Sheet, left: float, top: float, width: float, key: Key, in_r
         length = SWATCH_WIDTH + 4 + text_width(lines[0], KEY_SIZE)
         if x > left and (not in_rows or x + length > left + width):
             x, y = left, y + KEY_LEADING
-        _swatch(sheet, Box(x, y - 3.5, SWATCH_WIDTH, 7), mark)
+        _swatch(sheet, Box(x, y - 3, SWATCH_WIDTH, 6), mark)
         for number, line in enumerate(lines):
-            y += 8 * bool(number)
+            y += NOTE_LEADING * bool(number)
             sheet.write(line, x + SWATCH_WIDTH + 4, y, KEY_SIZE)
         x += length + 11
     return y + KEY_LEADING / 2
+
+
+def write_note(sheet: Sheet, left: float, top: float, width: float, text: str) -> float:
+    """Returns the level of its foot."""
+    lines = _wrapped(text, width)
+    for number, line in enumerate(lines):
+        sheet.write(line, left, top + (number + 0.5) * NOTE_LEADING, KEY_SIZE, MUTED)
+    return top + len(lines) * NOTE_LEADING
 
 
 def _wrapped(text: str, width: float) -> list[str]:
@@ -123,7 +149,7 @@ def _wrapped(text: str, width: float) -> list[str]:
     return lines
 
 
-def _swatch(sheet: Sheet, box: Box, mark: Pen | Symbol | Pattern) -> None:
+def _swatch(sheet: Sheet, box: Box, mark: Pen | Symbol | Fill | Pattern) -> None:
     middle = box.top + box.height / 2
     if isinstance(mark, Symbol):
         legible = mark._replace(size=max(mark.size, 3.6), edge_width=max(mark.edge_width, 0.4))
@@ -131,6 +157,6 @@ def _swatch(sheet: Sheet, box: Box, mark: Pen | Symbol | Pattern) -> None:
     elif isinstance(mark, Pen):
         sheet.draw(Path([(box.left, middle), (box.right, middle)]), mark)
     else:
-        sheet.draw(box.outline, fill="#7f9db5" if mark.hatch else None)
-        shade(sheet, box.outline, mark)
-        sheet.draw(box.outline, Pen(MUTED, 0.3))
+        sheet.draw(box.outline, Pen(MUTED, 0.3), mark.colour if isinstance(mark, Fill) else None)
+        if isinstance(mark, Pattern):
+            shade(sheet, lattice(box), mark._replace(opacity=0.9), INK)

@@ -48,7 +48,7 @@ class Room:
         return Spot(*middles[best])
 
     def along(self, text: str, size: float, lines: np.ndarray, other_lines: np.ndarray) -> Iterator[Spot]:
-        """Straight stretches of one level's lines, well apart. A label across two levels would name neither."""
+        """Straight stretches of one level's lines, well apart and clear of the other levels' lines."""
         longest = lines[np.argsort(shapely.length(lines))[-MOST_LINES_PER_LEVEL:]]
         stretches = [_stretches(shapely.get_coordinates(line), text_width(text, size)) for line in longest]
         table = np.concatenate([np.empty((0, 5)), *stretches])

@@ -5,18 +5,29 @@ from dataclasses import dataclass, replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from hvmap.arrays import Floats
+from hvmap.arrays import Booleans, Floats
 from hvmap.layers import LAYERS, QUALITY_COLOURS, QUALITY_TEXT, Layer, Quality
+from hvmap.physics.velocity_model import VelocityModel
 from hvmap.publish.line_figures import INK
 from hvmap.publish.product import Product
 from hvmap.publish.report.basemap import Basemap, coordinates, in_view
 from hvmap.publish.report.charts import add_chart
-from hvmap.publish.report.evidence import law_points, point_noun, rests_on_law
+from hvmap.publish.report.evidence import law_points, outside_range, point_noun, range_of_law, rests_on_law
 from hvmap.publish.report.law_charts import residual_charts
-from hvmap.publish.report.legend import NO_VALUE, Pattern, colour_bar, draw_key, point_symbols, ramp_colours
+from hvmap.publish.report.legend import (
+    FAR,
+    NO_VALUE,
+    OUTSIDE_RANGE,
+    Fill,
+    colour_bar,
+    draw_key,
+    point_symbols,
+    ramp_colours,
+    write_note,
+)
 from hvmap.publish.report.panel import Panel
 from hvmap.publish.report.sheet import PAGE_WIDTH, Box, Sheet, Symbol
-from hvmap.publish.report.wording import distance, label, percent, subscripted, thickness_range, with_unit
+from hvmap.publish.report.wording import distance, label, percent, subscripted, with_unit
 from hvmap.publish.styles import Style, style_for
 from hvmap.rounding import round_levels
 
@@ -45,6 +56,11 @@ class Atlas:
             self._draw_plain(side, values, style)
             top = self._bar(side, style, values, replace(style.layer, title="One standard deviation")) + 7
         key_foot = draw_key(sheet, left, top, PAGE_WIDTH - left, main.key)
+        if name == "amplification":
+            assumed = VelocityModel.from_json(self.product.summary["velocity_model"]).assumptions()
+            key_foot = write_note(
+                sheet, left, key_foot + 8, PAGE_WIDTH - left - 4, assumed.replace("m3", "m³")
+            )
         return sheet.finish(max(foot, key_foot) + 2)
 
     def difference_figure(self) -> Figure:
@@ -61,7 +77,7 @@ class Atlas:
         width = (main.box.height - 28) / 2 / self.base.aspect
         for title, values in zip(laws, velocities, strict=True):
             side = self._side_panel(main, top, title, width)
-            self._draw_plain(side, values, style)
+            self._draw_plain(side, values, style, hatched=True)
             top = side.box.bottom + 28
         self._bar(side, style, velocities, style.layer)
         return sheet.finish(draw_key(sheet, LEFT, foot + 3, PAGE_WIDTH - LEFT, main.key, in_rows=True) + 2)
@@ -76,7 +92,7 @@ class Atlas:
         texts |= {Quality.FAR_FROM_DATA: self._far_text}
         for code, fill in QUALITY_COLOURS.items():
             if share := float(np.mean(quality[np.isfinite(quality)] == code)):
-                panel.key[f"{texts[code]} ({percent(share)})"] = Pattern(fill)
+                panel.key[f"{texts[code]} ({percent(share)})"] = Fill(fill)
         self._surroundings(panel)
         panel.stations()
         xy = coordinates(product.suggested_stations)
@@ -119,25 +135,38 @@ class Atlas:
         )
         return figure
 
-    def draw_layer(self, panel: Panel, name: str, latitudes: bool = True) -> float:
+    def draw_layer(self, panel: Panel, name: str) -> float:
         """A whole map and its colour bar. Returns the level of its foot."""
         product, style = self.product, self.product.styles[name]
-        values, law = product.maps[name].to_numpy(), product.law
+        values = product.maps[name].to_numpy()
         panel.ground()
         panel.raster(values, product.maps_grid, style)
-        outside = (
-            f"Outside the law's range, {thickness_range(law)}" if law and rests_on_law(product, name) else ""
-        )
-        panel.doubts(self._far_text, outside)
-        if (np.isnan(values) & np.isfinite(product.maps["quality"].to_numpy())).any():
-            panel.key["No value"] = Pattern(NO_VALUE)
+        self._doubts(panel, name)
         self._surroundings(panel)
         if name in product.contours:
             panel.contours(product.contours[name], style)
         panel.stations()
         panel.towns()
-        panel.finish(latitudes)
+        panel.finish()
         return self._bar(panel, style, values, style.layer)
+
+    def _doubts(self, panel: Panel, name: str) -> None:
+        product, grid = self.product, self.product.maps_grid
+        known, quality = np.isfinite(product.maps[name].to_numpy()), product.maps["quality"].to_numpy()
+        panel.mark(known & product.far_from_data.to_numpy(), grid, FAR, self._far_text)
+        if rests_on_law(product, name):
+            self._hatch(panel, known)
+        if (~known & np.isfinite(quality)).any():
+            panel.key["No value"] = Fill(NO_VALUE)
+
+    def _hatch(self, panel: Panel, known: Booleans) -> None:
+        product = self.product
+        panel.mark(
+            known & outside_range(product),
+            product.maps_grid,
+            OUTSIDE_RANGE,
+            f"Outside {range_of_law(product)}",
+        )
 
     @property
     def _far_text(self) -> str:
@@ -151,14 +180,17 @@ class Atlas:
     def _side_panel(self, main: Panel, top: float, title: str, width: float | None = None) -> Panel:
         left = main.box.right + GUTTER
         main.sheet.write(title, left, top - 8, 8.5, bold=True)
-        room = min(PAGE_WIDTH - left - 4, 0.6 * main.box.width)
+        room = min(PAGE_WIDTH - left - 4, 0.75 * main.box.width)
         return Panel(main.sheet, self.base, left, top, min(width or room, room))
 
-    def _draw_plain(self, panel: Panel, values: Floats, style: Style) -> None:
+    def _draw_plain(self, panel: Panel, values: Floats, style: Style, hatched: bool = False) -> None:
         panel.ground()
         panel.raster(values, self.product.maps_grid, style)
+        if hatched:
+            self._hatch(panel, np.isfinite(values))
         self._surroundings(panel)
-        panel.points(self.base.symbols["used"], Symbol("o", 0.9, INK, "none", 0))
+        xy = np.vstack([self.base.symbols["used"], self.base.symbols["borehole"]])
+        panel.points(xy, Symbol("o", point_symbols(len(xy), 0.4)["used"][1].size, INK, "none", 0))
         panel.finish()
 
     def _surroundings(self, panel: Panel) -> None:

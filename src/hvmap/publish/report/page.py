@@ -48,14 +48,15 @@ def _draw(atlas: Atlas, plate: Plate) -> tuple[bytes, bytes]:
 
 def _contents(product: Product) -> dict[str, Any]:
     summary = product.summary
-    credits = (frame.attrs.get("credit") for frame in product.context.values())
+    credits = (frame.attrs.get("credit", "").split(", ") for frame in product.context.values())
+    credit = ", ".join(dict.fromkeys(name for names in credits for name in names if name))
     return {
         "title": product.title,
         "summary": summary,
         "words": wording,
         "findings": findings(product),
         "warnings": _without_folders(summary["warnings"], product),
-        "sources": [*summary["sources"], *filter(None, dict.fromkeys(credits))],
+        "sources": [*summary["sources"], *([f"Map context: {credit}."] if credit else [])],
         "grid": product.grid,
         "drawn_cell_m": product.maps_grid.cell_m,
         "law": product.law,

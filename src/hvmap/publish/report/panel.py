@@ -9,17 +9,18 @@ import shapely
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
-from hvmap.arrays import Floats
+from hvmap.arrays import Booleans, Floats
 from hvmap.grids.geometry import Grid
 from hvmap.publish.line_figures import INK, MUTED
 from hvmap.publish.report.basemap import Basemap, line_path
 from hvmap.publish.report.legend import (
     CONTEXT_PENS,
     EDGE,
-    FAR,
     NO_VALUE,
-    OUTSIDE_RANGE,
     Key,
+    Pattern,
+    is_dark,
+    lattice,
     point_symbols,
     ramp_colours,
     shade,
@@ -37,10 +38,6 @@ DEGREES_SIZE, CONTOUR_SIZE, PLACE_SIZE = 6.0, 5.8, 6.0
 # Symbols are full size on a panel this wide, in points, and smaller on a narrower one.
 FULL_WIDTH = 300
 MOST_TOWNS = 7
-
-
-def _is_dark(colour: Floats) -> bool:
-    return bool(colour[:3] @ [0.3, 0.59, 0.11] < 0.5)
 
 
 class Panel:
@@ -73,13 +70,15 @@ class Panel:
         self._painted = colours, Box(left, top, right - left, bottom - top)
         self.sheet.image(*self._painted)
 
-    def doubts(self, far_text: str, range_text: str = "") -> None:
-        """Shade the cells that are far from data or, given words for them, outside the law's range."""
-        marked = ((self.base.outside_range, OUTSIDE_RANGE, range_text), (self.base.far, FAR, far_text))
-        for cells, pattern, text in marked:
-            if text and len(cells):
-                shade(self.sheet, cells.transformed(self.place), pattern)
-                self.key[text] = pattern
+    def mark(self, cells: Booleans, grid: Grid, pattern: Pattern, text: str) -> None:
+        xy = lattice(self.box)
+        row, column = grid.cell_of(self.place.inverted().transform(xy))
+        xy = xy[(row >= 0) & cells[row, column]]
+        if len(xy):
+            dark = is_dark(self._colours_at(xy))
+            shade(self.sheet, xy[dark], pattern, "white")
+            shade(self.sheet, xy[~dark], pattern, INK)
+            self.key[text] = pattern
 
     def surroundings(self, edge_name: str) -> None:
         frame = shapely.box(*self.base.view)
@@ -96,7 +95,7 @@ class Panel:
         )
         for level in np.unique(levels):
             under = ramp_colours(style, np.array([level]))[0] / 255
-            ink = "white" if _is_dark(under) else INK
+            ink = "white" if is_dark(under) else INK
             own, others = shapes[levels == level], shapes[levels != level]
             self.sheet.draw(line_path(own), Pen((ink, 0.7), 0.35))
             for x, y, degrees in self.room.along(exact(level), CONTOUR_SIZE, own, others):
@@ -118,9 +117,9 @@ class Panel:
         labelled = []
         for index, (text, point) in enumerate(zip(texts, self.place.transform(xy), strict=True)):
             if spot := self.room.beside(text, PLACE_SIZE, point, gap, may_cover=not minor):
-                under = self._colour_at(spot.x, spot.y)
+                under = self._colours_at(np.array([spot[:2]]))[0]
                 ink, halo = (
-                    ("white", (*0.7 * under[:3], 0.9)) if _is_dark(under) else (MUTED if minor else INK, HALO)
+                    ("white", (*0.7 * under[:3], 0.9)) if is_dark(under) else (MUTED if minor else INK, HALO)
                 )
                 self._words.append(((text, spot.x, spot.y, PLACE_SIZE, ink), {"halo": halo}))
                 self.room.take(Box(point[0] - gap / 2, point[1] - gap / 2, gap, gap))
@@ -138,27 +137,27 @@ class Panel:
         xy = np.reshape([region.xy for region in self.base.regions], (-1, 2))
         self.names([region.name.upper() for region in self.base.regions], xy, 0, minor=True)
 
-    def finish(self, latitudes: bool = True) -> None:
+    def finish(self) -> None:
         for arguments, options in self._words:
             self.sheet.write(*arguments, anchor=0.5, **options)
         self._scale_bar()
         self.sheet.draw(self.box.outline, Pen(INK, 0.6))
         self._degrees(on_left=False)
-        if latitudes:
-            self._degrees(on_left=True)
+        self._degrees(on_left=True)
 
     def _lines(self, path: Path, pen: Pen, text: str = "") -> None:
         if len(path):
             self.sheet.draw(path.transformed(self.place), pen)
             self.key |= {text: pen} if text else {}
 
-    def _colour_at(self, x: float, y: float) -> Floats:
+    def _colours_at(self, xy: Floats) -> Floats:
+        found = np.ones((len(xy), 4))
         if self._painted:
             colours, box = self._painted
-            shares = np.array([(y - box.top) / box.height, (x - box.left) / box.width])
-            if ((shares >= 0) & (shares < 1)).all():
-                return colours[tuple((shares * colours.shape[:2]).astype(int))] / 255
-        return np.ones(4)
+            shares = ((xy - box[:2]) / box[2:])[:, ::-1]
+            inside = ((shares >= 0) & (shares < 1)).all(axis=1)
+            found[inside] = colours[tuple((shares[inside] * colours.shape[:2]).astype(int).T)] / 255
+        return found
 
     def _emptiest_corner(self) -> Box:
         box, area = self.box, self.base.area.transformed(self.place)

@@ -5,17 +5,53 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from hvmap.errors import count_of
 from hvmap.publish.product import Product
 from hvmap.publish.report import law_charts
 from hvmap.publish.report.evidence import law_points, point_noun, thickness_is_given
+from hvmap.publish.report.four_panels import four_panels, has_bins
 from hvmap.publish.report.maps import Atlas
 from hvmap.publish.report.profile_chart import velocity_profile
 from hvmap.publish.report.wording import thickness_range
 
-VELOCITY_LAYERS = ("vs_avg", "vs_traveltime", "amplification")
+# Of the layers that do not stand under "maps".
+SECTIONS = {
+    "f0": "findings",
+    "vs_avg": "velocity",
+    "vs_traveltime": "velocity",
+    "amplification": "velocity",
+    "vs_difference": "law",
+    "quality": "quality",
+}
+
+PROFILE = (
+    "(a) The profile, and the same profile scaled to the f0 of a thin, a middling and a thick cell; a dot "
+    "marks the bedrock. (b) Both averages along the law, within its range."
+)
+CALIBRATION = (
+    "(a) Drilled thickness against the f0 measured at each borehole, with one standard deviation of f0 "
+    "where it is stated. (b) The thickness that the law gives from that f0; on the grey line the two agree."
+)
+FOUR_PANELS = (
+    "The four views of Langston and Horton's (2011) Figure 10. The law is drawn within its range, {}. "
+)
+DIFFERENCE = (
+    "4 h f0 by the law alone, by a straight line of velocity on thickness, and the first minus the second: "
+    "the comparison of Langston and Horton's (2011) Figures 11 and 12. It shows how much the choice of law "
+    "matters. Outside the laws' range it compares only the assumptions that replace them."
+)
+RIVALS = (
+    "Each law is drawn only within its own range. (a) On logarithmic axes, where a power law is straight. "
+    "(b) Divided by this map's law, within that law's range."
+)
+RESIDUALS = (
+    "About {}, before any kriging; 0.1 means that f0 is about 10 % above the law. Patches of one colour are "
+    "ground that is faster (red) or slower (blue) than the law, or whose thickness is wrong. The curve is a "
+    "normal distribution with the same rms."
+)
 
 
 class Plate(NamedTuple):
@@ -29,8 +65,7 @@ class Plate(NamedTuple):
 
 def plan_plates(product: Product) -> list[Plate]:
     return [
-        *_layers(product, "maps"),
-        *_layers(product, "velocity"),
+        *(plate for section in ("findings", "maps", "velocity") for plate in _layers(product, section)),
         *_profile(product),
         *_law(product),
         *_quality(product),
@@ -48,104 +83,65 @@ def _has_values(product: Product, name: str) -> bool:
 def _layers(product: Product, section: str) -> Iterator[Plate]:
     for name, style in product.styles.items():
         layer = style.layer
-        elsewhere = layer.error_of or name in ("quality", "vs_difference")
-        if (
-            elsewhere
-            or (name in VELOCITY_LAYERS) != (section == "velocity")
-            or not _has_values(product, name)
-        ):
+        if layer.error_of or SECTIONS.get(name, "maps") != section or not _has_values(product, name):
             continue
-        error = " Its error is on the right." if f"{name}_std" in product.styles else ""
+        remarks = " The smaller map is its error." if f"{name}_std" in product.styles else ""
+        remarks += " The colour scale differs from that of 4 h f0." * (name == "vs_traveltime")
         yield Plate(
-            name, section, layer.title, layer.description + error, partial(Atlas.layer_figure, name=name)
+            name, section, layer.title, layer.description + remarks, partial(Atlas.layer_figure, name=name)
         )
 
 
 def _profile(product: Product) -> Iterator[Plate]:
     if product.summary["velocity_model"]:
-        caption = (
-            "(a) The profile, and the same profile scaled to the f0 of a thin, a middling and a thick cell; a dot "
-            "marks the bedrock. (b) Both averages along the law, within its range."
-        )
         yield Plate(
-            "velocity_profile", "profile", "Velocity with depth", caption, partial(_chart, velocity_profile)
+            "velocity_profile", "profile", "Velocity with depth", PROFILE, partial(_chart, velocity_profile)
         )
 
 
 def _law(product: Product) -> Iterator[Plate]:
-    if product.law is None:
+    law, points, noun = product.law, law_points(product), point_noun(product)
+    if law is None:
         return
-    points = law_points(product)
     if len(points) and not thickness_is_given(product):
-        caption = (
-            "(a) Drilled thickness against the f0 measured at each borehole, with one standard deviation of f0 where "
-            "it is stated. (b) The thickness that the law gives from that f0; on the grey line the two agree."
-        )
         yield Plate(
-            "calibration", "law", "Borehole calibration", caption, partial(_chart, law_charts.calibration)
+            "calibration", "law", "Borehole calibration", CALIBRATION, partial(_chart, law_charts.calibration)
         )
-    yield Plate(
-        "law",
-        "law",
-        "Resonance against thickness",
-        _law_caption(product),
-        partial(_chart, law_charts.four_panels),
-    )
+    caption = FOUR_PANELS.format(thickness_range(law)) + _error_bars(points, noun)
+    yield Plate("law", "law", "Resonance against thickness", caption, partial(_chart, four_panels))
     if _has_values(product, "vs_difference"):
-        caption = (
-            "4 h f0 by the law alone, by a straight line of velocity on thickness, and the first minus the second: "
-            "the comparison of Langston and Horton's (2011) Figures 11 and 12. It shows how much the choice of law "
-            "matters. In hatched cells it compares the assumptions that replace the laws outside their range."
-        )
         yield Plate(
-            "vs_difference", "difference", "The law against a straight line", caption, Atlas.difference_figure
+            "vs_difference", "law", "The law against a straight line", DIFFERENCE, Atlas.difference_figure
         )
     if len(points):
-        caption = (
-            "Each law is drawn only within its own range. (a) On logarithmic axes, where a power law is straight. "
-            "(b) Divided by this map's law, within that law's range."
+        hidden = len(points) - len(law_charts.comparable(points, law))
+        caption = RIVALS + f" The axis leaves off {count_of(hidden, noun)} on much thinner sediment." * bool(
+            hidden
         )
-        if hidden := len(points) - len(law_charts.comparable(points, product.law)):
-            caption += (
-                f" The axis leaves off {count_of(hidden, point_noun(product))} on much thinner sediment."
-            )
-        title = f"Published laws against these {point_noun(product)}s"
+        title = f"Published laws against these {noun}s"
         yield Plate("published_laws", "rivals", title, caption, partial(_chart, law_charts.published_laws))
     if points["fitted"].any():
-        whose = "each region's law" if product.regional_laws else "the law alone"
-        caption = (
-            f"About {whose}, before any kriging; 0.1 means that f0 is about 10 % above the law. Patches of one colour "
-            "are ground that is faster (red) or slower (blue) than the law, or whose thickness is wrong. "
-            f"{'' if product.regional_laws else 'The band is the 95 % prediction interval. '}"
-            "The curve is a normal distribution with the same rms."
-        )
+        caption = RESIDUALS.format("each region's law" if product.regional_laws else "the law alone")
+        caption += "" if product.regional_laws else " The band is the 95 % prediction interval."
         yield Plate("residuals", "residuals", "Residuals", caption, Atlas.residual_figure)
 
 
-def _law_caption(product: Product) -> str:
-    assert product.law is not None
-    points, noun = law_points(product), point_noun(product)
-    caption = (
-        "The four views of Langston and Horton's (2011) Figure 10. The law is drawn within its range, "
-        f"{thickness_range(product.law)}."
-    )
+def _error_bars(points: pd.DataFrame, noun: str) -> str:
     if points.empty:
-        return f"{caption} No {noun} has both an f0 and a measured thickness, so nothing here tests it."
-    with_f0, with_thickness = ((points[name] > 0).sum() for name in ("f0_std_hz", "thickness_std_m"))
-    stated = [
-        f"of {name} at {count:,}" for name, count in (("f0", with_f0), ("thickness", with_thickness)) if count
-    ]
-    if stated:
-        caption += f" Thin bars are one standard deviation where it is known: {' and '.join(stated)} of the {count_of(len(points), noun)}."
-    else:
-        caption += f" No {noun} states an error."
-    if law_charts.has_bins(points):
-        caption += f" Capped bars are one standard deviation of the {noun}s in each bin of thickness."
-    return caption
+        return "No station has both an f0 and a measured thickness, so nothing here tests it."
+    counts = {"f0": (points["f0_std_hz"] > 0).sum(), "thickness": (points["thickness_std_m"] > 0).sum()}
+    known = " and ".join(f"of {name} at {count:,}" for name, count in counts.items() if count)
+    text = (
+        f"Thin bars are one standard deviation, where known: {known} of the {count_of(len(points), noun)}."
+        if known
+        else f"No {noun} states an error."
+    )
+    binned = f" Capped bars are one standard deviation of the {noun}s in each bin of thickness."
+    return text + binned * has_bins(points)
 
 
 def _quality(product: Product) -> Iterator[Plate]:
-    caption = "The quality flag of each cell."
+    caption = "The flag of each cell, with its share of the map."
     if product.law:
         caption += " A cell outside the law's range shows that flag even if it is also far from data."
     if len(product.suggested_stations):

@@ -1,5 +1,7 @@
 """The velocity profile, and the two averages that follow from it."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,7 +11,7 @@ from hvmap.publish.line_figures import INK
 from hvmap.publish.product import Product
 from hvmap.publish.report.charts import DASHES, FAINT, SERIES, dots, legend, panels, scale, span
 from hvmap.publish.report.evidence import law_points, point_noun
-from hvmap.publish.report.law_charts import THICKNESS, thickness_shown, within_range
+from hvmap.publish.report.law_marks import THICKNESS, thickness_shown, within_range
 from hvmap.publish.report.wording import number
 
 # Of thickness: the cells whose profiles are shown.
@@ -49,7 +51,13 @@ def _profiles(axes: Axes, product: Product, model: VelocityModel) -> None:
         above = tops_m < bottom_m
         vs_m_s = shape_m_s[above] * model.scale(thickness_m[[cell]], f0_hz[[cell]])
         text = f"A cell with h = {number(bottom_m)} m, f₀ = {number(f0_hz[cell], 2)} Hz"
-        look = {"orientation": "horizontal", "baseline": None, "color": colour, "lw": 0.9, "label": text}
+        look: dict[str, Any] = {
+            "orientation": "horizontal",
+            "baseline": None,
+            "color": colour,
+            "lw": 0.9,
+            "label": text,
+        }
         axes.stairs(vs_m_s, [*tops_m[above], bottom_m], **look)
         axes.plot(vs_m_s[-1], bottom_m, marker="o", ms=3, color=colour)
         fastest_m_s.append(vs_m_s.max())

@@ -86,7 +86,6 @@ class _Stroke(NamedTuple):
     path: Path
     pen: Pen | None
     fill: Any
-    hatch: str
 
 
 class _Strokes(Artist):
@@ -97,17 +96,13 @@ class _Strokes(Artist):
         self.strokes: list[_Stroke] = []
 
     def draw(self, renderer: RendererBase) -> None:
-        to_display = self.get_transform().get_affine().frozen()
-        for path, pen, fill, hatch in self.strokes:
+        to_display = self.get_transform().get_affine()
+        for path, pen, fill in self.strokes:
             context = renderer.new_gc()
             context.set_snap(False)
             context.set_joinstyle("round")
-            context.set_linewidth(pen.width if pen and not hatch else 0)
-            if pen and hatch:
-                context.set_hatch(hatch)
-                context.set_hatch_color(to_rgba(pen.colour))
-                context.set_hatch_linewidth(pen.width)
-            elif pen:
+            context.set_linewidth(pen.width if pen else 0)
+            if pen:
                 context.set_foreground(pen.colour)
                 context.set_dashes(0, pen.dashes or None)
             renderer.draw_path(context, path, to_display, None if fill is None else to_rgba(fill))
@@ -129,11 +124,10 @@ class Sheet:
         self._axes.set(xlim=(0, self.width), ylim=(height, 0))
         return self._figure
 
-    def draw(self, path: Path, pen: Pen | None = None, fill: Any = None, hatch: str = "") -> None:
-        """With a `hatch`, the pen draws that and not the outline."""
+    def draw(self, path: Path, pen: Pen | None = None, fill: Any = None) -> None:
         strokes = self._latest if isinstance(self._latest, _Strokes) else self._add(_Strokes())
         if len(path):
-            strokes.strokes.append(_Stroke(path, pen, fill, hatch))
+            strokes.strokes.append(_Stroke(path, pen, fill))
 
     def marks(self, xy: Floats, symbol: Symbol) -> None:
         marker, size, fill, edge, width = symbol

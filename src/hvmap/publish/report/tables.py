@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hvmap.laws.law import Law
+from hvmap.laws.names import FITTED
 from hvmap.laws.published import PUBLISHED
 from hvmap.publish.product import Product
 from hvmap.publish.report.evidence import all_rows, law_points
@@ -16,6 +17,7 @@ from hvmap.publish.report.findings import spread_of
 from hvmap.publish.report.wording import (
     MISSING,
     equation,
+    fitted_name,
     fixed,
     law_name,
     number,
@@ -70,7 +72,7 @@ def layer_table(product: Product) -> Table | None:
 
 
 def misfit_table(product: Product) -> Table | None:
-    """Rows differ in their ranges, so each law is also measured on only the points that the map's law covers."""
+    """Ranges differ, so each law is also measured on only the points that the map's law covers."""
     points = law_points(product)
     if points.empty or product.law is None:
         return None
@@ -118,7 +120,15 @@ def validation_table(product: Product) -> Table | None:
     def row(result: dict[str, Any]) -> Row:
         first, plus, rest = result["method"].partition(" + ")
         method = (
-            (PUBLISHED[first].source if first in PUBLISHED else first[0].upper() + first[1:]) + plus + rest
+            (
+                PUBLISHED[first].source
+                if first in PUBLISHED
+                else fitted_name(first)
+                if first in FITTED
+                else first.capitalize()
+            )
+            + plus
+            + rest
         )
         decimals = 1 if result["unit"] else 3
         errors = fixed(result["rms"], decimals), fixed(result["bias"], decimals, "+")

@@ -10,7 +10,7 @@ from hvmap.layers import Layer
 from hvmap.rounding import significant
 
 MISSING = "–"
-_FORM_NAMES = {"linear-period": "linear period", "linear-vs": "linear Vs"}
+_FORM_NAMES = {"linear-vs": "linear-Vs"}
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -40,15 +40,21 @@ def percent(share: float | None) -> str:
 
 
 def distance(metres: float) -> str:
-    return f"{significant(metres / 1000, 3):g} km" if metres >= 1000 else f"{metres:.3g} m"
+    return f"{significant(metres / 1000, 3):g}\u00a0km" if metres >= 1000 else f"{metres:.3g}\u00a0m"
 
 
 def thickness_range(law: Law) -> str:
-    return "{:g}–{:g} m".format(*(significant(limit_m, 4) for limit_m in law.range_m))
+    return "{:g}–{:g}\u00a0m".format(
+        *(significant(limit_m, 4 if limit_m >= 100 else 3) for limit_m in law.range_m)
+    )
 
 
 def law_name(law: Law) -> str:
-    return law.source or f"Fitted {_FORM_NAMES.get(law.name, law.name)} law"
+    return law.source or fitted_name(law.name)
+
+
+def fitted_name(form: str) -> str:
+    return f"Fitted {_FORM_NAMES.get(form, form)} law"
 
 
 def with_unit(layer: Layer) -> str:
@@ -67,14 +73,20 @@ def label(text: object, longest: int = 32) -> str:
 
 
 def equation(law: Law) -> Markup:
-    html = re.sub(r"\b(h|f0)\b", r"<i>\1</i>", _with_powers(law.equation))
+    html = re.sub(r"\b(h|f0)\b", r"<i>\1</i>", str(_formula(law.equation)))
     return Markup(html.replace("f0</i>", "f</i><sub>0</sub>"))
 
 
 def standard_errors(law: Law) -> Markup:
-    return Markup(", ").join(_with_powers(f"{error:.2g}") for error in law.standard_errors())
+    return Markup(", ").join(_formula(f"{error:.2g}") for error in law.standard_errors())
 
 
-def _with_powers(text: str) -> Markup:
+def _formula(text: str) -> Markup:
     html = re.sub(r"e\+?(-?)0*(\d+)", r"×10^\1\2", str(escape(text))).replace("-", "−")
-    return Markup(re.sub(r"\^(\S+)", r"<sup>\1</sup>", html))
+    return typeset(Markup(html))
+
+
+def typeset(text: str) -> Markup:
+    """Raises the powers in a sentence."""
+    html = re.sub(r"\^(−?\d+(\.\d+)?)", r"<sup>\1</sup>", str(escape(text)))
+    return Markup(html.replace("kg/m3", "kg/m³"))
