@@ -112,6 +112,13 @@ def test_a_lost_line_end_does_not_crash_the_gse_decoder(tmp_path):
     assert "cut short or damaged" in only_source(tmp_path).problem
 
 
+def test_an_early_bad_row_does_not_hide_plain_text(tmp_path):
+    lines = CONTENTS["timed"].split(b"\n")
+    lines[4] = b"0.03,1,,2"
+    (tmp_path / "x").write_bytes(b"\n".join(lines))
+    assert "line 5 is not a row of 4 numbers" in only_source(tmp_path).problem
+
+
 def test_a_bad_row_is_named(tmp_path):
     lines = CONTENTS["saf"].split(b"\n")
     lines[500] = b"12 oops 7"

@@ -16,8 +16,8 @@ from hvmap.recordings.files import UnreadableError
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _CELL = re.compile(r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|nan|inf)", re.IGNORECASE | re.ASCII)
 _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-_SEPARATORS = bytes.maketrans(b",;", b"  ")
-_DECIMAL_COMMA = bytes.maketrans(b",;", b". ")
+_SEPARATORS = bytes.maketrans(b',;"', b"   ")
+_DECIMAL_COMMA = bytes.maketrans(b',;"', b".  ")
 
 
 def narrow(content: bytes) -> bytes:

@@ -1,9 +1,9 @@
 """Wave gradiometry: slowness from the spatial gradient of the wave at one element.
 
-For a wave u = G(x) f(t - s.x), the gradient is A u - s du/dt (Langston and Liang, 2008). In the frequency domain s
-is the part of the gradient that is in quadrature with u. The gradient is a least-squares difference
-between an element and its neighbours. Shifting them by the slowness found so far and solving again removes
-the error of the differences.
+For a wave u = G(x) f(t - s.x), the gradient is A u - s du/dt (Langston and Liang, 2008). In the frequency
+domain s is the part of the gradient that is in quadrature with u. The gradient is a least-squares
+difference between an element and its neighbours. Shifting them by the slowness found so far and solving
+again removes the error of the differences.
 """
 
 from typing import NamedTuple

@@ -1,5 +1,6 @@
 """Plain text: three columns of samples, perhaps after a column of times."""
 
+import math
 import re
 from collections.abc import Collection
 from functools import lru_cache
@@ -43,8 +44,9 @@ def recognises(head: bytes) -> bool:
     start = next((number for number, row in enumerate(rows[:60]) if len(row) >= 3), None)
     if start is None or (len(head) < HEAD_BYTES and len(lines) < LEAST_ROWS):
         return False
-    rows = rows[start : start + 20]
-    if {len(row) for row in rows} not in ({3}, {4}):
+    # One faulty row does not make a stray of it: reading names that row.
+    rows = [row for row in rows[start : start + 20] if len(row) == len(rows[start]) and math.isfinite(row[0])]
+    if len(rows) < 18 or len(rows[0]) not in (3, 4):
         return False
     if start and not fields_of(lines[start - 1 : start]) and _OTHER_TABLE.search(lines[start - 1]):
         return False

@@ -13,6 +13,7 @@ from hvmap.monitoring.arrays.geometry import LEAST_BREADTH, LEAST_ELEMENTS, brea
 from hvmap.recordings.discover import find_sources
 from hvmap.recordings.source import Source
 from hvmap.runtime.limits import MAX_ARRAY_ELEMENTS
+from hvmap.runtime.workers import Workers
 from hvmap.settings.array import ArraySettings
 from hvmap.survey.roles import Roles, read_roles
 from hvmap.survey.stations import read_stations
@@ -41,10 +42,10 @@ class Deployment:
         return np.isfinite(self.offsets_m[:, 0] + self.offsets_m[:, 1])
 
 
-def find_deployment(settings: ArraySettings, out: Path) -> Deployment:
+def find_deployment(settings: ArraySettings, out: Path, workers: Workers) -> Deployment:
     table, local_m = _read_positions(settings)
     skip = [out, *([settings.stations] if settings.stations else [])]
-    found = find_sources(settings.paths, table, continuous=True, skip=skip)
+    found = find_sources(settings.paths, table, continuous=True, skip=skip, mapper=workers.map)
     for note in found.notes:
         warn(note)
     for source in found.sources:

@@ -47,6 +47,7 @@ class Solved(NamedTuple):
     """By station, and then as `ratios.ratio_sums`."""
     live: Booleans
     remarks: np.ndarray
+    """Pairs of a station's name and what is to be said of it."""
 
 
 def cut_intervals(deployment: Deployment, settings: ArraySettings) -> list[Span]:
@@ -133,7 +134,7 @@ class Solver:
             repr((how, interval, files, self.deployment.offsets_m.tolist())).encode()
         ).hexdigest()
 
-    def spectra(self, interval: Span) -> tuple[list[ElementSpectra | None], list[str]]:
+    def spectra(self, interval: Span) -> tuple[list[ElementSpectra | None], list[tuple[str, str]]]:
         """Those of every source, or None where it has too little to offer; and why."""
         elements, remarks = [], []
         for source in self.deployment.sources:
@@ -142,7 +143,7 @@ class Solver:
             except HvmapError as error:
                 element, said = None, [str(error).rstrip(".")]
             elements.append(element)
-            remarks += [f"{source.name}: {remark}" for remark in said]
+            remarks += [(source.name, remark) for remark in said]
         return elements, remarks
 
     def _element(self, source: Source, interval: Span) -> tuple[ElementSpectra | None, list[str]]:
@@ -156,7 +157,7 @@ class Solver:
             return None, ["left out, because its response is not known for that time"]
         said = list(recording.notes)
         if not recording.oriented:
-            said.append("the azimuth of its horizontals is unknown, so only vertical waves are solved")
+            said.append("the azimuth of the horizontals is unknown, so only vertical waves are solved")
         return (in_ground_velocity(element, recording, self.plan) if self.use_responses else element), said
 
     def layout(self, elements: list[ElementSpectra | None]) -> tuple[Layout | None, list[ElementSpectra]]:

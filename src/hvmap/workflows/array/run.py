@@ -1,6 +1,6 @@
 """Runs `hvmap array`."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -24,11 +24,13 @@ from hvmap.settings.array import ArraySettings
 from hvmap.workflows.array.elements import Deployment, find_deployment
 from hvmap.workflows.array.intervals import Solved, Solver, cut_intervals, load_solved, make_plan, save_solved
 
+MOST_REMARKS = 30
+
 
 def run_array(settings: ArraySettings, out: Path, workers: Workers) -> dict[str, Any]:
     tables = [settings.stations] if settings.stations else []
     with output_folder(out, "array", settings, tables) as output:
-        deployment = find_deployment(settings, out)
+        deployment = find_deployment(settings, out, Workers(workers.jobs))
         intervals = cut_intervals(deployment, settings)
         solver = Solver(deployment, make_plan(deployment, settings, intervals), _have_responses(deployment))
         paths = [output.cache / f"{solver.key(interval)}.npz" for interval in intervals]
@@ -71,16 +73,15 @@ def _gather(solver: Solver, intervals: list[Span], solutions: Iterator[Solved]) 
     deployment, plan = solver.deployment, solver.plan
     shape = (len(intervals), len(plan.band_centres_hz), len(METHODS), len(COMPONENTS), len(Wave._fields))
     values, solved_at = np.full(shape, np.nan, np.float32), np.zeros(len(intervals), bool)
-    used, remarks, sums = np.zeros(len(deployment.sources), int), Counter[str](), np.zeros(())
+    used, remarks, sums = np.zeros(len(deployment.sources), int), Counter[tuple[str, str]](), np.zeros(())
     for index, solved in enumerate(solutions):
         used += solved.live
-        remarks.update(solved.remarks.tolist())
+        remarks.update(map(tuple, solved.remarks.tolist()))
         if solved.waves.size:
             values[index], solved_at[index] = solved.waves, True
         if solved.ratio_sums.size:
             sums = sums + solved.ratio_sums
-    for remark, count in remarks.most_common(30):
-        warn(f"{remark} ({count:,} of {count_of(len(intervals), 'interval')}).")
+    _warn_of(remarks, len(intervals))
     if not solved_at.any() and not (sums.ndim and sums[:-1].any()):
         raise HvmapError(
             "in no interval do enough stations have usable data at the same time. See the warnings."
@@ -106,6 +107,16 @@ def _gather(solver: Solver, intervals: list[Span], solutions: Iterator[Solved]) 
         span=(intervals[0][0], intervals[-1][1]),
         intervals=len(intervals),
     )
+
+
+def _warn_of(remarks: Counter[tuple[str, str]], intervals: int) -> None:
+    alike = defaultdict(list)
+    for (station, remark), count in remarks.most_common():
+        alike[remark, count].append(station)
+    for (remark, count), stations in list(alike.items())[:MOST_REMARKS]:
+        warn(f"{name_some(stations, 20)}: {remark} ({count:,} of {count_of(intervals, 'interval')}).")
+    if len(alike) > MOST_REMARKS:
+        warn(f"{len(alike) - MOST_REMARKS:,} more remarks are not shown; elements.csv counts what was used.")
 
 
 def _times(seconds: Any) -> np.ndarray:
