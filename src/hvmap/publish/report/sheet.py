@@ -1,7 +1,7 @@
 """A figure that is drawn on directly, in points from its top left corner.
 
 Maps need none of matplotlib's axes, ticks or text layout, which take most of its time. Lettering is drawn as
-outlines, so that a user's text is never read as mathematics and the PDF needs no fonts.
+outlines, which take a halo cheaply and need no fonts in a PDF.
 """
 
 from functools import lru_cache
@@ -20,6 +20,7 @@ from matplotlib.transforms import Affine2D
 
 from hvmap.arrays import Floats
 from hvmap.publish.line_figures import INK
+from hvmap.publish.pages import literal
 
 POINTS_PER_INCH = 72
 # 183 mm, a journal's full width.
@@ -68,7 +69,7 @@ def _font(bold: bool) -> FontProperties:
 @lru_cache(maxsize=2048)
 def _outline(text: str, bold: bool) -> tuple[Path, float]:
     """Of text one point high, and its width."""
-    path = TextPath((0, 0), text, size=1, prop=_font(bold))
+    path = TextPath((0, 0), literal(text), size=1, prop=_font(bold))
     drawn = path.vertices[path.codes != Path.CLOSEPOLY] if len(path.vertices) else np.zeros((1, 2))
     return path, float(drawn[:, 0].max() + drawn[:, 0].min())
 
