@@ -14,7 +14,7 @@ class Quality(IntEnum):
 
 
 QUALITY_TEXT = {
-    Quality.WITHIN_RANGE: "within the law's range",
+    Quality.WITHIN_RANGE: "within range",
     Quality.BELOW_RANGE: "below the law's range",
     Quality.ABOVE_RANGE: "above the law's range",
     Quality.FAR_FROM_DATA: "far from data",

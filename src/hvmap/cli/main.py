@@ -3,6 +3,7 @@
 import argparse
 import errno
 import importlib
+import io
 import logging
 import os
 import signal
@@ -67,6 +68,9 @@ def _describe(error: OSError) -> str:
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = _parser(words[0] if words else None).parse_args(words)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A station's name must not fail a finished run in a terminal that lacks its letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     logger, handler = logging.getLogger("hvmap"), _StandardError(logging.WARNING)
     logger.addHandler(handler)
     # Stop on SIGTERM as on Ctrl-C, so that unfinished output is cleared away.

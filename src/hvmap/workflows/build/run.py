@@ -16,6 +16,7 @@ from hvmap.grids.validation import default_block_m
 from hvmap.publish.product import Product
 from hvmap.publish.provenance import provenance
 from hvmap.publish.styles import style_for
+from hvmap.runtime.memory import keep_freed_memory
 from hvmap.runtime.output import Output, output_folder
 from hvmap.runtime.summary import checksum, plain
 from hvmap.runtime.workers import Workers, one_blas_thread
@@ -38,6 +39,7 @@ PROCESSED = "processed"
 
 
 def run_build(settings: BuildSettings, out: Path, workers: Workers) -> dict[str, Any]:
+    keep_freed_memory()
     with output_folder(out, "build", settings, input_files(settings)) as output, one_blas_thread():
         product = make_product(with_defaults(settings), output, workers)
         publish(product, output.staging, workers)

@@ -1,32 +1,46 @@
 """Calls the writer of each chosen output."""
 
-import importlib
-import importlib.util
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
+from hvmap.publish.exports import write_geojson, write_shapefiles
+from hvmap.publish.geopackage import write_geopackage
+from hvmap.publish.kmz import write_kmz
 from hvmap.publish.product import Product
+from hvmap.publish.qgis.project import write_project
 from hvmap.publish.tables import write_csv
 from hvmap.runtime.workers import Workers
-
-# Each is `function(product, folder)`, imported only when its output is chosen.
-WRITERS = {
-    "gpkg": ("hvmap.publish.geopackage", "write_geopackage"),
-    "qgis": ("hvmap.publish.qgis.project", "write_project"),
-    "geojson": ("hvmap.publish.exports", "write_geojson"),
-    "shapefile": ("hvmap.publish.exports", "write_shapefiles"),
-    "kmz": ("hvmap.publish.kmz", "write_kmz"),
-    "velocity3d": ("hvmap.workflows.build.velocity", "write_velocity"),
-    "web": ("hvmap.publish.webmap.page", "write_web_map"),
-    "report": ("hvmap.publish.report.page", "write_report"),
-}
+from hvmap.workflows.build.velocity import write_velocity
 
 
 def publish(product: Product, folder: Path, workers: Workers) -> None:
     write_csv(product.table(product.stations), folder / "stations.csv")
     if len(product.boreholes):
         write_csv(product.table(product.boreholes), folder / "boreholes.csv")
-    for output, (module, function) in WRITERS.items():
-        source = Path(__file__).parents[3] / (module.replace(".", "/") + ".py")
-        if output in product.settings.outputs and source.exists():
-            write = getattr(importlib.import_module(module), function)
-            write(*(product, folder, workers)[: write.__code__.co_argcount])
+    writers: dict[str, Callable[[Product, Path], None]] = {
+        "gpkg": write_geopackage,
+        "qgis": write_project,
+        "geojson": write_geojson,
+        "shapefile": write_shapefiles,
+        "kmz": write_kmz,
+        "velocity3d": write_velocity,
+        "web": _write_web_map,
+        "report": partial(_write_report, workers=workers),
+    }
+    for output, write in writers.items():
+        if output in product.settings.outputs:
+            write(product, folder)
+
+
+# folium and the drawing half of matplotlib take a second to import, so they wait until they are wanted.
+def _write_web_map(product: Product, folder: Path) -> None:
+    from hvmap.publish.webmap.page import write_web_map
+
+    write_web_map(product, folder)
+
+
+def _write_report(product: Product, folder: Path, workers: Workers) -> None:
+    from hvmap.publish.report.page import write_report
+
+    write_report(product, folder, workers)
