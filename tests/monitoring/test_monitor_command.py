@@ -6,7 +6,17 @@ import pandas as pd
 import pytest
 import xarray as xr
 from support import AWKWARD_TEXTS, snapshot
-from support.archives import F0_HEIGHT, F0_HZ, F1_HZ, MICROSEISMS_HZ, hours_from, write_hours, write_month
+from support.archives import (
+    F0_HEIGHT,
+    F0_HZ,
+    F1_HZ,
+    MICROSEISMS_HZ,
+    as_counts,
+    hours_from,
+    wavefield,
+    write_hours,
+    write_month,
+)
 from support.waveforms import noise, write_mseed
 
 from hvmap.cli.main import main
@@ -185,10 +195,27 @@ def test_distant_stations_are_rows_that_build_takes(monitor, hvmap_cli, tmp_path
     assert summary_of(tmp_path / "map")["law"]["n"] == 6
 
 
+def test_one_instrument_at_several_places_is_split_by_the_table(monitor, tmp_path):
+    rng = np.random.default_rng(0)
+    for day, f0_hz in ((1, 0.25), (2, 0.5)):
+        samples = as_counts(wavefield(rng, 5, 1800, f0_hz, 2.7 * f0_hz)[1])
+        write_mseed(tmp_path / "in" / f"{day}.mseed", samples, 5, f"2021-01-0{day}")
+    assert "taken to be from one place" in monitor(tmp_path / "in").err
+    (tmp_path / "visits.csv").write_text("station,file,lon,lat\nA,1.mseed,-90,35\nB,2.mseed,-90,36\n")
+    monitor(tmp_path / "in", "--stations", tmp_path / "visits.csv")
+    assert table(tmp_path / "out", "stations").f0_hz.tolist() == pytest.approx([0.25, 0.5], rel=0.03)
+
+
 def test_real_records_with_their_responses(monitor, reference, tmp_path):
     monitor(reference / "new_madrid")
     assert table(tmp_path / "out", "stations").set_index("station").f0_hz["PENM"] == pytest.approx(
         0.295, rel=0.03
+    )
+    # Langston and Horton's arrays found that the embayment's microseisms come from the north-east.
+    assert (
+        15
+        < table(tmp_path / "out", "motion").set_index(["station", "peak"]).back_azimuth_deg["CGM3", "df1"]
+        < 75
     )
     with xr.open_dataset(tmp_path / "out" / "netcdf" / "PENM.nc") as penm:
         assert penm.psd.units == "dB re 1 (m/s^2)^2/Hz"

@@ -189,6 +189,6 @@ def test_sites_are_grouped_by_hundreds_of_metres():
         return SiteVectors(thickness_m, spectrum, vector)
 
     thin, thick = group_by_thickness([site(710, 2.0, [1, 2]), site(20, 3.0, [1, 2]), site(799, 0.5, [2, 4])])
-    assert (thin.from_m, thin.count, thick.from_m, thick.count) == (0, 1, 700, 2)
+    assert (thin.from_m, thin.sites, thick.from_m, thick.sites) == (0, 1, 700, 2)
     assert (thin.at_f0.amplitude, thick.at_f0.amplitude) == pytest.approx((3, 1))
     assert thick.frequency_hz.tolist() == [2]

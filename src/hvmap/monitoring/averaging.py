@@ -53,7 +53,7 @@ def _check_correlation(record: Records, present: dict[int, StationSpectra], layo
     frequency_hz = layout.correlation_bins / layout.segment_s
     for component in range(3):
         live = np.flatnonzero(record["state"][:, component] == State.KEPT)
-        waves = np.array([present[index].wave[component] for index in live])
+        waves = np.array([present[index].wave[component] for index in live.tolist()])
         correlation, kept = correlate_with_rest(waves, frequency_hz, layout.least_correlation)
         record["correlation"][live, component] = correlation
         record["state"][live[~kept], component] = State.UNCORRELATED

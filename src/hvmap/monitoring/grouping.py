@@ -25,7 +25,7 @@ class SiteVectors(NamedTuple):
 
 class ThicknessGroup(NamedTuple):
     from_m: int
-    count: int
+    sites: int
     frequency_hz: Floats
     by_frequency: MeanVector
     members_at_f0: Floats

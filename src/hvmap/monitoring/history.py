@@ -126,7 +126,7 @@ class History:
         return {name: _spread(values, block) for name, values in spectra.items()}
 
     def _peak_columns(self, used: Records) -> dict[str, Any]:
-        columns = {}
+        columns: dict[str, Any] = {}
         for name, peak in self._reference.peaks.items():
             for average, suffix in enumerate(SUFFIXES):
                 fits = peak.fit(self._layout.frequency_hz, used["hv"][:, average])
@@ -136,14 +136,14 @@ class History:
         return columns
 
     def _microseism_columns(self, psd_db: Floats) -> dict[str, Any]:
-        columns = {}
+        columns: dict[str, Any] = {}
         for name, peak in self._reference.microseisms.items():
             found = noise.follow_microseism(self._coarse_hz, psd_db[:, 0], peak)
             columns[f"{name}_hz"], columns[f"{name}_psd_db"] = found
         return columns
 
     def _motion_columns(self, used: Records, narrow_power: Floats) -> dict[str, Any]:
-        columns = {}
+        columns: dict[str, Any] = {}
         for index, (name, step) in enumerate(self._steps.items()):
             band = slice(max(step - _NARROW_STEPS // 2, 0), step + _NARROW_STEPS // 2 + 1)
             # Each segment counts alike in the mean, however loud it is.

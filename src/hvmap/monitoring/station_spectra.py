@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from functools import lru_cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.fft import next_fast_len
 
 from hvmap.arrays import Floats
@@ -28,6 +29,9 @@ _FIRST, _SECOND = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]
 _DECIMATED_HZ, _SPLIT_HZ, _WINDOW_S = 10, 3.2, 100
 _LEAST_FACTOR, _LEAST_WINDOWS = 4, 12
 _RESPONSE_KNOTS, _LOWEST_KNOT_HZ = 150, 0.002
+
+_Products = NDArray[Any]
+"""Complex, and smoothed by functions that are written for real spectra."""
 
 
 class StationSpectra(NamedTuple):
@@ -84,7 +88,7 @@ def _in_two_bands(recording: Recording, layout: Layout) -> tuple[Complexes, Comp
     lower, wave = _long_spectra(slow, rate_hz, whole, layout.frequency_hz[:split], layout)
     low = welch_density(slow, rate_hz, whole, next_fast_len(welch_length([(0, count)]) // factor, True))
     high_hz, upper = _windowed_products(recording.samples, recording.rate_hz, layout.frequency_hz[-1])
-    products = np.hstack([lower, cell_means(high_hz, upper, layout.frequency_hz[split:])])
+    products: _Products = np.hstack([lower, cell_means(high_hz, upper, layout.frequency_hz[split:])])
     below = low.frequency_hz < high_hz[0]
     density = Density(
         np.r_[low.frequency_hz[below], high_hz], np.hstack([low.power[:, below], upper[:3].real])
@@ -113,16 +117,16 @@ def _density_coefficients(samples: Floats, rate_hz: float, stretches: list[tuple
 
 def _smoothed_products(
     coefficients: Complexes, bin_hz: float, frequency_hz: Floats, points: int
-) -> Complexes:
+) -> _Products:
     coefficients = coefficients[:, : int(frequency_hz[-1] / bin_hz) + points]
-    products = coefficients[_FIRST] * coefficients[_SECOND].conj()
+    products: _Products = coefficients[_FIRST] * coefficients[_SECOND].conj()
     # The running mean is needed only where it is wider than the steps of frequency.
     narrow = round(points * STEPS_PER_OCTAVE / np.log(2))
     products[:, :narrow] = running_mean(products[:, : narrow + points], points)[:, :narrow]
     return cell_means(np.arange(products.shape[1]) * bin_hz, products, frequency_hz)
 
 
-def _windowed_products(samples: Floats, rate_hz: float, high_hz: float) -> tuple[Floats, Complexes]:
+def _windowed_products(samples: Floats, rate_hz: float, high_hz: float) -> tuple[Floats, _Products]:
     length = round(_WINDOW_S * rate_hz)
     windows = samples[:, : samples.shape[1] // length * length].reshape(3, -1, length)
     bins = np.arange(int(_SPLIT_HZ * length / rate_hz), int(high_hz * length / rate_hz) + 2)

@@ -9,7 +9,6 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, ListedColormap, PowerNorm
 from matplotlib.figure import Figure
 
-from hvmap.arrays import Floats
 from hvmap.monitoring.grouping import ThicknessGroup
 from hvmap.monitoring.motion import THICKNESS_STEP_M, mean_vector
 from hvmap.monitoring.noise import DOUBLE_FREQUENCY_HZ, psd_unit
@@ -44,7 +43,7 @@ def density_figure(study: Study) -> Figure:
         axes.set(xscale="log", xlim=edges[0][[0, -1]])
         axes.use_sticky_edges = False
         drawing.plain_log(axes.xaxis)
-        axes.legend(loc="best", **LEGEND)
+        axes.legend(loc="lower right" if reference.calibrated else "best", **LEGEND)
         title = component.capitalize() + ("" if reference.calibrated else ", in counts: no response")
         tidy(axes, title, "Frequency (Hz)", f"PSD ({psd_unit(reference.calibrated)})" * (axes is panels[0]))
     drawing.colour_bar(figure, mesh, panels, "Segments in each 1 dB (%)", extend="max", fraction=0.02)
@@ -73,7 +72,7 @@ def spectrogram_figure(study: Study) -> Figure:
 
 def motion_figure(study: Study) -> Figure:
     figure, peaks = drawing.new_figure(7.0), list(study.reference.targets_hz)
-    above, below = figure.subfigures(2, height_ratios=(2.15, 1))
+    above, below = figure.subfigures(2, height_ratios=(2.15, 1), squeeze=False)[:, 0]
     grid = above.add_gridspec(2, len(peaks))
     azimuth = np.radians(np.r_[study.means.azimuth.values, 360])
     history, times = below.subplots(), drawing.segment_times(study)
@@ -155,10 +154,10 @@ def groups_figure(groups: list[ThicknessGroup]) -> Figure:
     net, by_frequency = figure.subplots(1, 2, width_ratios=(1, 1.35))
     _draw_net(net)
     bounds = np.arange(groups[0].from_m, groups[-1].from_m + THICKNESS_STEP_M + 1, THICKNESS_STEP_M)
-    shades = ListedColormap(colormaps["viridis_r"](np.linspace(0.12, 1, 256)))
+    shades = ListedColormap(colormaps["viridis_r"](np.linspace(0.12, 1, len(bounds))))
     colours = ScalarMappable(BoundaryNorm(bounds, shades.N), shades)
     for group in groups:
-        colour = shades(colours.norm(group.from_m + THICKNESS_STEP_M / 2))
+        colour = colours.to_rgba(np.array([group.from_m + THICKNESS_STEP_M / 2]))[0]
         by_frequency.plot(group.frequency_hz, group.by_frequency.amplitude, color=colour, linewidth=1.2)
         if mean := group.at_f0:
             members = mean_vector(group.members_at_f0, 1)
@@ -173,14 +172,15 @@ def groups_figure(groups: list[ThicknessGroup]) -> Figure:
     return figure
 
 
-def _on_net(azimuth_deg: Any, amplitude: Any) -> tuple[Floats, Floats]:
+def _on_net(azimuth_deg: Any, amplitude: Any) -> tuple[Any, Any]:
     """The equal-angle projection of a vector that plunges at atan(1 / amplitude)."""
     radius = np.tan(np.arctan(amplitude) / 2)
     return radius * np.sin(np.radians(azimuth_deg)), radius * np.cos(np.radians(azimuth_deg))
 
 
 def _draw_net(axes: Axes) -> None:
-    quarter, text = np.linspace(0, 90, 91), {"fontsize": 8, "color": INK, "ha": "center", "va": "center"}
+    quarter = np.linspace(0, 90, 91)
+    text: dict[str, Any] = {"fontsize": 8, "color": INK, "ha": "center", "va": "center"}
     for amplitude in _RINGS:
         axes.plot(*_on_net(quarter, amplitude), color=GREY, linewidth=0.6, zorder=1)
         axes.text(_on_net(90, amplitude)[0], -0.04, f"{amplitude:g}", **text)

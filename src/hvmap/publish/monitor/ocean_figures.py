@@ -49,7 +49,12 @@ def buoy_figure(study: Study, compared: BuoyStudy) -> Figure:
     figure = drawing.new_figure(8.2)
     noise, waves, wind, pressure, doubled = panels = figure.subplots(5, sharex=True)
     times, series = drawing.segment_times(study), compared.series
-    dots = {"marker": "o", "linestyle": "", "ms": 0.8 * drawing.dot_size(len(times)), "mew": 0}
+    dots: dict[str, Any] = {
+        "marker": "o",
+        "linestyle": "",
+        "ms": 0.8 * drawing.dot_size(len(times)),
+        "mew": 0,
+    }
     for peak in study.reference.microseisms:
         look = {"color": PEAK_COLOURS[peak], "label": PEAK_LABELS[peak], **dots}
         noise.plot(times, study.segments[f"{peak}_psd_db"], **look)
@@ -140,12 +145,12 @@ def wave_map(study: Study, view: WaveView, given_deg: float | None) -> Figure:
     axes = figure.subplots()
     # The model's gaps are its land, which gives the coast.
     axes.pcolormesh(height.lon, height.lat, np.zeros(height.shape), cmap="Greys", vmin=-1, vmax=3)
-    mesh = axes.pcolormesh(height.lon, height.lat, height.values, cmap="YlGnBu", vmin=0)
+    mesh = axes.pcolormesh(height.lon, height.lat, height.values, cmap="YlGnBu")
     axes.set(xlim=xlim, ylim=ylim, aspect=aspect)
     peak = PEAK_LABELS.get(view.peak, "")
     for turn in (0, 180):
         label = f"largest R/T at {peak}: {view.axis_deg:.0f}°" * (turn == 0)
-        _draw_ray(axes, lon, lat, view.axis_deg + turn, color=INK, linestyle="--", linewidth=1, label=label)
+        _draw_ray(axes, lon, lat, view.axis_deg + turn, color=INK, linestyle="--", linewidth=1.3, label=label)
     label = f"Rayleigh waves at {peak}: from {view.back_azimuth_deg:.0f}°"
     _draw_ray(axes, lon, lat, view.back_azimuth_deg, color=RED, linewidth=1.8, label=label)
     if given_deg is not None:
@@ -188,8 +193,6 @@ def _degrees(value: float, letters: str) -> str:
 
 def _draw_ray(axes: Axes, lon: float, lat: float, azimuth_deg: float, **look: Any) -> None:
     if np.isfinite(azimuth_deg):
-        distance_m = np.linspace(0, 1.5e7, 400)
-        lons, lats, _ = GEOD.fwd(*np.broadcast_arrays(lon, lat, azimuth_deg, distance_m))
-        axes.plot(
-            np.unwrap(lons, period=360), lats, path_effects=None if "linestyle" in look else _HALO, **look
-        )
+        distance_m, each = np.linspace(0, 1.5e7, 400), np.ones(400)
+        lons, lats, _ = GEOD.fwd(lon * each, lat * each, azimuth_deg * each, distance_m)
+        axes.plot(np.unwrap(lons, period=360), lats, path_effects=_HALO, **look)

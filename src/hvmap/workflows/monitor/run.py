@@ -29,7 +29,7 @@ def run_monitor(settings: MonitorSettings, out: Path, workers: Workers) -> dict[
     small_inputs = [*settings.stations, *(path for path, _, _ in settings.buoys)]
     with output_folder(out, "monitor", settings, [*small_inputs, *settings.waves]) as output:
         ocean = read_ocean(settings)
-        sites, refused, passed_over = find_sites(settings, out)
+        sites, refused, passed_over = find_sites(settings, out, workers.jobs)
         stores = [Store(site, output.cache) for site in sites]
         computed = fill(stores, workers)
         results = _Results(settings, output.staging, ocean, refused)

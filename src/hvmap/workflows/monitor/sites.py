@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +12,10 @@ from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.monitoring.grouping import centre_of, find_arrays
 from hvmap.monitoring.schedule import HOUR_S, Span, joined, plan_segments
 from hvmap.monitoring.segment import Layout
-from hvmap.recordings.discover import find_sources
+from hvmap.recordings.discover import Found, find_sources
 from hvmap.recordings.source import Source
 from hvmap.runtime.limits import MAX_SEGMENTS
+from hvmap.runtime.workers import Workers
 from hvmap.settings.monitor import MonitorSettings
 
 # A record of less than this is cut into shorter segments, so that it has several.
@@ -36,14 +38,13 @@ class Site:
 
 
 def find_sites(
-    settings: MonitorSettings, out: Path
+    settings: MonitorSettings, out: Path, jobs: int | None
 ) -> tuple[list[Site], dict[str, str], list[tuple[str, str]]]:
     """The sites, the reason for each station that is in none, and the files that were passed over."""
     if not settings.paths:
         raise HvmapError("there are no recordings. Name them, or set 'paths' under [monitor].")
     table = _read_table(settings)
-    skip = [out, *settings.stations, *settings.waves, *(path for path, _, _ in settings.buoys)]
-    found = find_sources(settings.paths, table, continuous=True, skip=skip)
+    found = _find(settings, table, out, jobs)
     for note in found.notes:
         warn(note)
     if not found.sources:
@@ -75,9 +76,34 @@ def _read_table(settings: MonitorSettings) -> pd.DataFrame | None:
     return read_stations(settings.stations, crs=settings.stations_crs, columns=settings.columns, require=())
 
 
+def _find(settings: MonitorSettings, table: pd.DataFrame | None, out: Path, jobs: int | None) -> Found:
+    """An instrument is one station, unless its short recordings are different rows of the table."""
+    skip = [out, *settings.stations, *settings.waves, *(path for path, _, _ in settings.buoys)]
+    find = partial(find_sources, settings.paths, table, skip=skip, mapper=Workers(jobs).map)
+    found = find(continuous=True)
+    roving = [source.name for source in found.sources if _may_have_moved(source)]
+    if table is not None and found.unmatched_rows and (roving or (table.file != "").any()):
+        visits = find()
+        if len(visits.unmatched_rows) < len(found.unmatched_rows):
+            return visits
+    if roving:
+        warn(
+            f"the short, separate recordings of {name_some(roving)} are taken to be from one place. If the "
+            "instrument was moved, give --stations with a row and a 'file' for each place."
+        )
+    return found
+
+
+def _may_have_moved(source: Source) -> bool:
+    lengths_s = [end_s - start_s for start_s, end_s in source.spans()]
+    return len(lengths_s) > 1 and float(np.median(lengths_s)) < 0.9 * HOUR_S
+
+
 def _objection(source: Source, table: pd.DataFrame | None, settings: MonitorSettings) -> str:
     if source.problem:
         return source.problem
+    if source.is_curve:
+        return "it is a finished curve, not a recording."
     if source.rate_hz < _LOWEST_RATE_HZ:
         return f"it is sampled at {source.rate_hz:g} Hz, and at least {_LOWEST_RATE_HZ:g} Hz is needed."
     if not _spans([source], settings):
@@ -134,12 +160,13 @@ def _limits_s(settings: MonitorSettings) -> Span:
 
 
 def _spans(sources: list[Source], settings: MonitorSettings) -> list[Span]:
-    first_s, last_s = _limits_s(settings)
-    spans = joined([span for source in sources for span in source.spans()])
+    spans = [span for source in sources for span in _within(source.spans(), *source.limits)]
+    return _within(joined(spans), *_limits_s(settings))
+
+
+def _within(spans: list[Span], first_s: float, last_s: float) -> list[Span]:
     return [
-        (max(start_s, first_s), min(end_s, last_s))
-        for start_s, end_s in spans
-        if start_s < last_s and end_s > first_s
+        (max(start, first_s), min(end, last_s)) for start, end in spans if start < last_s and end > first_s
     ]
 
 

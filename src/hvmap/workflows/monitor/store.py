@@ -22,6 +22,7 @@ from hvmap.monitoring.segment import Layout, Records
 from hvmap.monitoring.station_spectra import StationSpectra, station_spectra
 from hvmap.recordings.load import load_recording
 from hvmap.recordings.source import Source
+from hvmap.runtime.memory import keep_freed_memory
 from hvmap.runtime.output import write_whole
 from hvmap.runtime.workers import Workers
 from hvmap.workflows.monitor.sites import Site
@@ -31,7 +32,6 @@ _CHECKSUM_BYTES = 32
 _STATION_SEGMENTS_PER_TASK = 120
 _SEGMENTS_PER_BLOCK = 128
 _MOST_REMARKS = 100
-_LARGE_BLOCK_BYTES = 24 << 20
 
 
 class _Batch(NamedTuple):
@@ -119,8 +119,7 @@ def fill(stores: list[Store], workers: Workers) -> int:
 def _compute(sites: list[tuple[Layout, list[Source]]], task: tuple[int, list[int]]) -> list[bytes]:
     (layout, sources), starts_s = sites[task[0]], task[1]
     sources = [source.between(starts_s[0], starts_s[-1] + layout.segment_s) for source in sources]
-    # Having freed one large block, glibc keeps smaller ones for reuse, which saves a tenth of the time.
-    np.empty(_LARGE_BLOCK_BYTES, np.uint8)
+    keep_freed_memory()
     by_station = [[_read(source, start_s, layout) for start_s in starts_s] for source in sources]
     return [
         combine([spectra for spectra, _ in stations], layout).tobytes()

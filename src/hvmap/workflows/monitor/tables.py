@@ -79,7 +79,7 @@ def append_site(folder: Path, study: Study) -> None:
 
 def append_groups(folder: Path, groups: list[ThicknessGroup]) -> None:
     for group in groups:
-        rows = [_vector_rows(group.by_frequency, group.frequency_hz, group.count)[COARSE]]
+        rows = [_vector_rows(group.by_frequency, group.frequency_hz, group.sites)[COARSE]]
         if group.at_f0:
             rows.insert(0, _vector_rows(group.at_f0, [math.nan], group.members_at_f0.shape[1]))
         span = {"thickness_from_m": group.from_m, "thickness_to_m": group.from_m + THICKNESS_STEP_M}
