@@ -15,12 +15,11 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
-from matplotlib.textpath import TextPath
+from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
 
 from hvmap.arrays import Floats
 from hvmap.publish.line_figures import INK
-from hvmap.publish.pages import literal
 
 POINTS_PER_INCH = 72
 # 183 mm, a journal's full width.
@@ -69,9 +68,10 @@ def _font(bold: bool) -> FontProperties:
 @lru_cache(maxsize=2048)
 def _outline(text: str, bold: bool) -> tuple[Path, float]:
     """Of text one point high, and its width."""
-    path = TextPath((0, 0), literal(text), size=1, prop=_font(bold))
-    drawn = path.vertices[path.codes != Path.CLOSEPOLY] if len(path.vertices) else np.zeros((1, 2))
-    return path, float(drawn[:, 0].max() + drawn[:, 0].min())
+    vertices, codes = text_to_path.get_text_path(_font(bold), text, ismath=False)
+    path = Path(np.array(vertices) / text_to_path.FONT_SCALE, np.array(codes))
+    x = np.asarray(path.vertices)[np.array(codes) != Path.CLOSEPOLY, 0]
+    return path, float(x.max() + x.min()) if len(x) else 0.0
 
 
 def text_width(text: str, size: float) -> float:
