@@ -239,6 +239,12 @@ def test_the_brussels_laws(build, tmp_path, brussels, flags, expected):
     assert 0.5 * holes.h.min() < np.nanmin(thickness_m) < np.nanmax(thickness_m) < 1.3 * holes.h.max()
 
 
+def test_error_bars_that_fail_cross_validation_are_owned_up_to(build, reference):
+    holes = reference / "brussels" / "boreholes.csv"
+    built = build("--boreholes", holes, "--column", "f0=f0_ip", "--resolution", 500, validate=True)
+    assert "errors of f0 are optimistic" in built.err
+
+
 def test_brussels_f0_is_predicted_at_least_as_well_as_by_pykrige(brussels):
     sites = brussels.drop_duplicates(["Easting", "Northing"])
     xy, values = sites[["Easting", "Northing"]].to_numpy(), np.log(sites["f0_ip"].to_numpy())

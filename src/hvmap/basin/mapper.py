@@ -18,6 +18,8 @@ from hvmap.uncertainty import Estimate
 
 Layers = dict[str, Floats]
 FAR = "far_from_data"
+# Stations that agree exactly show only how coarsely their peaks were picked.
+LEAST_STD_LN = 0.01
 
 
 class Ground(Protocol):
@@ -63,7 +65,7 @@ class Mapper:
     def layers(self, xy: Floats) -> Layers:
         """Every layer at these points, and `far_from_data` as 0 or 1."""
         predicted = self.model.predict(xy)
-        ln_f0 = predicted.ln_f0
+        ln_f0 = Estimate(predicted.ln_f0.mean, np.maximum(predicted.ln_f0.std, LEAST_STD_LN))
         if isinstance(self.model, FromThickness) and predicted.thickness_m is not None:
             # f0 grows without bound as the sediment thins out. The slack is the rounding of 32-bit rasters.
             resonates = predicted.thickness_m.mean >= self.min_thickness_m * (1 - 1e-6)
@@ -83,7 +85,7 @@ class Mapper:
 
     def _thickness_layers(self, xy: Floats, thickness: Estimate, f0_hz: Floats, std_ln_vs: Floats) -> Layers:
         thickness_m, std_m = thickness
-        vs_m_s = 4 * thickness_m * f0_hz
+        vs_m_s, std_ln_vs = 4 * thickness_m * f0_hz, np.maximum(std_ln_vs, LEAST_STD_LN)
         layers = {
             "thickness": thickness_m,
             "thickness_std": std_m,

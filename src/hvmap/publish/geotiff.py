@@ -63,7 +63,7 @@ class GeoTiffWriter:
             level=4,
             predictor="yes",
             blocksize=TILE_CELLS,
-            overview_resampling="nearest" if self._layer is QUALITY else "average",
+            overview_resampling="nearest" if self._layer == QUALITY else "average",
             bigtiff="if_safer",
         )
         self._draft_path.unlink()

@@ -51,7 +51,7 @@ class NetCdfWriter:
             )
             if f"{layer.name}_std" in names:
                 variable.ancillary_variables = f"{layer.name}_std"
-            if layer is QUALITY:
+            if layer == QUALITY:
                 variable.flag_values = np.array(list(Quality), "f4")
                 variable.flag_meanings = " ".join(code.name.lower() for code in Quality)
 

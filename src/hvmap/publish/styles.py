@@ -52,7 +52,7 @@ class Style:
 
 def style_for(name: str, values: Floats) -> Style:
     layer, values = LAYERS[name], values[np.isfinite(values)].astype(float)
-    if layer is QUALITY:
+    if layer == QUALITY:
         return Style(
             layer, -0.5, len(QUALITY_COLOURS) - 0.5, False, [], [float(code) for code in QUALITY_COLOURS]
         )

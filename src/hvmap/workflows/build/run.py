@@ -8,11 +8,8 @@ import geopandas as gpd
 import numpy as np
 
 from hvmap.basin.mapper import FAR
-from hvmap.basin.observations import positions
-from hvmap.basin.validate import CrossValidation
 from hvmap.errors import HvmapError
 from hvmap.grids.contours import contour_lines
-from hvmap.grids.validation import default_block_m
 from hvmap.publish.product import Product
 from hvmap.publish.provenance import provenance
 from hvmap.publish.styles import style_for
@@ -24,12 +21,13 @@ from hvmap.settings.base import read_config
 from hvmap.settings.build import BuildSettings
 from hvmap.survey.context import read_context
 from hvmap.workflows.build.account import describe, regional_laws
+from hvmap.workflows.build.checks import cross_validate
 from hvmap.workflows.build.curves import adopt_curves
 from hvmap.workflows.build.defaults import with_defaults
 from hvmap.workflows.build.features import mapped_area, named_shape, suggest_stations
-from hvmap.workflows.build.fitting import Model, fit_model, fit_rivals, make_mapper
+from hvmap.workflows.build.fitting import fit_model, fit_rivals, make_mapper
 from hvmap.workflows.build.inputs import input_files, read_inputs
-from hvmap.workflows.build.plan import Plan, make_plan
+from hvmap.workflows.build.plan import make_plan
 from hvmap.workflows.build.rasters import TileMaker, write_rasters
 from hvmap.workflows.build.table import annotate
 from hvmap.workflows.build.velocity import fit_velocity
@@ -87,7 +85,7 @@ def make_product(settings: BuildSettings, output: Output, workers: Workers) -> P
     far_from_data, maps = maps[FAR] == 1, maps.drop_vars(FAR)
     styles = {str(name): style_for(str(name), layer.to_numpy()) for name, layer in maps.items()}
     summary["layers"] = {name: style.describe() for name, style in styles.items()}
-    summary["cross_validation"] = _cross_validate(settings, plan, model, workers)
+    summary["cross_validation"] = cross_validate(settings, plan, model, workers)
     summary["warnings"] = output.warnings
     return Product(
         settings=settings,
@@ -126,18 +124,3 @@ def _split(
             rows[rows["borehole"] == is_borehole].drop(columns=[*foreign, "borehole"]).reset_index(drop=True)
         )
     return parts if settings.stations else [parts[1], parts[1]]
-
-
-def _cross_validate(
-    settings: BuildSettings, plan: Plan, model: Model, workers: Workers
-) -> dict[str, Any] | None:
-    used = model.peaks[model.peaks["used"]]
-    if not settings.cross_validate or len(used[["x", "y"]].drop_duplicates()) < 2:
-        return None
-    block_m = settings.block_size or default_block_m(positions(used))
-    validation = CrossValidation(plan.observed, plan.recipe, type(model), used.index, block_m)
-    return plain(
-        validation.summarise(
-            [trial for trials in workers.map(validation, validation.folds()) for trial in trials]
-        )
-    )
