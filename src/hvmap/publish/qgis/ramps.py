@@ -93,7 +93,7 @@ def _pseudocolour(style: Style) -> Element:
 def _end_text(style: Style, value: float) -> str:
     """With digits enough to tell it from the round value next to it."""
     size = abs(value) if style.logarithmic else style.high - style.low
-    return f"{round(value, 2 - int(np.floor(np.log10(size)))) + 0.0:g}"
+    return f"{round(value, max(2 - int(np.floor(np.log10(size))), 0)) + 0.0:g}"
 
 
 def _gradient(style: Style) -> Element:
