@@ -3,8 +3,9 @@
 The job is 19 stations at 100 Hz, two local hours a day for 480 days: 18,240 station-hours. A tenth of it
 is timed, unless this script is given --full (which needs 30 GB of disk). The archive is SDS in Steim-2,
 and holds the chosen hours alone. What is timed is the whole command: start-up, scan, decoding, responses,
-quality control, spectra to 40 Hz, statistics, tables, NetCDF and the report. Files are as warm in the
-system's cache as writing them left them.
+quality control, spectra, statistics, tables, NetCDF and the report. The job's spectra end at 4 Hz, since the
+thesis decimates to 10 Hz; the default, to 40 Hz, is timed too. Files are as warm in the system's cache as
+writing them left them.
 """
 
 import io
@@ -29,6 +30,7 @@ CHANNELS = {"HHZ": (0, -90), "HHN": (0, 0), "HHE": (90, 0)}
 FIRST_DAY = datetime(2009, 11, 16, tzinfo=UTC)
 # Arizona keeps one clock all year, so that a day's records serve for any other: 1:00 and 14:00 there.
 CLOCK, UTC_HOURS = ("--timezone", "America/Phoenix", "--hours", 1, 14), (8, 21)
+JOBS = {"array to 4 Hz": (*CLOCK, "--max-frequency", 4), "array to 40 Hz": CLOCK}
 DISTINCT_DAYS = 5
 RECORD_BYTES = 4096
 
@@ -101,19 +103,22 @@ def report_growth(name: str, small: Cost, large: Cost) -> None:
 
 
 def time_array(folder: Path, full: bool) -> None:
-    costs, hours = [], []
-    for days in (48, 480) if full else (5, 50):
+    costs: dict[str, list[Cost]] = {name: [] for name in JOBS}
+    lengths_days = (48, 480) if full else (5, 50)
+    hours = [days * len(STATIONS) * len(UTC_HOURS) for days in lengths_days]
+    for days, count in zip(lengths_days, hours, strict=True):
         archive = write_archive(folder / f"array{days}", STATIONS, days, 100, whole_days=False)
-        costs.append(monitor(archive, *CLOCK))
-        hours.append(days * len(STATIONS) * len(UTC_HOURS))
-        report(f"array: {hours[-1]:,} station-hours", costs[-1].seconds, "s", 300 if days == 480 else None)
-        report("array: the same again, with every hour reused", monitor(archive, *CLOCK).seconds, "s")
+        for name, flags in JOBS.items():
+            costs[name].append(monitor(archive, *flags))
+            limit_s = 300 if count >= JOB_STATION_HOURS else None
+            report(f"{name}: {count:,} station-hours", costs[name][-1].seconds, "s", limit_s)
+        report(f"{name}: the same again, with every hour reused", monitor(archive, *flags).seconds, "s")
         shutil.rmtree(archive)
-    if not full:
-        each_s = (costs[1].seconds - costs[0].seconds) / (hours[1] - hours[0])
-        job_s = costs[1].seconds + each_s * (JOB_STATION_HOURS - hours[1])
-        report(f"array: {JOB_STATION_HOURS:,} station-hours, extrapolated from those two", job_s, "s", 300)
-    report_growth("array", *costs)
+    for name, (small, large) in costs.items():
+        if not full:
+            job_s = np.polyval(np.polyfit(hours, [small.seconds, large.seconds], 1), JOB_STATION_HOURS)
+            report(f"{name}: {JOB_STATION_HOURS:,} station-hours, extrapolated", job_s, "s", 300)
+        report_growth(name, small, large)
 
 
 def time_whole_days(folder: Path) -> None:

@@ -108,7 +108,8 @@ def test_a_month_with_a_drift_bad_channels_and_missing_days(monitor, mooring, tm
 
 
 def test_a_month_without_drift_raises_no_flag(monitor, mooring, tmp_path):
-    archive = write_month(tmp_path / "month", mooring[1], 0, MISSING_DAYS, seed=1, rate_hz=3)
+    corner = {station: mooring[1][station] for station in ("S09", "S10", "S11")}
+    archive = write_month(tmp_path / "month", corner, 0, MISSING_DAYS, seed=1, rate_hz=3)
     monitor(archive, "--stations", mooring[0], *HIS_HOURS)
     (row,) = table(tmp_path / "out", "stations").itertuples()
     assert (row.stability, row.odd_days, pd.isna(row.note)) == ("stable", 0, True)

@@ -21,7 +21,7 @@ from hvmap.recordings.record import Recording
 
 
 def layout_for(rate_hz=5, segment_s=3600, stations=1, octaves=0.25):
-    return Layout(stations, rate_hz, segment_s, 0.75, (0.1, 1.0), octaves)
+    return Layout(stations, min(0.4 * rate_hz, 50), segment_s, 0.75, (0.1, 1.0), octaves)
 
 
 def spectra_of(samples, rate_hz=5, **known):
@@ -73,6 +73,14 @@ def test_white_noise_has_its_known_density_whatever_the_gaps(rate_hz, gaps):
     for part in np.array_split(spectra.power[:, frequency_hz > 0.2], 4, axis=1):
         assert part.mean() == pytest.approx(density, rel=0.08)
     assert np.abs(spectra.psd_db[:, frequency_hz[COARSE] > 0.5] - 10 * np.log10(density)).max() < 1.3
+
+
+def test_a_low_ceiling_decimates_and_changes_nothing_beneath_it():
+    recording = Recording(
+        "synthetic", as_counts(wavefield(np.random.default_rng(7), 100)[1]).astype("f4"), 100
+    )
+    low, full = (station_spectra(recording, layout_for(rate_hz)).power for rate_hz in (5, 100))
+    assert low[:, :-1] == pytest.approx(full[:, : low.shape[1] - 1], rel=0.02)
 
 
 def test_a_segment_that_is_mostly_gap_is_not_used():

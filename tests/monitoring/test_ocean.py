@@ -65,7 +65,11 @@ def test_each_column_has_its_own_code_for_missing(tmp_path):
 
 
 def test_files_of_all_ages_and_packings_join(tmp_path):
-    contents = {"a.txt.gz": gzip.compress(HISTORICAL), "b.txt": REALTIME.replace(b"\n", b"\r\n"), "c": OLD}
+    contents = {
+        "a.txt.gz": gzip.compress(HISTORICAL),
+        "b.txt": REALTIME.replace(b"\n", b"\r\n"),
+        "c": OLD.decode().encode("utf-16"),
+    }
     series = read_buoy([written(tmp_path / name, content) for name, content in contents.items()])
     assert series.wave_height_m.dropna().tolist() == [1.5, 2.5, 3.25, 4.0]
     assert series.index[0] == pd.Timestamp("1998-12-31 23:00")

@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("peaks and noise").add_argument
     add("--band", help="search for f0 and f1 between these frequencies", **BAND)
+    add("--max-frequency", type=float, metavar="HZ", help="of all spectra; 4 or less is faster (default: 50)")
     add("--thickness-m", type=float, metavar="METRES", help="of the sediment, where the table gives none")
     add(
         "--vs-m-s", type=float, metavar="VS", help="of the sediment, for the phase velocity (default: 4 h f0)"

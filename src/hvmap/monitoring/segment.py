@@ -16,9 +16,9 @@ STEPS_PER_OCTAVE = 64
 COARSE = slice(None, None, STEPS_PER_OCTAVE // 16)
 """Picks the frequencies, 1/16 octave apart, at which smoothed quantities are given."""
 AVERAGES = ("ratio_of_means", "mean_of_ratios")
-_RANGE_HZ = (0.02, 50.0)
+_LOWEST_HZ = 0.02
 # Of the sampling rate; above it, the digitiser's filter takes hold.
-_USABLE_SHARE = 0.4
+USABLE_SHARE = 0.4
 
 Records = NDArray[np.void]
 """Segments, with the fields of `Layout.dtype`."""
@@ -29,7 +29,7 @@ class Layout:
     """What all segments of one station or array share."""
 
     station_count: int
-    rate_hz: float
+    high_hz: float
     segment_s: int
     least_correlation: float
     correlation_band_hz: tuple[float, float]
@@ -42,11 +42,10 @@ class Layout:
 
     @cached_property
     def frequency_hz(self) -> Floats:
-        low_hz = max(_RANGE_HZ[0], 1.5 * self.points / self.segment_s)
-        high_hz = min(_RANGE_HZ[1], _USABLE_SHARE * self.rate_hz)
+        low_hz = max(_LOWEST_HZ, 1.5 * self.points / self.segment_s)
         # From a quarter octave, so that every site's coarser axes share their frequencies too.
         first = np.ceil(4 * np.log2(low_hz)) * STEPS_PER_OCTAVE / 4
-        return 2 ** (np.arange(first, STEPS_PER_OCTAVE * np.log2(high_hz)) / STEPS_PER_OCTAVE)
+        return 2 ** (np.arange(first, STEPS_PER_OCTAVE * np.log2(self.high_hz)) / STEPS_PER_OCTAVE)
 
     @cached_property
     def correlation_bins(self) -> Integers:

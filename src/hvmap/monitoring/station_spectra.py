@@ -12,7 +12,7 @@ from hvmap.arrays import Floats
 from hvmap.errors import HvmapError
 from hvmap.monitoring.noise import Density, psd_db, welch_density, welch_length
 from hvmap.monitoring.schedule import LEAST_COVERAGE
-from hvmap.monitoring.segment import COARSE, STEPS_PER_OCTAVE, Layout
+from hvmap.monitoring.segment import COARSE, STEPS_PER_OCTAVE, USABLE_SHARE, Layout
 from hvmap.recordings.record import Recording, Response
 from hvmap.spectra.filters import decimated
 from hvmap.spectra.fourier import Complexes, cosine_taper, density_factor, detrended, transform
@@ -57,6 +57,10 @@ def station_spectra(recording: Recording, layout: Layout) -> StationSpectra | No
         products, wave, density = _in_two_bands(recording, layout)
     else:
         samples, rate_hz = recording.samples, recording.rate_hz
+        factor = int(USABLE_SHARE * rate_hz / layout.high_hz)
+        if factor >= _LEAST_FACTOR and not recording.gaps:
+            samples, rate_hz = decimated(samples, factor), rate_hz / factor
+            stretches = [(0, samples.shape[1])]
         products, wave = _long_spectra(samples, rate_hz, stretches, frequency_hz, layout)
         density = welch_density(samples, rate_hz, stretches, welch_length(stretches))
     usable = density.frequency_hz <= frequency_hz[-1]
@@ -77,7 +81,12 @@ def _can_split(recording: Recording, layout: Layout) -> bool:
     long = (
         recording.rate_hz >= _LEAST_FACTOR * _DECIMATED_HZ and layout.segment_s >= _LEAST_WINDOWS * _WINDOW_S
     )
-    return long and not recording.gaps and layout.correlation_band_hz[1] < _SPLIT_HZ < layout.frequency_hz[-2]
+    return (
+        long
+        and not recording.gaps
+        and layout.correlation_band_hz[1] < _SPLIT_HZ
+        and layout.high_hz > USABLE_SHARE * _DECIMATED_HZ
+    )
 
 
 def _in_two_bands(recording: Recording, layout: Layout) -> tuple[Complexes, Complexes, Density]:

@@ -1,5 +1,6 @@
 """Meteorological files of the National Data Buoy Center: historical or realtime, plain or gzipped."""
 
+import codecs
 import gzip
 import math
 import zlib
@@ -84,7 +85,8 @@ def _text(path: Path) -> str:
             f"{path} holds more than {MAX_BUOY_BYTES // 10**6} MB, the limit for a buoy file. "
             "Give the years as separate files."
         )
-    return raw.decode("utf-8-sig", errors="replace")
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return raw.decode("utf-16" if wide else "utf-8-sig", errors="replace")
 
 
 def _check_length(words: list[str], headers: list[str]) -> None:

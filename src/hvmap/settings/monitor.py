@@ -23,6 +23,7 @@ class MonitorSettings(Settings):
     hours: tuple[Annotated[int, Field(ge=0, le=23)], ...] = ()
     segment: Annotated[int, Field(ge=120, le=3600)] | None = None
     band: Interval | None = None
+    max_frequency: Annotated[float, Field(ge=0.5, le=200)] = 50
     array_spacing: NotNegative = 500
     min_correlation: Annotated[float, Field(ge=0, lt=1)] = 0.75
     correlation_band: Interval = (0.1, 1.0)

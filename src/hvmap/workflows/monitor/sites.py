@@ -11,7 +11,7 @@ import pandas as pd
 from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.monitoring.grouping import centre_of, find_arrays
 from hvmap.monitoring.schedule import HOUR_S, Span, joined, plan_segments
-from hvmap.monitoring.segment import Layout
+from hvmap.monitoring.segment import USABLE_SHARE, Layout
 from hvmap.recordings.discover import Found, find_sources
 from hvmap.recordings.source import Source
 from hvmap.runtime.limits import MAX_SEGMENTS
@@ -181,10 +181,10 @@ def _layout(name: str, sources: list[Source], spans: list[Span], settings: Monit
             f"{name}: {recorded_s / 86400:,.0f} days make more than the limit of {MAX_SEGMENTS:,} segments "
             f"of {segment_s} s. Use a longer --segment or fewer --hours, or check the dates in the files."
         )
-    rate_hz = min(source.rate_hz for source in sources)
+    high_hz = min(settings.max_frequency, *(USABLE_SHARE * source.rate_hz for source in sources))
     layout = Layout(
         len(sources),
-        rate_hz,
+        high_hz,
         segment_s,
         settings.min_correlation,
         settings.correlation_band,
