@@ -5,7 +5,7 @@ from scipy.optimize import approx_fprime
 from scipy.spatial.distance import cdist
 
 from hvmap.grids import covariance as covariances
-from hvmap.grids import patches
+from hvmap.grids import far_field, patches
 from hvmap.grids.covariance import Covariance
 from hvmap.grids.design import best_new_sites
 from hvmap.grids.kriging import Kriging
@@ -144,3 +144,24 @@ def test_the_suggested_site_is_the_best_of_all_by_refitting():
     chosen, cuts = best_new_sites(field.error_covariance(candidates), np.full(36, EXPONENTIAL.nugget), 3)
     assert chosen[0] == np.argmin([variance_with([site]) for site in candidates])
     assert cuts[-1] == pytest.approx(1 - variance_with(candidates[chosen]) / variance_with(np.empty((0, 2))))
+
+
+@pytest.mark.parametrize(
+    "covariance",
+    [EXPONENTIAL, Covariance(0.5, 1.0, 30.0, 0.0), Covariance(1.5, 1e4, 3000.0, 1e-6, (0.3, 0.4))],
+    ids=["rough", "short", "smooth and ill-conditioned"],
+)
+@pytest.mark.parametrize("width_m", [1400, 20])
+def test_the_far_field_shortcut_equals_direct_kriging(monkeypatch, covariance, width_m):
+    random = np.random.default_rng(9)
+    xy = np.vstack([jittered(12, random), 450 + jittered(8, random, 150.0)])
+    field = Kriging.fit(xy, simulate(xy, covariance, random), prior=covariance)
+    axis = np.linspace(500 - width_m / 2, 500 + width_m / 2, 260)
+    cells = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
+    quick = field.predict(cells)
+    monkeypatch.setattr(far_field, "FEWEST_SITES", 10**9)
+    direct = field.predict(cells)
+    assert np.abs((quick.mean - direct.mean) / direct.std).max() < 1e-3
+    # A variance is the sill minus nearly all of it, so one that is minute is mostly rounding either way.
+    np.testing.assert_allclose(quick.std**2, direct.std**2, rtol=1e-3, atol=1e-11 * covariance.sill)
+    assert (quick.mean != direct.mean).any() or (covariance.range_m, width_m) == (30, 1400)

@@ -1,5 +1,6 @@
 """Ordinary kriging with its variance, for a handful of sites or for many thousands."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -10,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from hvmap.arrays import Booleans, Floats, Integers
 from hvmap.grids.covariance import JITTER, Covariance, Prior, estimate_covariance
+from hvmap.grids.far_field import TO_COEFFICIENTS, Box, boxes
 from hvmap.grids.patches import Patch, make_patches
 from hvmap.grids.sites import label_sites
 from hvmap.uncertainty import Estimate, small_sample_factor
@@ -135,14 +137,36 @@ class _System:
         return blas.dtrmm(1.0, self.whiten, correlation.T, lower=True, overwrite_b=True).T
 
     def predict(self, xy: Floats) -> tuple[Floats, Floats]:
-        scaled, step = self.covariance.scaled(xy), max(BLOCK_PAIRS // len(self.points), 64)
-        mean, variance = np.empty((2, len(xy)))
-        for block in (slice(start, start + step) for start in range(0, len(xy), step)):
-            white = self._whitened(scaled[block])
-            mean[block] = self.mean + white @ self.anomalies
-            from_mean = self.mean_variance * (1 - white @ self.ones) ** 2
-            variance[block] = 1 - np.vecdot(white, white) + from_mean
-        return mean, self.covariance.sill * variance
+        scaled = self.covariance.scaled(xy)
+        anomaly, weight, explained = sums = np.empty((3, len(xy)))
+        for rows, box in boxes(scaled, self.points):
+            evaluate = self._directly if box is None else self._within(box)
+            step = max(BLOCK_PAIRS // (len(self.points) if box is None else len(TO_COEFFICIENTS)), 64)
+            for block in (rows[start : start + step] for start in range(0, len(rows), step)):
+                sums[:, block] = evaluate(scaled[block])
+        variance = 1 - explained + self.mean_variance * (1 - weight) ** 2
+        return self.mean + anomaly, self.covariance.sill * variance
+
+    def _directly(self, scaled: Floats) -> tuple[Floats, ...]:
+        """Simple kriging's anomaly, sum of weights and explained variance."""
+        white = self._whitened(scaled)
+        return white @ self.anomalies, white @ self.ones, np.vecdot(white, white)
+
+    def _within(self, box: Box) -> Callable[[Floats], tuple[Floats, ...]]:
+        """The same, from a system the size of the box's terms and near sites."""
+        far = TO_COEFFICIENTS @ self.covariance.correlate(cdist(box.nodes(), self.points)) * ~box.near
+        basis = np.hstack([blas.dtrmm(1.0, self.whiten, far.T, lower=True), self.whiten[:, box.near]])
+        anomalies, ones, near = self.anomalies @ basis, self.ones @ basis, self.points[box.near]
+        # The basis's own products would square its condition number; its triangular factor does not.
+        triangle = np.asfortranarray(lapack.dgeqrf(basis)[0][: basis.shape[1]])
+
+        def evaluate(scaled: Floats) -> tuple[Floats, ...]:
+            terms = np.vstack([box.terms(scaled), self.covariance.correlate(cdist(near, scaled))])
+            anomaly, weight = anomalies @ terms, ones @ terms
+            white = blas.dtrmm(1.0, triangle, terms.T, side=1, trans_a=1, overwrite_b=True).T
+            return anomaly, weight, np.einsum("ij,ij->j", white, white)
+
+        return evaluate
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
         """Dubrule's (1983) shortcut: every site left out, from one factorization."""

@@ -33,7 +33,8 @@ def label_sites(xy: Floats) -> Integers:
 
 def label_blocks(xy: Floats, block_m: float) -> Integers:
     """The number of the square that holds each point. Squares start at the origin of the CRS."""
-    return np.unique(np.floor(xy / block_m), axis=0, return_inverse=True)[1].ravel()
+    column, row = np.floor(xy / block_m).T
+    return np.unique(column + 1j * row, return_inverse=True)[1]
 
 
 def decluster_weights(xy: Floats, cell_m: float) -> Floats:

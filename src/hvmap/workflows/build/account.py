@@ -37,7 +37,9 @@ def describe(
             **{name: stations[name].sum() for name in ("used", "suspect", "doubtful")},
         },
         "grid": {
-            "crs_name": crs.name,
+            "crs_name": crs.name
+            if crs.name != "unknown" or not crs.coordinate_operation
+            else crs.coordinate_operation.method_name,
             "epsg": crs.to_epsg(min_confidence=100),
             **{name: getattr(grid, name) for name in ("crs", "west", "north", "cell_m", "width", "height")},
         },
