@@ -209,6 +209,29 @@ def test_a_boundary_cuts_the_map_and_a_dem_gives_the_bedrock(build, tmp_path):
     )
 
 
+def test_gis_files_in_a_folder_with_an_odd_name(build, tmp_path):
+    basin, plain = Basin(), tmp_path / "plain"
+    plain.mkdir()
+    table = basin.table(12)
+    gpd.GeoDataFrame(table[["f0_hz"]], geometry=gpd.points_from_xy(table.lon, table.lat), crs=4326).to_file(
+        plain / "s.gpkg"
+    )
+    gpd.GeoSeries([shapely.box(-3000, -3000, 0, 3000)], crs=basin.crs).to_file(plain / "area.shp")
+    odd = plain.rename(tmp_path / "!Bassin d'été 100%")
+    built = build(
+        "--stations",
+        odd / "s.gpkg",
+        "--boundary",
+        odd / "area.shp",
+        "--context",
+        odd / "area.shp",
+        "--resolution",
+        100,
+    )
+    assert built.stations["used"].sum() == 12
+    assert np.isfinite(read_layer(built.folder, "f0")).sum() == pytest.approx(1800, rel=0.03)
+
+
 def test_a_real_outline_as_the_boundary(build, reference):
     built = build("--boundary", reference / "outline" / "coastal_plain.geojson", "--resolution", 5000)
     assert sample_layer(built.folder, "thickness", -90.016, 35.14) == pytest.approx(990, rel=0.05)

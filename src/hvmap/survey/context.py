@@ -20,6 +20,7 @@ from hvmap.grids.geometry import Bounds, Grid
 from hvmap.grids.projection import WGS84
 from hvmap.runtime.limits import MAX_CONTEXT_FEATURES
 from hvmap.survey.outlines import POINTS, POLYGONS, TABLE_SUFFIXES, read_features
+from hvmap.survey.parsing.gis_path import gis_path
 from hvmap.survey.stations import read_stations
 
 BORDER, RIVER, REGION_LABEL, TOWN, OTHER = "border", "river", "region label", "town", "other"
@@ -116,8 +117,8 @@ def _layer_names(path: Path) -> list[str]:
     """Of the layers that hold features. None if the file is unreadable: `read_features` tells why."""
     counts = {}
     with contextlib.suppress(DataSourceError, DataLayerError), warnings.catch_warnings(action="ignore"):
-        names = [name for name, kind in pyogrio.list_layers(path.resolve()) if kind]
-        counts = {name: pyogrio.read_info(path.resolve(), layer=name)["features"] for name in names}
+        names = [name for name, kind in pyogrio.list_layers(gis_path(path)) if kind]
+        counts = {name: pyogrio.read_info(gis_path(path), layer=name)["features"] for name in names}
     if sum(counts.values()) > MAX_CONTEXT_FEATURES:
         raise HvmapError(
             f"{path} holds {sum(counts.values()):,} features; --context takes {MAX_CONTEXT_FEATURES:,} "

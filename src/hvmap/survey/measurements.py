@@ -36,7 +36,7 @@ class Measurements:
     """`values` by the frame's column names, and `remarks` by row."""
 
     def __init__(self, roles: Roles, require: Collection[str], length_unit: str | None) -> None:
-        self._roles, self._table, self._require = roles, roles.table, require
+        self._roles, self._table = roles, roles.table
         self.values: dict[str, Floats] = {}
         self.remarks: dict[int, list[str]] = defaultdict(list)
         self.used_up: list[str] = []

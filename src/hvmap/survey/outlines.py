@@ -12,6 +12,7 @@ from pyproj import CRS
 
 from hvmap.errors import HvmapError, name_some
 from hvmap.grids.projection import WGS84
+from hvmap.survey.parsing.gis_path import gis_path
 from hvmap.survey.stations import read_stations
 
 TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls"}
@@ -27,7 +28,7 @@ def read_features(
     try:
         with warnings.catch_warnings(action="ignore"):
             features = gpd.read_file(
-                path.resolve(), layer=_choose_layer(path, layer, flag, prefer), on_invalid="fix"
+                gis_path(path), layer=_choose_layer(path, layer, flag, prefer), on_invalid="fix"
             )
     except (DataSourceError, DataLayerError, UnicodeDecodeError) as error:
         raise HvmapError(
@@ -52,7 +53,7 @@ def read_features(
 
 
 def _choose_layer(path: Path, layer: str | None, flag: str | None, prefer: str) -> str | None:
-    layers = {name: kind for name, kind in pyogrio.list_layers(path.resolve()) if kind}
+    layers = {name: kind for name, kind in pyogrio.list_layers(gis_path(path)) if kind}
     fitting = [name for name, kind in layers.items() if prefer in kind] or list(layers)
     if layer in layers or (layer is None and len(fitting) <= 1):
         return layer or next(iter(fitting), None)

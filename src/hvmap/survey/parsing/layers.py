@@ -13,6 +13,7 @@ import shapely
 from hvmap.errors import HvmapError
 from hvmap.survey.parsing.archives import reading
 from hvmap.survey.parsing.cells import Stored
+from hvmap.survey.parsing.gis_path import gis_path
 from hvmap.survey.parsing.sheet import Geometry, Sheet, check_size
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -27,10 +28,10 @@ def read_layers(path: Path, name: str) -> list[Sheet]:
     with reading(name, "a GeoPackage or Shapefile"):
         layers = [
             layer
-            for layer, kind in pyogrio.list_layers(path.resolve())
+            for layer, kind in pyogrio.list_layers(gis_path(path))
             if layer != "layer_styles" and (kind is None or "Point" in kind or kind == "Unknown")
         ]
-        return [_read_layer(path.resolve(), name, layer) for layer in layers]
+        return [_read_layer(gis_path(path), name, layer) for layer in layers]
 
 
 def read_zipped_shapefiles(path: Path, members: list[str]) -> list[Sheet]:
@@ -55,7 +56,7 @@ def read_zipped_shapefiles(path: Path, members: list[str]) -> list[Sheet]:
     return sheets
 
 
-def _read_layer(path: Path, name: str, layer: str) -> Sheet:
+def _read_layer(path: str, name: str, layer: str) -> Sheet:
     info = pyogrio.read_info(path, layer=layer, force_feature_count=True)
     check_size(name, info["features"], len(info["fields"]))
     meta, _, shapes, fields = pyogrio.raw.read(path, layer=layer, force_2d=True, datetime_as_string=True)
