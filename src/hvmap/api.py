@@ -34,7 +34,7 @@ def process(
     scheduler: str | None = None,
 ) -> dict[str, Any]:
     """Turn recordings into H/V curves and a station table in `out`, and return what summary.json holds."""
-    from hvmap.workflows.process import run_process
+    from hvmap.workflows.process.run import run_process
 
     return run_process(settings, Path(out), Workers(jobs, scheduler))
 

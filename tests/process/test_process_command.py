@@ -8,8 +8,8 @@ from support import snapshot
 from support.surveys import F0_HZ, read_rows, stations_of, write_station, write_survey
 
 from hvmap.survey.stations import read_stations
-from hvmap.workflows import process as workflow
-from hvmap.workflows.process_table import file_stems
+from hvmap.workflows.process import run as workflow
+from hvmap.workflows.process.table import file_stems
 
 TABLE = """station,lon,lat,thickness_m,crew
 A1,-90,35,120,Mon

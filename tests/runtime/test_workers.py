@@ -21,7 +21,7 @@ from hvmap.settings.monitor import MonitorSettings
 from hvmap.settings.process import ProcessSettings
 from hvmap.workflows.build.run import run_build
 from hvmap.workflows.monitor.run import run_monitor
-from hvmap.workflows.process import run_process
+from hvmap.workflows.process.run import run_process
 
 
 class Cluster:

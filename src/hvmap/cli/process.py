@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
     from hvmap.cli.progress import progress_bar
     from hvmap.runtime.workers import Workers
     from hvmap.settings.process import ProcessSettings
-    from hvmap.workflows.process import run_process
+    from hvmap.workflows.process.run import run_process
 
     settings = flags.settings_from(arguments, ProcessSettings, "process")
     with progress_bar("Stations") as progress:

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from hvmap.arrays import Floats
-from hvmap.spectra.choice import USUAL_BAND_HZ, choose
-from hvmap.spectra.curve import Curve, within
-from hvmap.spectra.gaussian import F0_LEVEL, F1_LEVEL, Gaussian, level_bounds, moment_fit
+from hvmap.spectra.curve import within
+from hvmap.spectra.gaussian import Gaussian, level_bounds, moment_fit
 from hvmap.spectra.humps import STEP, Hump, Outline
 
 _COARSE_STEP = 0.06
@@ -54,21 +52,3 @@ def fit_gaussian(outline: Outline, hump: Hump, level: float) -> Gaussian:
     if hump.is_shoulder:
         bounds = 0.8 * hump.frequency_hz, 1.2 * hump.frequency_hz
     return moment_fit(outline.curve.frequency_hz, outline.curve.mean, *bounds)
-
-
-def gaussian_peaks(
-    frequency_hz: Floats, power_ratio: Floats, band_hz: tuple[float, float] | None = None
-) -> tuple[Gaussian | None, Gaussian | None]:
-    """The fits to f0 and f1 of a power ratio at the Fourier frequencies of its window."""
-    usable = (frequency_hz >= USUAL_BAND_HZ[0] / 4) & np.isfinite(power_ratio) & (power_ratio > 0)
-    if usable.sum() < 3:
-        return None, None
-    frequency_hz = frequency_hz[usable]
-    window_s = 1 / float(frequency_hz[1] - frequency_hz[0])
-    curve = Curve(frequency_hz, power_ratio[usable], window_count=1, window_s=window_s, ratio="power")
-    outline = Outline(curve, rough=True)
-    choice = choose(outline, band_hz or USUAL_BAND_HZ)
-    return (
-        fit_gaussian(outline, choice.f0, F0_LEVEL) if choice.f0 else None,
-        fit_gaussian(outline, choice.f1, F1_LEVEL) if choice.f1 else None,
-    )

@@ -49,7 +49,7 @@ def chain_process(config: Path | None, settings: BuildSettings, out: Path, worke
     if config is None or not read_config(config).get("process"):
         return settings
     from hvmap.settings.process import ProcessSettings
-    from hvmap.workflows.process import run_process
+    from hvmap.workflows.process.run import run_process
 
     run_process(ProcessSettings._load("process", config, {}), out / PROCESSED, workers)
     return settings.model_copy(update={"stations": (out / PROCESSED / "stations.csv", *settings.stations)})

@@ -22,7 +22,7 @@ from hvmap.workflows.monitor.ocean import Ocean, add_ocean, read_ocean
 from hvmap.workflows.monitor.sites import find_sites
 from hvmap.workflows.monitor.store import Store, fill
 from hvmap.workflows.monitor.tables import append_groups, append_site
-from hvmap.workflows.process_table import file_stems
+from hvmap.workflows.process.table import file_stems
 
 
 def run_monitor(settings: MonitorSettings, out: Path, workers: Workers) -> dict[str, Any]:

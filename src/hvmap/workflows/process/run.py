@@ -1,4 +1,4 @@
-"""`hvmap process`: from a survey's files to curves, a station table and a page to review them."""
+"""The steps of a `process` run, in order."""
 
 import importlib
 import json
@@ -21,8 +21,8 @@ from hvmap.runtime.workers import Workers
 from hvmap.settings.process import ProcessSettings
 from hvmap.spectra.sensitivity import Trial
 from hvmap.survey.picks import Pick, read_picks
-from hvmap.workflows.process_station import Result, Task, process_station
-from hvmap.workflows.process_table import AZIMUTH_COLUMNS, EXTRA_COLUMNS, Station, file_stems, station_frame
+from hvmap.workflows.process.station import Result, Task, process_station
+from hvmap.workflows.process.table import AZIMUTH_COLUMNS, EXTRA_COLUMNS, Station, file_stems, station_frame
 
 if TYPE_CHECKING:
     import pandas as pd

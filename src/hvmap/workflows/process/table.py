@@ -10,7 +10,7 @@ from hvmap.recordings.source import Source
 from hvmap.spectra.sesame import CRITERIA
 from hvmap.survey.picks import Pick
 from hvmap.survey.roles import USER
-from hvmap.workflows.process_station import Result
+from hvmap.workflows.process.station import Result
 
 if TYPE_CHECKING:
     import pandas as pd
