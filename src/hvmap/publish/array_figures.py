@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
@@ -14,7 +13,7 @@ from matplotlib.patches import Circle
 from hvmap.monitoring.arrays.geometry import Layout
 from hvmap.monitoring.arrays.waves import COMPONENTS, METHODS, BeamMap, Status
 from hvmap.publish.array_files import array_response
-from hvmap.publish.pages import literal
+from hvmap.publish.figures import literal, plain_log_ticks
 
 INK, MUTED, ACCENT, CAUTION = "#1d2733", "#9aa5b1", "#1f5f8b", "#c4620a"
 _MARKS: dict[str, dict[str, Any]] = {
@@ -24,14 +23,6 @@ _MARKS: dict[str, dict[str, Any]] = {
 _COMPASS = ([0, 90, 180, 270, 360], ["N", "E", "S", "W", "N"])
 MOST_LABELS = 30
 MOST_COLUMNS = 1500
-
-
-def _plain_log(axis: Axis) -> None:
-    low, high = axis.get_view_interval()
-    steps = (1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)
-    axis.set_major_locator(ticker.LogLocator(subs=steps if high < 1000 * low else (1,)))
-    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def layout_figure(elements: xr.Dataset, layout: Layout) -> Figure:
@@ -115,8 +106,8 @@ def _shade_unresolved(axes: Axes, layout: Layout, band_hz: list[float], speeds: 
     axes.fill_between(frequency_hz, 1e-3, layout.limits.shortest_m * frequency_hz, color="#e4e8ec", zorder=0)
     axes.fill_between(frequency_hz, layout.limits.longest_m * frequency_hz, 1e9, color="#f3f5f7", zorder=0)
     axes.set(xscale="log", yscale="log", xlim=band_hz, ylim=(low, high))
-    _plain_log(axes.xaxis)
-    _plain_log(axes.yaxis)
+    plain_log_ticks(axes.xaxis)
+    plain_log_ticks(axes.yaxis)
 
 
 def history_figure(waves: xr.Dataset, band_hz: list[float]) -> Figure:
@@ -150,9 +141,9 @@ def history_figure(waves: xr.Dataset, band_hz: list[float]) -> Figure:
             figure.colorbar(axes.pcolormesh(time_edges, band_edges, cells, **how), label=label, aspect=12)
         )
         axes.set(yscale="log", ylabel="Frequency (Hz)")
-        _plain_log(axes.yaxis)
+        plain_log_ticks(axes.yaxis)
     bars[0].set_ticks(_COMPASS[0], labels=_COMPASS[1])
-    _plain_log(bars[1].ax.yaxis)
+    plain_log_ticks(bars[1].ax.yaxis)
     panels[1].xaxis.set_major_formatter(dates.ConciseDateFormatter(panels[1].xaxis.get_major_locator()))
     panels[1].set_xlabel("Time (UTC)")
     return figure
@@ -174,6 +165,6 @@ def ratio_figure(ratios: xr.Dataset) -> Figure:
     )
     panels[2].legend(fontsize=8)
     panels[0].set_ylabel("Amplitude ratio")
-    _plain_log(panels[0].xaxis)
-    _plain_log(panels[0].yaxis)
+    plain_log_ticks(panels[0].xaxis)
+    plain_log_ticks(panels[0].yaxis)
     return figure

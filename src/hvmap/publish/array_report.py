@@ -10,7 +10,8 @@ import xarray as xr
 from hvmap.monitoring.arrays.waves import METHODS, Status
 from hvmap.publish import array_figures
 from hvmap.publish.array_files import ArrayResult
-from hvmap.publish.pages import data_uri, figure_bytes, render
+from hvmap.publish.figures import figure_bytes
+from hvmap.publish.pages import data_uri, render
 
 
 def write_array_report(result: ArrayResult, summary: dict[str, Any], warnings: list[str], path: Path) -> None:

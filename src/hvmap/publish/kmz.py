@@ -20,8 +20,8 @@ from hvmap.arrays import Floats, Integers
 from hvmap.grids.geometry import Bounds, Grid
 from hvmap.grids.projection import WGS84, project
 from hvmap.layers import QUALITY, QUALITY_TEXT
+from hvmap.publish.figures import figure_bytes
 from hvmap.publish.markup import document, tag, tags
-from hvmap.publish.pages import figure_bytes
 from hvmap.publish.product import Product
 from hvmap.publish.provenance import provenance
 from hvmap.publish.styles import Style

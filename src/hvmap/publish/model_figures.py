@@ -12,7 +12,7 @@ from matplotlib.transforms import offset_copy
 from hvmap.arrays import Floats
 from hvmap.physics.profile import Profile
 from hvmap.physics.studies import Sweep
-from hvmap.publish.line_figures import (
+from hvmap.publish.figures import (
     BLUE,
     GREEN,
     INK,
@@ -20,11 +20,11 @@ from hvmap.publish.line_figures import (
     PURPLE,
     RED,
     ROCK,
+    literal,
     plain_log_ticks,
     save_figure,
     tidy,
 )
-from hvmap.publish.pages import literal
 from hvmap.recordings.record import FinishedCurve
 
 _SWEEP_LABELS = {

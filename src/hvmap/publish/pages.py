@@ -1,18 +1,14 @@
 """Renders self-contained HTML pages from the templates, scripts and styles in `templates/`."""
 
 import base64
-import io
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 from markupsafe import Markup
 
 from hvmap._version import __version__
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 TEMPLATES = Path(__file__).with_name("templates")
 
@@ -43,16 +39,3 @@ def render(template: str, **values: Any) -> str:
 
 def data_uri(content: bytes, media_type: str = "image/png") -> str:
     return f"data:{media_type};base64,{base64.b64encode(content).decode('ascii')}"
-
-
-def figure_bytes(figure: "Figure", file_format: str = "png", dpi: int = 130) -> bytes:
-    buffer = io.BytesIO()
-    # Without a date in it, the same figure gives the same file.
-    metadata = {"CreationDate": None} if file_format == "pdf" else None
-    figure.savefig(buffer, format=file_format, dpi=dpi, metadata=metadata)
-    return buffer.getvalue()
-
-
-def literal(text: object) -> str:
-    """Users' text for a figure, where matplotlib would read $...$ as mathematics."""
-    return str(text).replace("$", r"\$")

@@ -18,8 +18,7 @@ from hvmap.arrays import Floats
 from hvmap.grids.geometry import Grid
 from hvmap.layers import LAYERS, Quality
 from hvmap.physics.velocity_model import VelocityModel
-from hvmap.publish.line_figures import BLUE, INK, MUTED, RED, ROCK, plain_log_ticks, save_figure, tidy
-from hvmap.publish.pages import literal
+from hvmap.publish.figures import BLUE, INK, MUTED, RED, ROCK, literal, plain_log_ticks, save_figure, tidy
 from hvmap.recordings.record import FinishedCurve
 
 _DEPTHS = 250

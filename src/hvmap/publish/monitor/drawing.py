@@ -3,9 +3,8 @@
 from typing import Any
 
 import numpy as np
-from matplotlib import dates, ticker
+from matplotlib import dates
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from hvmap.arrays import Floats
 from hvmap.monitoring.overview import Overview
 from hvmap.monitoring.study import Study
+from hvmap.publish.figures import plain_log
 
 WIDTH_IN = 10.0
 INK, GREY, PALE = "#1d2733", "#8793a1", "#e9ecef"
@@ -57,13 +57,6 @@ def time_axis(axes: Axes, overview: Overview, most_ticks: int = 9) -> None:
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     axes.xaxis.get_offset_text().set_fontsize(8)
     axes.set_xlim(*moments(overview.edges_s[[0, -1]]))
-
-
-def plain_log(axis: Axis) -> None:
-    """Label a logarithmic axis 0.1, 0.2, 0.5, 1."""
-    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
-    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def log_edges(centres: Floats) -> Floats:

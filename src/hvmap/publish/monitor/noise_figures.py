@@ -13,6 +13,7 @@ from hvmap.monitoring.grouping import ThicknessGroup
 from hvmap.monitoring.motion import THICKNESS_STEP_M, mean_vector
 from hvmap.monitoring.noise import DOUBLE_FREQUENCY_HZ, psd_unit
 from hvmap.monitoring.study import Study
+from hvmap.publish.figures import plain_log
 from hvmap.publish.monitor import drawing
 from hvmap.publish.monitor.drawing import GREY, INK, LEGEND, PALE, PEAK_COLOURS, PEAK_LABELS, RED, tidy
 
@@ -42,7 +43,7 @@ def density_figure(study: Study) -> Figure:
             axes.plot(peak.frequency_hz, peak.level_db + 5, "v", color=PEAK_COLOURS[name], ms=6, label=label)
         axes.set(xscale="log", xlim=edges[0][[0, -1]])
         axes.use_sticky_edges = False
-        drawing.plain_log(axes.xaxis)
+        plain_log(axes.xaxis)
         axes.legend(loc="lower right" if reference.calibrated else "best", **LEGEND)
         title = component.capitalize() + ("" if reference.calibrated else ", in counts: no response")
         tidy(axes, title, "Frequency (Hz)", f"PSD ({psd_unit(reference.calibrated)})" * (axes is panels[0]))
@@ -200,5 +201,5 @@ def _draw_net(axes: Axes) -> None:
 def _finish_amplitudes(axes: Axes) -> None:
     axes.margins(x=0)
     axes.set(xscale="log", ylim=(0, None))
-    drawing.plain_log(axes.xaxis)
+    plain_log(axes.xaxis)
     tidy(axes, "Vector-mean amplitude, 1 / tan δ", "Frequency (Hz)", "H/V amplitude")

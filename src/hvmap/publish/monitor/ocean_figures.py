@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter
 
 from hvmap.monitoring.study import BuoyStudy, Study, WaveView
 from hvmap.monitoring.weather import DRIVERS, GEOD, RESPONSES, TRANSFER_DRIVERS, transfer_name
+from hvmap.publish.figures import literal, plain_log
 from hvmap.publish.monitor import drawing
 from hvmap.publish.monitor.drawing import (
     GREY,
@@ -21,7 +22,6 @@ from hvmap.publish.monitor.drawing import (
     SERIES_COLOURS,
     tidy,
 )
-from hvmap.publish.pages import literal
 
 LABELS = {
     "wave_height_m": "wave height",
@@ -110,7 +110,7 @@ def lag_figure(study: Study, compared: BuoyStudy) -> Figure | None:
                     label=label,
                 )
         ratio.set(yscale="log", ylim=(0.1, 20))
-        drawing.plain_log(ratio.yaxis)
+        plain_log(ratio.yaxis)
         drawing.time_axis(ratio, study.overview, most_ticks=5 if len(responses) < 3 else 3)
         tidy(ratio, ylabel="Transfer ratio / its median" * (ratio is ratios[0]))
         if ratio.lines:

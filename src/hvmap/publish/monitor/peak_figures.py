@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from hvmap.monitoring.schedule import DAY_S
 from hvmap.monitoring.study import Study
 from hvmap.monitoring.verdict import CONFIDENCES, Verdict
+from hvmap.publish.figures import literal, plain_log
 from hvmap.publish.monitor import drawing
 from hvmap.publish.monitor.drawing import BLUE, GREY, INK, LEGEND, ORANGE, PALE, PEAK_COLOURS, RED, tidy
-from hvmap.publish.pages import literal
 from hvmap.recordings.record import COMPONENTS
 from hvmap.spectra.curve import within
 
@@ -28,7 +28,7 @@ def ratio_figure(study: Study) -> Figure:
     low, high = np.nanpercentile(ratios, [1, 99.8])
     norm = LogNorm(min(low, 1), max(high, 4))
     mesh = drawing.time_frequency(picture, study.overview, frequency_hz, ratios, norm=norm, cmap="magma")
-    drawing.plain_log(drawing.colour_bar(figure, mesh, picture, "").ax.yaxis)
+    plain_log(drawing.colour_bar(figure, mesh, picture, "").ax.yaxis)
     tidy(picture, "H/V power ratio by time and frequency", ylabel="Frequency (Hz)", grid=False)
 
     first, second = study.reference.mean_ratios[:, shown]

@@ -1,6 +1,5 @@
 """report.html of `hvmap monitor`."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -10,9 +9,10 @@ from hvmap.monitoring import stability
 from hvmap.monitoring.grouping import ThicknessGroup
 from hvmap.monitoring.schedule import DAYTIME_HOURS
 from hvmap.monitoring.study import Study
+from hvmap.publish.figures import figure_bytes, quiet_fonts
 from hvmap.publish.monitor import noise_figures, ocean_figures, peak_figures
 from hvmap.publish.monitor.drawing import PEAK_LABELS
-from hvmap.publish.pages import data_uri, figure_bytes, render
+from hvmap.publish.pages import data_uri, render
 
 MOST_DETAILED = 6
 """The sites that get figures. All are in the tables."""
@@ -77,9 +77,7 @@ class Report:
 
 
 def _picture(draw: Callable[..., Figure | None], *arguments: Any) -> str:
-    # A name in a script that the font lacks is drawn as boxes; the page's own text has it right.
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with quiet_fonts():
         figure = draw(*arguments)
         if figure is None:
             return ""

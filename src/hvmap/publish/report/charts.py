@@ -9,8 +9,7 @@ from matplotlib.ticker import NullLocator
 from numpy.typing import ArrayLike
 
 from hvmap.arrays import Floats
-from hvmap.publish.line_figures import INK, tidy
-from hvmap.publish.pages import literal
+from hvmap.publish.figures import INK, literal, tidy
 from hvmap.publish.report.sheet import PAGE_WIDTH, POINTS_PER_INCH, Box
 from hvmap.publish.report.wording import exact, subscripted
 from hvmap.rounding import round_levels

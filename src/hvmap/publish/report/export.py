@@ -1,9 +1,6 @@
 """A figure as a small PNG and as a PDF."""
 
 import io
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -13,14 +10,6 @@ from PIL import Image
 DPI = 220
 WHITE = np.uint32(0xFFFFFFFF)
 MOST_FLAT_COLOURS = 195
-
-
-@contextmanager
-def quiet_fonts() -> Iterator[None]:
-    """A name in a script that the font lacks is drawn as boxes; the tables have it whole."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        yield
 
 
 def png_bytes(figure: Figure, dpi: int = DPI) -> bytes:

@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 
 from hvmap.arrays import Floats
 from hvmap.laws.law import Law
-from hvmap.publish.line_figures import INK, MUTED
-from hvmap.publish.pages import literal
+from hvmap.publish.figures import INK, MUTED, literal
 from hvmap.publish.product import Product
 from hvmap.publish.report.charts import DASHES, FAINT, SERIES, bars, dots, legend, panels, scale, span
 from hvmap.publish.report.evidence import law_points, point_noun

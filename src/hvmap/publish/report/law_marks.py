@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from hvmap.arrays import Floats
 from hvmap.laws.law import Law
-from hvmap.publish.line_figures import MUTED
+from hvmap.publish.figures import MUTED
 from hvmap.publish.report.charts import dots, span
 from hvmap.publish.report.legend import SUSPECT
 

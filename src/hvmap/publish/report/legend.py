@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.path import Path
 
 from hvmap.arrays import Booleans, Floats
-from hvmap.publish.line_figures import INK, MUTED
+from hvmap.publish.figures import INK, MUTED
 from hvmap.publish.report.sheet import Box, Pen, Sheet, Symbol, text_width
 from hvmap.publish.report.wording import exact
 from hvmap.publish.styles import Style

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from hvmap.arrays import Booleans, Floats
 from hvmap.layers import LAYERS, QUALITY_COLOURS, QUALITY_TEXT, Layer, Quality
 from hvmap.physics.velocity_model import VelocityModel
-from hvmap.publish.line_figures import INK
+from hvmap.publish.figures import INK
 from hvmap.publish.product import Product
 from hvmap.publish.report.basemap import Basemap, coordinates, in_view
 from hvmap.publish.report.charts import add_chart

@@ -7,12 +7,13 @@ from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
 from hvmap.physics.velocity_model import NO_VS30, TWO_VELOCITIES, VelocityModel
-from hvmap.publish.pages import data_uri, figure_bytes, render
+from hvmap.publish.figures import figure_bytes, quiet_fonts
+from hvmap.publish.pages import data_uri, render
 from hvmap.publish.product import Product
 from hvmap.publish.report import tables, wording
 from hvmap.publish.report.basemap import Basemap
 from hvmap.publish.report.evidence import point_noun, thickness_is_given
-from hvmap.publish.report.export import png_bytes, quiet_fonts
+from hvmap.publish.report.export import png_bytes
 from hvmap.publish.report.findings import findings
 from hvmap.publish.report.maps import Atlas
 from hvmap.publish.report.plates import Plate, plan_plates

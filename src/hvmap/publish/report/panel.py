@@ -11,7 +11,7 @@ from matplotlib.transforms import Affine2D
 
 from hvmap.arrays import Booleans, Floats
 from hvmap.grids.geometry import Grid
-from hvmap.publish.line_figures import INK, MUTED
+from hvmap.publish.figures import INK, MUTED
 from hvmap.publish.report.basemap import Basemap, line_path
 from hvmap.publish.report.legend import (
     CONTEXT_PENS,

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hvmap.physics.velocity_model import VelocityModel
-from hvmap.publish.line_figures import INK
+from hvmap.publish.figures import INK
 from hvmap.publish.product import Product
 from hvmap.publish.report.charts import DASHES, FAINT, SERIES, dots, legend, panels, scale, span
 from hvmap.publish.report.evidence import law_points, point_noun

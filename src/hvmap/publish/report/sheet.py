@@ -19,7 +19,7 @@ from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
 
 from hvmap.arrays import Floats
-from hvmap.publish.line_figures import INK
+from hvmap.publish.figures import INK
 
 POINTS_PER_INCH = 72
 # 183 mm, a journal's full width.
