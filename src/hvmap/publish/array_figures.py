@@ -106,7 +106,7 @@ def _shade_unresolved(axes: Axes, layout: Layout, band_hz: list[float], speeds: 
     axes.fill_between(frequency_hz, 1e-3, layout.limits.shortest_m * frequency_hz, color="#e4e8ec", zorder=0)
     axes.fill_between(frequency_hz, layout.limits.longest_m * frequency_hz, 1e9, color="#f3f5f7", zorder=0)
     axes.set(xscale="log", yscale="log", xlim=band_hz, ylim=(low, high))
-    plain_log_ticks(axes.xaxis)
+    plain_log_ticks(axes.xaxis, most=7)
     plain_log_ticks(axes.yaxis)
 
 
@@ -165,6 +165,6 @@ def ratio_figure(ratios: xr.Dataset) -> Figure:
     )
     panels[2].legend(fontsize=8)
     panels[0].set_ylabel("Amplitude ratio")
-    plain_log_ticks(panels[0].xaxis)
+    plain_log_ticks(panels[0].xaxis, most=7)
     plain_log_ticks(panels[0].yaxis)
     return figure
