@@ -131,13 +131,16 @@ def test_kinds_of_raster(build, tmp_path, kind):
     assert error_of_thickness(build("--thickness", path, "--law", "parolai2002", *flags), basin).mean() < 0.03
 
 
-def test_a_netcdf_grid_on_longitudes_past_180(build, tmp_path):
+@pytest.mark.parametrize("order", [("lat", "lon"), ("lon", "lat")])
+def test_a_netcdf_grid_on_longitudes_past_180(build, tmp_path, order):
     basin = Basin(lon=-90, lat=35)
     lon, lat = np.linspace(269.93, 270.07, 90), np.linspace(34.95, 35.05, 80)
     x, y = Transformer.from_crs(4326, basin.crs, always_xy=True).transform(*np.meshgrid(lon, lat))
     feet = (("lat", "lon"), basin.thickness_m(x, y) / 0.3048, {"units": "ft"})
     axes = {"lon": ("lon", lon, {"units": "degrees_east"}), "lat": ("lat", lat, {"units": "degrees_north"})}
-    xr.Dataset({"zsed": feet, "other": (("lat", "lon"), x)}, axes).to_netcdf(tmp_path / "h.nc")
+    xr.Dataset({"zsed": feet, "other": (("lat", "lon"), x)}, axes).transpose(*order).to_netcdf(
+        tmp_path / "h.nc"
+    )
     built = build("--thickness", tmp_path / "h.nc", "--thickness-layer", "zsed", "--law", "parolai2002")
     assert error_of_thickness(built, basin).mean() < 0.03
 
@@ -207,6 +210,16 @@ def test_a_boundary_cuts_the_map_and_a_dem_gives_the_bedrock(build, tmp_path):
     np.testing.assert_allclose(
         read_layer(folder, "bedrock_elevation"), -20 - read_layer(folder, "thickness"), rtol=1e-5
     )
+
+
+def test_undeclared_voids_in_a_dem_are_no_elevations(build, tmp_path):
+    ground_m = np.tile([300.0, -9999], (2, 1))
+    dem = write_raster(tmp_path / "dem.tif", ground_m, 4326, from_origin(7, 48, 0.5, 0.5))
+    built = build("--thickness", Basin().write_raster(tmp_path / "h.tif"), "--law", "guo2015", "--dem", dem)
+    bedrock_m = read_layer(built.folder, "bedrock_elevation")
+    assert "-9999; they count as no data" in built.err
+    assert np.nanmin(bedrock_m) > 99
+    assert np.isnan(bedrock_m).mean() == pytest.approx(0.5, abs=0.02)
 
 
 def test_gis_files_in_a_folder_with_an_odd_name(build, tmp_path):

@@ -15,8 +15,8 @@ from pyproj import CRS
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
-from hvmap.arrays import Floats
-from hvmap.errors import HvmapError, name_some
+from hvmap.arrays import Booleans, Floats
+from hvmap.errors import HvmapError, name_some, warn
 from hvmap.grids.projection import WGS84, project
 
 METRES_PER_UNIT = {"m": 1.0, "ft": 0.3048, "km": 1000.0}
@@ -28,6 +28,8 @@ _UNIT_WORDS = {
 # Points are read in squares of this many cells, so that memory does not depend on the raster's size.
 READ_CELLS = 1024
 PREVIEW_CELLS = 600
+# Often written into voids without being declared.
+NO_DATA_CODES = (-32768, -32767, -9999, -999, 9999, 32767)
 
 
 @dataclass(frozen=True)
@@ -49,12 +51,23 @@ class Raster:
         box = shapely.box(0, 0, self.shape[1], self.shape[0]).segmentize(max(self.shape) / 50)
         return shapely.transform(box, lambda cells: cells @ np.array([[a, d], [b, e]]) + (c, f))
 
-    def preview_m(self) -> Floats:
-        """An even sample of the cells that hold a value, valid or not."""
+    def check_values(self, quantity: str) -> Floats:
+        """Warn of impossible values in an even sample of the cells, and return the others."""
         shape = tuple(min(size, PREVIEW_CELLS) for size in self.shape)
         with _opened(self.source, self.path) as dataset:
             values = self._read_m(dataset, out_shape=shape)
-        return values[np.isfinite(values)]
+        values = values[np.isfinite(values)]
+        wrong = self._impossible(values)
+        if wrong.any():
+            warn(
+                f"{self.path}: {wrong.mean():.1%} of the cells hold values that no {quantity} can have, "
+                f"such as {values[wrong][0] / self.metres_per_unit:g}; they count as no data."
+            )
+        return values[~wrong]
+
+    def _impossible(self, values_m: Floats) -> Booleans:
+        is_code = np.isin(np.round(values_m / self.metres_per_unit, 6), NO_DATA_CODES)
+        return is_code | (values_m < self.valid_m[0]) | (values_m > self.valid_m[1])
 
     def sample_m(self, xy: Floats, crs: str) -> Floats:
         """NaN where the cell under a point has no data; next to such cells the others share their weight."""
@@ -84,7 +97,7 @@ class Raster:
         block = self._read_m(
             dataset, window=Window.from_slices(*zip(start.tolist(), stop.tolist(), strict=True))
         )
-        block[(block < self.valid_m[0]) | (block > self.valid_m[1])] = np.nan
+        block[self._impossible(block)] = np.nan
         total, weights = np.zeros((2, len(cells)))
         for corner in ((0, 0), (0, 1), (1, 0), (1, 1)):
             value = block[*(np.clip(first + corner, start, stop - 1) - start).T]
@@ -153,6 +166,8 @@ def open_raster(
             raise HvmapError(f"{path} does not say where its cells lie. Georeference it in a GIS.")
         unit = unit or _own_unit(dataset, band, path, flag)
         transform = tuple(dataset.transform)[:6]
+        if dataset.driver == "netCDF" and _rows_run_east(path, dataset.tags(band).get("NETCDF_VARNAME", "")):
+            transform = (*transform[3:], *transform[:3])
         return Raster(
             path, source, band, found.to_wkt(), transform, dataset.shape, METRES_PER_UNIT[unit], valid_m
         )
@@ -184,6 +199,22 @@ def _choose_band(dataset: Any, path: Path, layer: str | None, flag: str | None) 
             return band
     remedy = f"Choose one by number with {flag}-layer" if flag else "Export the right one alone"
     raise HvmapError(f"{path} has {len(bands)} bands. {remedy}; a coloured picture of a map holds no values.")
+
+
+def _rows_run_east(path: Path, variable: str) -> bool:
+    """Whether a NetCDF grid is stored as (x, y), which GDAL reads as if it were (y, x)."""
+    import netCDF4
+
+    with netCDF4.Dataset(path) as file:
+        dimensions = file[variable].dimensions if variable in file.variables else ()
+        if len(dimensions) < 2:
+            return False
+        axis = file.variables.get(dimensions[-2])
+        names = [dimensions[-2], *(str(getattr(axis, key, "")) for key in ("axis", "standard_name", "units"))]
+    return any(
+        re.fullmatch(r"x|lon|longitude|easting|projection_x.*|degrees?_?e(ast)?", name.lower())
+        for name in names
+    )
 
 
 def _own_crs(dataset: Any) -> CRS | None:

@@ -17,7 +17,7 @@ from hvmap.survey.rasters import METRES_PER_UNIT, Raster, is_raster, open_raster
 from hvmap.uncertainty import Estimate
 
 FLAG = "--thickness"
-# No sediment is thicker; larger values are undeclared codes for no data, such as 32767.
+# No sediment is thicker.
 VALID_M = (0.0, 20_000.0)
 RASTER_SUFFIXES = {".tif", ".tiff", ".nc", ".nc4", ".grd", ".asc", ".img", ".vrt", ".bil", ".flt"}
 _LEVEL_FIELDS = ("thick|isopach|^ust|^h($|_)", "depth", "level|contour", "^elev|^z($|_)|^value")
@@ -63,17 +63,10 @@ def read_thickness(
 
 
 def _check_values(raster: Raster) -> None:
-    values_m = raster.preview_m()
-    wrong = (values_m < VALID_M[0]) | (values_m > VALID_M[1])
-    if not (values_m[~wrong] > 0).any():
+    if not (raster.check_values("thickness") > 0).any():
         raise HvmapError(
             f"{raster.path} has no cell with a positive thickness. {FLAG} takes thickness, not the elevation "
             "of the bedrock or depths written as negative numbers."
-        )
-    if wrong.any():
-        warn(
-            f"{raster.path}: {wrong.mean():.1%} of the cells hold values that no thickness can have, such as "
-            f"{values_m[wrong][0] / raster.metres_per_unit:g}; they count as no data."
         )
 
 

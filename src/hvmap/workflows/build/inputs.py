@@ -83,7 +83,7 @@ def read_inputs(settings: BuildSettings) -> Inputs:
         _open_errors(settings, raster),
         boundary,
         read_edge(settings.edge) if settings.edge else None,
-        open_raster(settings.dem, GROUND_M) if settings.dem else None,
+        _open_ground(settings.dem) if settings.dem else None,
     )
 
 
@@ -152,6 +152,12 @@ def _check_points(points: gpd.GeoDataFrame, path: Path) -> None:
     if len(unusable):
         reasons = (f"{row.origin} ({row.problem or 'no thickness'})" for row in unusable.itertuples())
         warn(f"{count_of(len(unusable), 'thickness point')} left out: {name_some(reasons, 3)}.")
+
+
+def _open_ground(path: Path) -> Raster:
+    ground = open_raster(path, GROUND_M)
+    ground.check_values("elevation")
+    return ground
 
 
 def _open_errors(settings: BuildSettings, raster: Raster | None) -> Raster | None:

@@ -82,6 +82,10 @@ def make_product(settings: BuildSettings, output: Output, workers: Workers) -> P
             f"no cell of the map has {settings.min_thickness:g} m of sediment or more. Check --boundary, "
             "--thickness-unit and --min-thickness."
         )
+    if settings.dem and "bedrock_elevation" in maps and np.isnan(maps["bedrock_elevation"].to_numpy()).all():
+        raise HvmapError(
+            f"{settings.dem} has no elevation anywhere on the map. Check its extent and its CRS."
+        )
     far_from_data, maps = maps[FAR] == 1, maps.drop_vars(FAR)
     styles = {str(name): style_for(str(name), layer.to_numpy()) for name, layer in maps.items()}
     summary["layers"] = {name: style.describe() for name, style in styles.items()}
