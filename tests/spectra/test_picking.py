@@ -1,5 +1,6 @@
 """Picks on synthetic noise whose resonance is known."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -39,6 +40,30 @@ def test_an_hour_through_a_layer_gives_its_f0_with_every_preset(f0_hz):
     samples = layer_noise(f0_hz)
     for preset in PRESETS.keys() - ({"shahjouei"} if f0_hz > 4 else set()):
         assert f0_of(run(samples, 100, preset)) == pytest.approx(f0_hz, rel=0.03), preset
+
+
+@pytest.mark.parametrize("preset", ["sesame", "geopsy"])
+def test_low_peaks_scatter_little_from_hour_to_hour(preset):
+    errors = [f0_of(run(layer_noise(0.25, rate_hz=4, seed=seed), 4, preset)) / 0.25 - 1 for seed in range(40)]
+    assert np.sqrt(np.mean(np.square(errors))) < 0.011
+
+
+def test_a_lopsided_peak_is_not_taken_for_a_layer():
+    samples = shaped_noise(lambda hz: np.maximum(bump(hz, 1, 7, 0.1), bump(hz, 1.25, 4, 0.25)), rate_hz=10)
+    assert f0_of(run(samples, 10)) == pytest.approx(1, rel=0.02)
+
+
+def test_a_strong_microseism_costs_few_windows_and_is_no_wind():
+    def microseism(hz):
+        return bump(hz, 0.2, 9, 0.5)
+
+    rejected = []
+    for seed in range(30):
+        samples = shaped_noise(lambda hz: layer_gain(hz, 0.2, 8), rate_hz=4, seed=seed, vertical=microseism)
+        analysis = run(samples, 4)
+        rejected.append(np.mean(analysis.windows.verdicts != Verdict.USED))
+        assert f0_of(analysis) == pytest.approx(0.2, rel=0.03)
+    assert np.mean(rejected) < 0.15
 
 
 @pytest.mark.parametrize(("f0_hz", "rate_hz"), [(0.15, 10), (30, 100), (4, 81.92)])
@@ -124,6 +149,20 @@ def test_each_kind_of_bad_window_is_rejected_and_no_other():
     assert np.count_nonzero(run(samples, preset="geopsy", window_s=60).windows.verdicts) == 1
 
 
+@pytest.mark.parametrize("preset", PRESETS)
+def test_a_channel_that_only_flickers_is_dead(preset):
+    samples = layer_noise(2, **SHORT).round()
+    samples[0] = np.random.default_rng(0).integers(-1, 2, samples.shape[1])
+    with pytest.raises(HvmapError, match="does not move"):
+        run(samples, preset=preset)
+
+
+def test_a_vertical_with_too_little_gain_is_doubted_and_a_quiet_record_is_not():
+    samples = layer_noise(2, **SHORT)
+    assert "is the vertical faulty" in run(samples * [[0.03], [1], [1]]).findings.doubts[0]
+    assert f0_of(run((samples / 600).round(), reject_clipped=False)) == pytest.approx(2, rel=0.04)
+
+
 def test_an_earthquake_and_its_coda_are_left_out():
     since_s = np.arange(30_000) / 25 - 300
     quake = (
@@ -131,7 +170,13 @@ def test_an_earthquake_and_its_coda_are_left_out():
         * np.exp(-abs(since_s) / 60)
         * (since_s > 0)
     )
-    analysis = run(layer_noise(3, **SHORT) + 100 * quake, window_s=60)
+    samples = layer_noise(3, **SHORT) + 100 * quake
+    for changes in ({}, {"span_s": (100, 1200)}):
+        assert re.search(
+            r"a transient at 3[01]\d s", run(samples, preset="langston", **changes).findings.doubts[-1]
+        )
+    assert not run(samples, preset="langston", span_s=(700, 1200)).findings.doubts
+    analysis = run(samples, window_s=60)
     assert set(np.flatnonzero(analysis.windows.verdicts)) >= {5, 6, 7}
     assert f0_of(analysis) == pytest.approx(3, rel=0.04)
 

@@ -11,11 +11,11 @@ from hvmap.recordings.record import FinishedCurve, Recording
 from hvmap.runtime.memory import keep_freed_memory
 from hvmap.spectra.choice import USUAL_BAND_HZ
 from hvmap.spectra.curve import Curve, consistent, peaks_near
-from hvmap.spectra.findings import Findings, Scatter, find, find_between
+from hvmap.spectra.findings import Findings, Scatter, find, find_between, rough_f0_hz
 from hvmap.spectra.preparation import first_length, prepared, suited_length
 from hvmap.spectra.ratios import WindowRatios, azimuthal_curves, window_ratios
 from hvmap.spectra.recipe import Recipe
-from hvmap.spectra.windows import Verdict
+from hvmap.spectra.windows import Verdict, overwhelmed_at_s
 
 Bounds = tuple[float, float]
 
@@ -47,27 +47,43 @@ def analyse(recording: Recording, recipe: Recipe, bounds_hz: Bounds | None = Non
     """The curve of a record and its peaks. `bounds_hz` moves the pick, but never changes the curve."""
     keep_freed_memory()
     recording = prepared(recording, recipe)
-    windows, analysis = _with_suitable_windows(recording, recipe)
-    f0 = analysis.findings.f0
-    if recipe.reject_outliers and f0:
-        used = windows.ln_ratios[windows.verdicts == Verdict.USED]
-        peaks_hz = peaks_near(windows.frequency_hz, used, f0.frequency_hz)
-        windows = windows.without(np.flatnonzero(~consistent(peaks_hz, recipe.reject_outliers)))
-        analysis = _pick(windows)
+    windows, analysis = window_ratios(recording, recipe, first_length(recording, recipe)), None
+    if not recipe.window_s:
+        windows, analysis = _with_suitable_windows(recording, windows)
+    if recipe.reject_outliers:
+        windows, analysis = _without_outliers(windows, recipe.reject_outliers), None
+    analysis = analysis or _pick(windows)
     if bounds_hz:
         findings = find_between(analysis.curve, recipe, bounds_hz, _band_hz(windows)[1])
         analysis = replace(analysis, findings=findings)
     analysis.findings.notes += windows.notes
-    if recipe.peak == "gaussian" and windows.length < _SHORTEST_SINGLE_WINDOW_S * windows.rate_hz:
-        analysis.findings.notes.append(
-            f"the method asks for {_SHORTEST_SINGLE_WINDOW_S} s or more in one piece"
-        )
+    if recipe.peak == "gaussian":
+        _remark_on_long_windows(recording, windows, analysis.findings)
     return replace(analysis, azimuthal=azimuthal_curves(recording, windows)) if recipe.azimuthal else analysis
 
 
-def _with_suitable_windows(recording: Recording, recipe: Recipe) -> tuple[WindowRatios, Analysis]:
-    windows = window_ratios(recording, recipe, first_length(recording, recipe))
-    analysis = _pick(windows)
+def _remark_on_long_windows(recording: Recording, windows: WindowRatios, findings: Findings) -> None:
+    """The single-window methods reject nothing, and count on a long, steady record."""
+    if windows.length < _SHORTEST_SINGLE_WINDOW_S * windows.rate_hz:
+        findings.notes.append(f"the method asks for {_SHORTEST_SINGLE_WINDOW_S} s or more in one piece")
+    time_s = overwhelmed_at_s(recording, windows.firsts[windows.verdicts == Verdict.USED], windows.length)
+    if time_s is not None:
+        time_s += windows.recipe.span_s[0] if windows.recipe.span_s else 0
+        remark = f"a transient at {time_s:.0f} s outweighs the noise (--span can leave it out)"
+        (findings.doubts if findings.f0 else findings.notes).append(remark)
+
+
+def _without_outliers(windows: WindowRatios, deviations: float) -> WindowRatios:
+    curve = windows.curve(without_hum=True)
+    f0_hz = rough_f0_hz(curve, windows.recipe, _band_hz(windows), windows.hum_hz)
+    if f0_hz is None:
+        return windows
+    peaks_hz = peaks_near(windows.frequency_hz, windows.ln_ratios[windows.verdicts == Verdict.USED], f0_hz)
+    return windows.without(np.flatnonzero(~consistent(peaks_hz, deviations)))
+
+
+def _with_suitable_windows(recording: Recording, windows: WindowRatios) -> tuple[WindowRatios, Analysis]:
+    recipe, analysis = windows.recipe, _pick(windows)
     f0 = analysis.findings.f0
     length = suited_length(recording, recipe, windows.length, f0.frequency_hz if f0 else None)
     if length != windows.length:

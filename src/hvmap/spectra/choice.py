@@ -24,6 +24,7 @@ _SAME_PEAK = 1.6
 _WIND_HZ = 0.2
 _TILT_HZ = 1.5
 _BROAD_WIDTH = 3.0
+_OVERTONE_WIDTH = 1.45
 _HUM_WIDTH = 1.13
 
 
@@ -155,7 +156,11 @@ def _outlasts_the_wind(outline: Outline, hump: Hump, above: list[Hump]) -> bool:
     stands_alone = tallest is None or above_the_wind > 1.5 * tallest.amplitude
     if not _falls_like_a_resonance(outline, hump):
         return False
+    has_overtone = tallest is not None and _is_overtone(tallest, hump) and tallest.amplitude < hump.amplitude
     if not _is_sharp(hump):
+        # Noise widens a peak of few cycles. One above it that is too narrow for a fundamental vouches for it.
+        if has_overtone and tallest and tallest.width < _OVERTONE_WIDTH and hump.trough_below < _CLEAR:
+            return True
         return stands_alone and hump.prominence >= _CLEAR and hump.frequency_hz >= _WIND_HZ
     evidence = [
         _is_sure(hump),
@@ -163,14 +168,13 @@ def _outlasts_the_wind(outline: Outline, hump: Hump, above: list[Hump]) -> bool:
         outline.horizontal_share(hump) >= 0.4,
         stands_alone,
     ]
-    has_overtone = tallest is not None and _is_overtone(tallest, hump) and tallest.amplitude < hump.amplitude
     return sum(evidence) + 2 * has_overtone >= 3
 
 
 def _may_be_overtone(outline: Outline, hump: Hump) -> bool:
     """A fundamental this low would be wider, and the curve is higher where that fundamental would lie."""
     lower_hz = hump.frequency_hz / 3
-    narrow = hump.width < min(1.45, 1 + 2 / hump.amplitude)
+    narrow = hump.width < min(_OVERTONE_WIDTH, 1 + 2 / hump.amplitude)
     return narrow and lower_hz < _TILT_HZ and outline.at(lower_hz) > hump.amplitude
 
 

@@ -13,6 +13,9 @@ from hvmap.spectra.gaussian import F0_LEVEL, F1_LEVEL, Gaussian, moment_fit
 from hvmap.spectra.humps import Hump, Outline
 from hvmap.spectra.recipe import Recipe
 
+# The ground brings H/V down to about 1 somewhere. A wrong gain or a loose cable does not.
+_HIGHEST_TROUGH = 4.0
+
 
 @dataclass(frozen=True)
 class Peak:
@@ -61,12 +64,22 @@ def find(
     findings.doubts[:0], findings.notes = choice.doubts, choice.notes
     if any(1 / 1.1 < line_hz / f0.frequency_hz < 1.1 for line_hz in hum_hz):
         findings.doubts.append("machine hum lies on the peak")
+    if (lowest := float(np.exp(outline.ln_amplitude.min()))) > _HIGHEST_TROUGH:
+        findings.doubts.append(f"the amplitude ratio is nowhere below {lowest:.0f} (is the vertical faulty?)")
     if (amplitude := findings.criteria["clear_3"].value or 0) < WEAK_AMPLITUDE:
         findings.doubts.insert(0, f"a weak peak (amplitude ratio {amplitude:.2f})")
         if choice.doubts and sesame.is_unclear(findings.criteria):
             reason = f"the best, at {f0.frequency_hz:.3g} Hz, is weak, and {choice.doubts[0]}"
             return Findings(notes=[f"no clear peak: {reason}", *choice.notes])
     return findings
+
+
+def rough_f0_hz(
+    curve: Curve, recipe: Recipe, band_hz: tuple[float, float], hum_hz: Sequence[float]
+) -> float | None:
+    """Where the hump lies that `find` would measure and judge."""
+    hump = choose(_outline(curve, recipe), band_hz, recipe.peak == "highest", hum_hz).f0
+    return hump.frequency_hz if hump else None
 
 
 def find_between(
@@ -107,7 +120,7 @@ def _measure(outline: Outline, hump: Hump, recipe: Recipe, level: float) -> Peak
     as_geopsy = recipe.peak == "highest" and recipe.window_s is not None
     frequency_hz, amplitude = peaks.summit(outline, hump)
     if not (curve.is_finished or as_geopsy or hump.is_shoulder):
-        frequency_hz = peaks.centre_hz(outline, hump)
+        frequency_hz = peaks.steady_hz(outline, hump)
     return Peak(frequency_hz, amplitude, gaussian)
 
 

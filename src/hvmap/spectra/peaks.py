@@ -5,10 +5,13 @@ import numpy as np
 from hvmap.spectra.curve import within
 from hvmap.spectra.gaussian import Gaussian, level_bounds, moment_fit
 from hvmap.spectra.humps import STEP, Hump, Outline
+from hvmap.spectra.resonance import layer_hz
 
 _COARSE_STEP = 0.06
 # With more error than this the whole hump would count as its top, and a long flank would pull the pick.
 _LARGEST_ERROR = 0.06
+# In a short record, noise can hide that a peak is lopsided, which no layer's is.
+_FURTHEST_FIT = 1.03
 
 
 def summit(outline: Outline, hump: Hump) -> tuple[float, float]:
@@ -28,7 +31,14 @@ def summit(outline: Outline, hump: Hump) -> tuple[float, float]:
     return top_hz, float(mean[top])
 
 
-def centre_hz(outline: Outline, hump: Hump) -> float:
+def steady_hz(outline: Outline, hump: Hump) -> float:
+    """The peak's centre, or if a layer fits, that layer's f0: it uses the flanks too, and scatters less."""
+    centre_hz = _centre_hz(outline, hump)
+    fitted_hz = layer_hz(outline, hump) or centre_hz
+    return min(max(fitted_hz, centre_hz / _FURTHEST_FIT), centre_hz * _FURTHEST_FIT)
+
+
+def _centre_hz(outline: Outline, hump: Hump) -> float:
     """The centre of the part of the hump that is within a few standard errors of its top.
 
     On a well-averaged curve this is the maximum. On a noisy one it scatters much less than the maximum.

@@ -71,7 +71,7 @@ def first_length(recording: Recording, recipe: Recipe) -> int:
 
 def suited_length(recording: Recording, recipe: Recipe, length: int, f0_hz: float | None) -> int:
     """Longer windows for a low peak, or for none; shorter ones, and so more, for a high peak."""
-    if recipe.window_s or recipe.peak == "gaussian":
+    if recipe.peak == "gaussian":
         return length
     rate_hz = recording.rate_hz
     if f0_hz is None or f0_hz * length / rate_hz < 20:

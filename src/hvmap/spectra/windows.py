@@ -11,8 +11,14 @@ from hvmap.spectra.recipe import Recipe
 USUAL_STA_LTA = (0.1, 4.0)
 # An earthquake's coda is steady enough to pass the STA/LTA test, but far louder than the noise.
 _LOUDEST_OVER_MEDIAN = 4.0
+_LULL_BLOCKS = 5
 _CLIPPED_SAMPLES = 5
 _CLIP_TOLERANCE = 1e-4
+# A digitiser without its sensor still flickers by a few counts, while the other components move far more.
+_FLICKER_COUNTS = 16
+_LIVE_OVER_FLICKER = 30
+# Steady noise has about as much power on average as in its median second.
+_MEAN_OVER_MEDIAN_POWER = 5.0
 
 
 class Verdict(IntEnum):
@@ -44,7 +50,7 @@ def judge(recording: Recording, firsts: Integers, length: int, recipe: Recipe) -
     lows, highs = (_per_window(how, recording.samples, firsts, length) for how in (np.minimum, np.maximum))
     if recipe.reject_clipped:
         verdicts[_clipped(recording.samples, firsts, length, lows, highs)] = Verdict.CLIPPED
-    verdicts[(lows == highs).any(axis=0)] = Verdict.DEAD
+    verdicts[_dead(lows, highs)] = Verdict.DEAD
     fit = np.flatnonzero(verdicts == Verdict.USED)
     if not (recipe.reject_transients and len(fit)):
         return verdicts, []
@@ -58,12 +64,30 @@ def judge(recording: Recording, firsts: Integers, length: int, recipe: Recipe) -
     return verdicts, [widened] if allowed >= 1.05 else []
 
 
+def overwhelmed_at_s(recording: Recording, firsts: Integers, length: int) -> float | None:
+    """The time of the loudest second, if transients hold most of the power in most of these windows."""
+    block = min(max(2, round(recording.rate_hz)), length)
+    times_s = []
+    for first in firsts.tolist():
+        power = _short_term_averages(recording.samples[:, first : first + length], block, 25) ** 2
+        if (power.mean(axis=1) > _MEAN_OVER_MEDIAN_POWER * np.median(power, axis=1)).any():
+            times_s.append((first + block * int(power.sum(axis=0).argmax())) / recording.rate_hz)
+    return times_s[0] if 2 * len(times_s) >= len(firsts) else None
+
+
 def _per_window(how: np.ufunc, values: Floats, firsts: Integers, length: int) -> Floats:
     edges = np.column_stack([firsts, firsts + length]).ravel()
     # reduceat takes no index past the end, but runs to the end from its last one.
     ends_at_end = edges[-1] >= values.shape[1]
     edges = np.minimum(edges, values.shape[1] - 1)
     return how.reduceat(values, edges[:-1] if ends_at_end else edges, axis=1)[:, ::2]
+
+
+def _dead(lows: Floats, highs: Floats) -> Booleans:
+    ranges = highs - lows
+    in_counts = (lows % 1 == 0) & (highs % 1 == 0)
+    flickers = in_counts & (ranges <= _FLICKER_COUNTS) & (_LIVE_OVER_FLICKER * ranges < ranges.max(axis=0))
+    return ((ranges == 0) | flickers).any(axis=0)
 
 
 def _clipped(samples: Floats, firsts: Integers, length: int, lows: Floats, highs: Floats) -> Booleans:
@@ -93,7 +117,9 @@ def _disturbance(recording: Recording, firsts: Integers, length: int, recipe: Re
         short = _short_term_averages(recording.samples[:, first:stop], block, span)
         ratio = np.maximum(short / np.maximum(_running(short, span, lag=span - 1), 1e-300), 1e-12)
         blocks, count = (firsts[inside] - first) // block, length // block
-        excess[inside] = _per_window(np.maximum, np.maximum(ratio / high, low / ratio), blocks, count).max(0)
+        # A strong microseism passes through zero for a second at a time, which is no fault.
+        lull = ratio if recipe.sta_lta else _running(ratio, _LULL_BLOCKS, lag=_LULL_BLOCKS // 2) + 1e-12
+        excess[inside] = _per_window(np.maximum, np.maximum(ratio / high, low / lull), blocks, count).max(0)
         levels[:, inside] = _per_window(np.add, short, blocks, count)
     if recipe.sta_lta is not None:
         return excess
