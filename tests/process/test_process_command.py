@@ -75,6 +75,13 @@ def test_written_curves_are_read_again(process, hvmap_cli, out, tmp_path, preset
     assert float(second["B2"]["f0_hz"]) == pytest.approx(float(first["B2"]["f0_hz"]), rel=0.03)
 
 
+def test_a_row_that_names_its_file_takes_no_other_by_its_code(process, survey, out):
+    (survey / "sites.csv").write_text("station,lon,lat,file\nB2,-90,35,A1.mseed\n")
+    process("--stations", survey / "sites.csv")
+    (placed,) = (row for row in stations_of(out).values() if row["lon"])
+    assert float(placed["f0_hz"]) == pytest.approx(F0_HZ["A1"], rel=0.03)
+
+
 def test_one_unreadable_station_does_not_stop_the_others(process, survey, out):
     broken = write_station(survey, "CUT", 2)
     broken.write_bytes(broken.read_bytes()[:300])

@@ -68,9 +68,11 @@ def match_rows(table: Table, claims: list[Claim]) -> list[str]:
     if not table.rows:
         return []
     sharing = Counter(claim.codes for claim in claims)
+    # A row that has the files that it names wants no others, whatever their code.
+    served = {row for claim in claims for row in claim.candidates if table.rows[row].patterns}
     for claim in claims:
         if not claim.candidates and sharing[claim.codes] == 1:
-            claim.candidates = table.named(*claim.codes)
+            claim.candidates = tuple(row for row in table.named(*claim.codes) if row not in served)
         _settle(table, claim)
     notes = []
     for evidence, rule in _WEAKER_RULES.items():

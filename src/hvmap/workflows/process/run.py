@@ -31,7 +31,6 @@ _FILES = {"curve": "curves/{}.hv", "azimuths": "azimuths/{}.txt"}
 _SUMMARY_COLUMNS = ("f0_hz", "f0_std_hz", "a0", "ratio", "f1_hz", "a1")
 _MOST_WARNINGS_OF_A_KIND = 20
 _MANY_STATIONS = 30
-_NEEDED_LAST = ("pandas", "hvmap.publish.pages")
 
 
 def run_process(settings: ProcessSettings, out: Path, workers: Workers) -> dict[str, Any]:
@@ -84,7 +83,10 @@ def _find(settings: ProcessSettings, table: "pd.DataFrame | None", skip: list[Pa
         channels=settings.channels,
         mapper=local.map,
     )
-    strays = name_some((f"{name} ({reason})" for name, reason in found.passed_over), 10)
+    strays = "; ".join(
+        f"{name_some((name for name, its in found.passed_over if its == reason), 10)} ({reason})"
+        for reason in list(dict.fromkeys(reason for _, reason in found.passed_over))[:10]
+    )
     if not found.sources:
         passed = f" Passed over: {strays}." if strays else ""
         raise HvmapError(f"{name_some(settings.paths)}: no recordings or H/V curves were found.{passed}")
@@ -128,7 +130,7 @@ def _process_all(stations: Sequence[Station], tasks: Sequence[Task], output: Out
             waiting.append((station, task, entry))
     for index, content in enumerate(workers.map(process_station, [task for _, task, _ in waiting])):
         if index == 0 and len(waiting) >= _MANY_STATIONS and workers.jobs != 1 and not workers.scheduler:
-            _import_meanwhile()
+            _prepare_meanwhile()
         station, _, entry = waiting[index]
         result = json.loads(content)
         # A failure is tried again, for its cause may lie outside the file.
@@ -145,9 +147,9 @@ def _process_all(stations: Sequence[Station], tasks: Sequence[Task], output: Out
     return len(stations) - len(waiting)
 
 
-def _import_meanwhile() -> None:
-    """Load what the last, serial steps need while the workers, which are forked by now, are busy."""
-    threading.Thread(target=lambda: list(map(importlib.import_module, _NEEDED_LAST))).start()
+def _prepare_meanwhile() -> None:
+    """Import pandas and compile the page's template while the workers, which are forked by now, are busy."""
+    threading.Thread(target=lambda: (importlib.import_module("pandas"), review_page([], ""))).start()
 
 
 def _kept_result(entry: Path) -> Result | None:
