@@ -90,7 +90,7 @@ _VALUES = (
     ),
     Layer(
         "vs_difference",
-        "Law minus straight line",
+        "Vs: law minus linear fit",
         "m/s",
         "4 h f0 by the map's law, minus 4 h f0 by a straight line of velocity on thickness.",
         "RdBu_r",

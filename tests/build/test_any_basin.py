@@ -74,6 +74,42 @@ def test_the_map_passes_through_boreholes_that_the_law_misses(build, tmp_path):
     np.testing.assert_allclose(vs, 4 * h * f0, rtol=1e-6)
 
 
+def test_a_borehole_on_rock_is_honoured_and_one_against_all_others_is_flagged(build, tmp_path):
+    basin = Basin()
+    odd = basin.table(xy=np.array([[-3000.0, 0], [3000, 0]]), prefix="odd").assign(
+        thickness_m=[0, 20], f0_hz=[30, np.nan]
+    )
+    holes = write_table(tmp_path / "b.csv", pd.concat([basin.table(8, thickness=True, prefix="B"), odd]))
+    built = build(
+        "--stations",
+        write_table(tmp_path / "s.csv", basin.table(40)),
+        "--boreholes",
+        holes,
+        "--resolution",
+        50,
+    )
+    assert sample_layer(built.folder, "thickness", odd.lon, odd.lat) == pytest.approx([0, 20], abs=4)
+    written = pd.read_csv(built.folder / "boreholes.csv").set_index("station")
+    assert written["note"]["odd1"].startswith("no sediment")
+    assert "the other data give a thickness of" in written["note"]["odd2"]
+    assert "marked in boreholes.csv: odd1, odd2" in built.err
+
+
+def test_boreholes_of_a_neighbouring_basin_calibrate_without_stretching_the_map(build, tmp_path):
+    holes = write_table(tmp_path / "b.csv", Basin(lon=10).table(10, thickness=True))
+    built = build(
+        "--stations",
+        write_table(tmp_path / "s.csv", Basin().table(30)),
+        "--boreholes",
+        holes,
+        "--resolution",
+        200,
+    )
+    assert built.summary["law"]["coefficients"] == pytest.approx([A, B], rel=0.05)
+    assert built.summary["grid"]["width"] * 200 < 14_000
+    assert "10 boreholes far from the stations" in built.err
+
+
 def test_a_few_thicknesses_in_the_station_table_are_boreholes(build, tmp_path):
     table = Basin().table(60, thickness=True)
     table.loc[10:, "thickness_m"] = np.nan

@@ -71,6 +71,8 @@ def files(tmp_path_factory):
         ("--stations good.csv --resolution 90000", ["too coarse"]),
         ("--stations good.csv --crs EPSG:4326", ["not a projection in metres", "EPSG:32632"]),
         ("--stations good.csv --crs nonsense", ["not a known CRS"]),
+        ("--stations good.csv --thin-rule 300 200", ["--thin-rule applies below"]),
+        ("--stations peaks.csv --boreholes two.csv", ["two.csv", "too few boreholes"]),
         ("--stations good.csv --weighted", ["good.csv", "--column weight="]),
         ("--stations good.csv --min-thickness 5000 --resolution 500", ["--min-thickness"]),
         ("--stations good.csv --column f0=Peak", ["Peak"]),

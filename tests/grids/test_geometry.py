@@ -38,6 +38,12 @@ def test_tiles_cover_each_cell_once(width, height):
     assert (covered == 1).all()
 
 
+def test_a_closed_edge_keeps_its_inside_however_many_points_lie_beyond():
+    xy = np.random.default_rng(0).uniform(-100, 100, (80, 2))
+    ring = shapely.Point(0, 0).buffer(65)
+    assert inside_edge(footprint(xy).area, ring.boundary, xy).area == pytest.approx(ring.area)
+
+
 def test_contours_of_a_cone_are_circles():
     axis = np.arange(-50.0, 51)
     cone = xr.DataArray(np.hypot(*np.meshgrid(axis, axis)), {"y": axis[::-1], "x": axis})

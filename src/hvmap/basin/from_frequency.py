@@ -13,7 +13,7 @@ from hvmap.grids.covariance import Prior
 from hvmap.grids.hedged import HedgedKriging
 from hvmap.grids.kriging import Kriging
 from hvmap.laws.fit import FitError, as_thickness_law
-from hvmap.laws.law import Law
+from hvmap.laws.law import THINNEST_M, Law
 from hvmap.uncertainty import Estimate
 
 FEWEST_BOREHOLES_IN_REGION = 4
@@ -48,6 +48,7 @@ class FromFrequency:
     correction: Kriging | None = None
     """ln(drilled / mapped thickness)."""
     edge: KDTree | None = None
+    """Points without sediment: along the edge, and boreholes on rock."""
 
     @classmethod
     def fit(cls, observed: Observations, recipe: Recipe) -> Self:
@@ -58,9 +59,9 @@ class FromFrequency:
             return model
         law = _calibrate(peaks, recipe)
         regions = _regions(peaks, recipe, law) if recipe.per_region else ()
-        model = replace(
-            model, law=law, regions=regions, edge=KDTree(observed.edge_xy) if len(observed.edge_xy) else None
-        )
+        outcrops = observed.depths[observed.depths["thickness_m"] == 0]
+        bare_xy = np.vstack([observed.edge_xy, positions(outcrops)])
+        model = replace(model, law=law, regions=regions, edge=KDTree(bare_xy) if len(bare_xy) else None)
         drilled = observed.depths[observed.depths["thickness_m"] > 0]
         return (
             replace(model, correction=model._correct(drilled))
@@ -117,6 +118,14 @@ class FromFrequency:
         expected = self.field.leave_one_out(ignored)
         return (np.log(self.peaks["f0_hz"]) - expected.mean) / expected.std
 
+    def thickness_surprise(self, xy: Floats, thickness_m: Floats) -> tuple[Floats, Floats]:
+        """The thickness that f0 alone gives at drilled points, and how many standard deviations off they are."""
+        expected = replace(self, correction=None, edge=None).predict(xy).thickness_m
+        assert expected is not None
+        return expected.mean, np.log(
+            np.maximum(thickness_m, THINNEST_M) / expected.mean
+        ) * expected.mean / expected.std
+
     def _region_weights(self, xy: Floats) -> Floats:
         """The region of the nearest labelled point rules, fading into the next about halfway to it."""
         if not self.regions:
@@ -130,7 +139,7 @@ class FromFrequency:
         if self.edge is None:
             return np.zeros(len(xy))
         to_edge_m, to_station_m = self.edge.query(xy)[0] + 1e-3, KDTree(self.field.likeliest.xy).query(xy)[0]
-        return np.log1p(-((to_station_m / (to_station_m + to_edge_m)) ** 2))
+        return np.log1p(-((to_station_m / (to_station_m + to_edge_m)) ** 3))
 
     def _correct(self, drilled: pd.DataFrame) -> Kriging:
         xy, thickness_m = positions(drilled), drilled["thickness_m"].to_numpy()

@@ -111,6 +111,11 @@ class FromThickness:
         expected = self.residual.leave_one_out(ignored)
         return pd.Series((measured - expected.mean) / expected.std, used.index)
 
+    def thickness_surprise(self, xy: Floats, thickness_m: Floats) -> tuple[Floats, Floats]:
+        """The mapped thickness at points that have their own, and how many standard deviations off they are."""
+        expected_m, std_m = self.thickness.predict(xy)
+        return expected_m, (thickness_m - expected_m) / np.maximum(std_m, THINNEST_M)
+
     def _exponent(self, thickness_m: Floats) -> Floats:
         return (
             np.zeros_like(thickness_m)

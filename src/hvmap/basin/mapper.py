@@ -58,6 +58,11 @@ class Mapper:
     ground: Ground | None = None
     velocity: VelocityModel | None = None
 
+    @property
+    def thins_out(self) -> bool:
+        """Whether f0 follows from a thickness that may reach zero, rather than from measured peaks alone."""
+        return isinstance(self.model, FromThickness) or self.model.edge is not None
+
     def layer_names(self) -> list[str]:
         present = self.layers(np.empty((0, 2)))
         return [name for name in LAYERS if name in present]
@@ -66,7 +71,7 @@ class Mapper:
         """Every layer at these points, and `far_from_data` as 0 or 1."""
         predicted = self.model.predict(xy)
         ln_f0 = Estimate(predicted.ln_f0.mean, np.maximum(predicted.ln_f0.std, LEAST_STD_LN))
-        if isinstance(self.model, FromThickness) and predicted.thickness_m is not None:
+        if self.thins_out and predicted.thickness_m is not None:
             # f0 grows without bound as the sediment thins out. The slack is the rounding of 32-bit rasters.
             resonates = predicted.thickness_m.mean >= self.min_thickness_m * (1 - 1e-6)
             ln_f0 = Estimate(np.where(resonates, ln_f0.mean, np.nan), ln_f0.std)

@@ -11,6 +11,8 @@ from hvmap.grids.sites import label_sites
 SUSPECT_STDS = 3.5
 NORMAL_80_PERCENT = 1.2816
 MOST_ROUNDS = 12
+# A smaller difference in thickness is no news, however sure the map is.
+ODD_SHARE, ODD_LEAST_M = 0.3, 5.0
 
 
 def find_suspects(model: FromThickness | FromFrequency) -> pd.Series:
@@ -31,3 +33,12 @@ def find_suspects(model: FromThickness | FromFrequency) -> pd.Series:
         suspects[worst] = beyond[worst]
         surprise = model.surprise(suspects.notna().to_numpy())
     return suspects.dropna()
+
+
+def find_odd_thicknesses(model: FromThickness | FromFrequency, points: pd.DataFrame) -> pd.Series:
+    """For each point whose own thickness the rest of the data contradict, the thickness that they give."""
+    own_m = points["thickness_m"].to_numpy()
+    expected_m, stds = model.thickness_surprise(positions(points), own_m)
+    difference_m = np.abs(own_m - expected_m)
+    matters = difference_m > np.maximum(ODD_SHARE * np.maximum(own_m, expected_m), ODD_LEAST_M)
+    return pd.Series(expected_m, points.index)[matters & (np.abs(stds) > SUSPECT_STDS)]

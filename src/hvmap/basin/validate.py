@@ -106,13 +106,17 @@ class CrossValidation:
         for law in self._rival_laws(model.peaks):
             predicted = model.with_law_alone(law).predict(xy, thickness).ln_f0
             yield Trial(
-                "ln_f0", law.name, measured, predicted, law.name == model.law.name and not model.adds_residual
+                "ln_f0",
+                law.name,
+                measured,
+                predicted,
+                law.name == model.law.name and not self.recipe.krige_residual,
             )
-        if model.residual is not None:
+        # A fold with too few sites for the residual maps the law alone, and is scored on that.
+        if model.residual is not None or self.recipe.krige_residual:
             predicted = replace(model, adds_residual=True).predict(xy, thickness).ln_f0
-            yield Trial(
-                "ln_f0", f"{model.law.name} + kriged residual", measured, predicted, model.adds_residual
-            )
+            method = f"{model.law.name} + kriged residual"
+            yield Trial("ln_f0", method, measured, predicted, self.recipe.krige_residual)
         used = model.peaks[model.peaks["used"]]
         if not _few(used):
             field = Kriging.fit(positions(used), np.log(used["f0_hz"].to_numpy()))

@@ -156,7 +156,7 @@ def _findings(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if law:
         yield "law", "{}  ({}, {:.4g}-{:.4g} m)".format(law["equation"], law["name"], *law["range_m"])
     if law and law["n"]:
-        yield "misfit", "n = {n}, rms {rms_ln_f0:.3f} and bias {bias_ln_f0:+.3f} in ln f0".format(**law)
+        yield "misfit", "n = {n}, rms {rms_ln_f0:.3f} and bias {bias_ln_f0:+z.3f} in ln f0".format(**law)
     for name, regional in summary["regional_laws"].items():
         yield "region", f"{name}: {regional['equation']}  (n = {regional['n']})"
     for result in validation["results"] if validation else ():

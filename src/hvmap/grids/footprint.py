@@ -51,8 +51,14 @@ def inside_edge(area: shapely.Geometry, edge: shapely.Geometry, xy: Floats) -> s
     ties = [_overshoot(shapely.shortest_line(end, hull.exterior)) for end in ends]
     pieces = shapely.get_parts(shapely.polygonize([shapely.union_all([hull.exterior, *lines, *ties])]))
     counts = np.array([shapely.contains_xy(piece, *xy.T).sum() for piece in pieces])
-    # A few stations on rock do not make the far side of the edge a basin.
-    return shapely.union_all(pieces[counts >= 0.25 * counts.max()]).intersection(hull)
+    # A few stations on rock do not make the far side of the edge a basin, and only one side of a line is.
+    rim = edge.buffer(hull.length * 1e-9)
+    kept: list[shapely.Geometry] = []
+    candidates = np.flatnonzero(counts >= 0.25 * counts.max())
+    for index in sorted(candidates, key=lambda i: (not rim.contains(pieces[i].exterior), -counts[i])):
+        if not any(pieces[index].intersection(other).length for other in kept):
+            kept.append(pieces[index])
+    return shapely.union_all(kept).intersection(hull)
 
 
 def _overshoot(tie: shapely.LineString) -> shapely.LineString:

@@ -206,7 +206,7 @@ def _rows_run_east(path: Path, variable: str) -> bool:
     import netCDF4
 
     with netCDF4.Dataset(path) as file:
-        dimensions = file[variable].dimensions if variable in file.variables else ()
+        dimensions = list(file[variable].dimensions) if variable in file.variables else []
         if len(dimensions) < 2:
             return False
         axis = file.variables.get(dimensions[-2])

@@ -159,9 +159,9 @@ def suggestion_table(product: Product) -> Table | None:
 
 
 def marked_table(product: Product, mark: str) -> Table | None:
-    """The stations in use that are `suspect` or `doubtful`."""
+    """The `suspect` stations, or the `doubtful` ones that are in use."""
     rows = all_rows(product)
-    marked = rows[rows[mark] & rows["used"]]
+    marked = rows[rows[mark] & (rows["used"] | rows["suspect"])]
     cells = zip(marked["station"], marked["f0_hz"].map(number), marked["note"], marked["origin"], strict=True)
     return _table(["Station", "f0 (Hz)", "Note", "Source"], range(1, 2), map(Row, cells))
 

@@ -120,7 +120,7 @@ def _limits(mapper: Mapper) -> list[str]:
             + f"{thin} {'Above' if rule else 'Outside'} it, Vs is held at the end value. Such cells are "
             "flagged."
         )
-    if isinstance(mapper.model, FromThickness):
+    if mapper.thins_out:
         limits.append(f"Cells thinner than {mapper.min_thickness_m:g} m have no f0, period or Vs.")
     if mapper.stations is not None:
         distance = f"{mapper.far_m / 1000:.3g} km" if mapper.far_m >= 1000 else f"{mapper.far_m:.3g} m"

@@ -20,7 +20,8 @@ from hvmap.laws.law import Law
 from hvmap.laws.published import PUBLISHED_F1
 from hvmap.settings.build import BuildSettings
 from hvmap.workflows.build.inputs import Inputs
-from hvmap.workflows.build.plan import Plan, Route
+from hvmap.workflows.build.plan import Plan
+from hvmap.workflows.build.route import Route
 
 Model = FromThickness | FromFrequency
 FEWEST_PLACES_FOR_LAYER = 4
@@ -36,7 +37,8 @@ def fit_model(settings: BuildSettings, plan: Plan) -> Model:
             if plan.route is Route.BOREHOLES and settings.boreholes
             else settings.stations
         )
-        raise HvmapError(f"{name_some(tables or [settings.boreholes])}: {error}") from None
+        cause = str(error).replace("station", "borehole") if plan.route is Route.BOREHOLES else error
+        raise HvmapError(f"{name_some(tables or [settings.boreholes])}: {cause}") from None
     if model.law:
         _review_law(settings, model.law)
     if isinstance(model, FromFrequency):
@@ -59,10 +61,20 @@ def _review_law(settings: BuildSettings, law: Law) -> None:
                 *law.range_m
             )
         )
+    if law.thin_rule and law.thin_rule.thickness_m >= law.range_m[0]:
+        raise HvmapError(
+            f"--thin-rule applies below the law's range, which starts at {law.range_m[0]:.4g} m. Give it "
+            "a thickness less than that, or a --fit-range that starts above "
+            f"{law.thin_rule.thickness_m:g}."
+        )
     if (turning_m := law.turning_point_m()) is not None:
         warn(
             f"the fitted law has f0 rising with thickness from {turning_m:.0f} m, which no real basin does. "
-            "Check the data, narrow --fit-range, or try --law power."
+            + (
+                "Check the data."
+                if law.name == "power"
+                else "Check the data, narrow --fit-range, or try --law power."
+            )
         )
 
 
@@ -91,7 +103,7 @@ def make_mapper(
     settings: BuildSettings, inputs: Inputs, plan: Plan, model: Model, rivals: dict[str, Law]
 ) -> Mapper:
     rows = plan.rows.loc[model.peaks.index]
-    used_xy = positions(model.peaks[model.peaks["used"]])
+    used_xy = plan.surveyed_xy(model.peaks)
     grid, far_m = plan.placement.grid, settings.far_distance
     if far_m is None:
         several = len(np.unique(used_xy, axis=0)) > 1

@@ -9,7 +9,7 @@ from pyproj import CRS
 from scipy.spatial import KDTree
 
 from hvmap.arrays import Floats
-from hvmap.errors import HvmapError, warn
+from hvmap.errors import HvmapError, count_of, warn
 from hvmap.grids.footprint import footprint, inside_edge
 from hvmap.grids.geometry import Bounds, Grid
 from hvmap.grids.projection import choose_crs, is_metric, parse_crs, project, scale_error, unwrap
@@ -120,7 +120,15 @@ def _area_of_points(
         raise HvmapError(
             f"{settings.edge} lies nowhere near the data. Check its CRS, and the stations' coordinates."
         )
-    return covered.area if edge is None else inside_edge(covered.area, edge, xy)
+    if edge is None:
+        return covered.area
+    area = inside_edge(covered.area, edge, xy)
+    if beyond := int((~shapely.dwithin(area, shapely.points(xy), area.length * 1e-4)).sum()):
+        warn(
+            f"{settings.edge}: the map stops at this edge, and leaves {count_of(beyond, 'data point')} "
+            "beyond it."
+        )
+    return area
 
 
 def _within_raster(settings: BuildSettings, raster: Raster, crs: str, bounds: Bounds | None) -> Bounds:

@@ -1,7 +1,6 @@
-"""Decides from the inputs which way the maps are made, and gathers the observations for it."""
+"""Places the inputs on the map, and gathers the observations for the chosen route."""
 
 from dataclasses import dataclass
-from enum import Enum
 
 import geopandas as gpd
 import numpy as np
@@ -14,28 +13,17 @@ from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.grids.footprint import footprint, points_along
 from hvmap.grids.geometry import Grid
 from hvmap.grids.projection import WGS84, project
-from hvmap.laws import names
-from hvmap.laws.fit import LawRecipe
-from hvmap.laws.law import ThinRule
 from hvmap.settings.build import BuildSettings
 from hvmap.survey.thickness import RasterThickness
 from hvmap.workflows.build.inputs import Inputs
 from hvmap.workflows.build.placement import Placement, map_crs, place, stray_point
+from hvmap.workflows.build.route import Route, choose_route, make_recipe, table_names
 
 FEWEST_POSITIONS = 3
-# If fewer of the stations than this have a thickness, those are boreholes rather than a thickness map.
-LEAST_SHARE_WITH_THICKNESS = 1 / 3
 ASSUMED_THICKNESS_ERROR = 0.1
 MOST_CONTOUR_POINTS, MOST_EDGE_POINTS = 6000, 400
 PEAK_COLUMNS = ["x", "y", "f0_hz", "f0_std_hz", "weight", "region", "thickness_m", "calibrates"]
 DEPTH_COLUMNS = ["x", "y", "thickness_m", "thickness_std_m"]
-
-
-class Route(Enum):
-    THICKNESS = "thickness"
-    BOREHOLES = "boreholes"
-    PUBLISHED_LAW = "published law"
-    STATIONS_ALONE = "stations alone"
 
 
 @dataclass(frozen=True)
@@ -47,6 +35,12 @@ class Plan:
     recipe: Recipe
     placement: Placement
     assumptions: list[str]
+    remote: pd.Index
+    """Boreholes far from the survey: they calibrate the law, but do not stretch the map."""
+
+    def surveyed_xy(self, peaks: pd.DataFrame) -> Floats:
+        """Where the used peaks are, for sizes that follow the survey."""
+        return positions(peaks[peaks["used"]].drop(self.remote, errors="ignore"))
 
 
 def make_plan(settings: BuildSettings, inputs: Inputs) -> Plan:
@@ -57,15 +51,27 @@ def make_plan(settings: BuildSettings, inputs: Inputs) -> Plan:
     crs = map_crs(settings, inputs)
     rows = _located(rows, crs)
     sound = rows[rows["problem"] == ""]
-    route = _choose_route(settings, sound)
-    peaks = sound[sound["f0_hz"].notna()]
+    route = choose_route(settings, sound)
+    # A peak measured on bare rock is not the sediment's, and must not be spread over its neighbours.
+    peaks = sound[sound["f0_hz"].notna() & ((sound["thickness_m"] != 0) | (route is Route.THICKNESS))]
     peaks = peaks.assign(
         calibrates=(peaks["thickness_m"] > 0) & (peaks["borehole"] | (settings.boreholes is None))
     )
     depths, interval_m = _depths(settings, inputs, sound, crs)
-    gridded = depths if route is Route.THICKNESS else pd.concat([peaks, depths])
+    remote = (
+        _remote_boreholes(sound)
+        if route is Route.BOREHOLES and settings.boundary is None
+        else sound.index[:0]
+    )
+    gridded = (
+        depths
+        if route is Route.THICKNESS
+        else sound.dropna(how="all", subset=["f0_hz", "thickness_m"]).drop(remote)
+    )
     if inputs.raster is None:
-        _check_spread(settings, route, depths if route is Route.THICKNESS else peaks)
+        _check_spread(
+            settings, route, depths if route is Route.THICKNESS else peaks.drop(remote, errors="ignore")
+        )
     placement = place(settings, inputs, crs, positions(gridded))
     raster, assumptions = _raster_surface(settings, inputs, crs, sound)
     if route is Route.THICKNESS:
@@ -75,18 +81,14 @@ def make_plan(settings: BuildSettings, inputs: Inputs) -> Plan:
     observed = Observations(
         peaks[PEAK_COLUMNS], depths[DEPTH_COLUMNS], edge_xy, raster, bool(assumptions), interval_m
     )
-    return Plan(route, rows, observed, _recipe(settings, route, peaks), placement, assumptions)
-
-
-def _table_names(settings: BuildSettings) -> str:
-    return name_some(path for path in (*settings.stations, settings.boreholes) if path)
+    return Plan(route, rows, observed, make_recipe(settings, route, peaks), placement, assumptions, remote)
 
 
 def _check_rows(settings: BuildSettings, rows: pd.DataFrame) -> None:
     if len(rows) and not ((rows["problem"] == "") & rows["f0_hz"].notna()).any():
         first = rows.iloc[0]
         raise HvmapError(
-            f"{_table_names(settings)}: no row has both a position and an f0 ({first['origin']}: "
+            f"{table_names(settings)}: no row has both a position and an f0 ({first['origin']}: "
             f"{first['problem'] or first['note'] or 'no f0'}). Check the columns, or name them with --column."
         )
 
@@ -100,31 +102,18 @@ def _located(rows: gpd.GeoDataFrame, crs: str) -> gpd.GeoDataFrame:
     )
 
 
-def _choose_route(settings: BuildSettings, sound: pd.DataFrame) -> Route:
-    if settings.thickness:
-        return Route.THICKNESS
-    if settings.boreholes:
-        return Route.BOREHOLES
-    with_thickness = int(sound["thickness_m"].notna().sum())
-    if with_thickness and (with_thickness >= LEAST_SHARE_WITH_THICKNESS * sound["f0_hz"].notna().sum()):
-        return Route.THICKNESS
-    if with_thickness:
+def _remote_boreholes(sound: pd.DataFrame) -> pd.Index:
+    xy, holes = positions(sound[~sound["borehole"] & sound["f0_hz"].notna()]), sound[sound["borehole"]]
+    if len(np.unique(xy, axis=0)) < FEWEST_POSITIONS:
+        return holes.index[:0]
+    survey = footprint(xy).area
+    remote = holes[~holes.dwithin(survey, survey.length / 4)]
+    if len(remote):
         warn(
-            f"only {with_thickness} of {len(sound)} stations have a thickness, so those are taken as "
-            "boreholes."
+            f"{count_of(len(remote), 'borehole')} far from the stations will calibrate the law, but lie "
+            f"off the map: {name_some(remote['station'])}. A --boundary can take them in."
         )
-        return Route.BOREHOLES
-    if settings.law in names.PUBLISHED:
-        return Route.PUBLISHED_LAW
-    missing = f"{_table_names(settings)} has no thickness"
-    remedy = (
-        "Add --thickness, --boreholes or a published --law, or name its column with --column "
-        "thickness=HEADER."
-    )
-    if settings.law or settings.fit_range:
-        raise HvmapError(f"{missing}, so no law can be fitted. {remedy}")
-    warn(f"{missing}, so only f0 and period are mapped: Vs = 4 h f0 needs h. {remedy}")
-    return Route.STATIONS_ALONE
+    return remote.index
 
 
 def _depths(
@@ -161,7 +150,7 @@ def _check_spread(settings: BuildSettings, route: Route, points: pd.DataFrame) -
     if distinct < FEWEST_POSITIONS:
         quantity = "a thickness" if route is Route.THICKNESS else "an f0"
         raise HvmapError(
-            f"{settings.thickness or _table_names(settings)}: too few stations for a map: {quantity} is "
+            f"{settings.thickness or table_names(settings)}: too few stations for a map: {quantity} is "
             f"known at {count_of(distinct, 'place')}, and at least {FEWEST_POSITIONS} are needed. Add "
             "stations."
         )
@@ -202,7 +191,7 @@ def _peaks_with_thickness(
     if len(peaks) and not on_map.any():
         first = peaks.iloc[0]
         raise HvmapError(
-            f"{_table_names(settings)}: all {count_of(len(peaks), 'station')} lie outside "
+            f"{table_names(settings)}: all {count_of(len(peaks), 'station')} lie outside "
             f"{settings.thickness} or on cells with no data ({first['station']} is at lon "
             f"{first['lon']:g}, lat {first['lat']:g}). Check that longitude and latitude are not swapped, "
             "their signs, and --stations-crs."
@@ -220,64 +209,3 @@ def _edge_points(edge: shapely.Geometry | None, grid: Grid, data_xy: Floats, den
         return np.empty((0, 2))
     spacing_m = np.clip(reach_m / 2, near.length / MOST_EDGE_POINTS, near.length / 40)
     return points_along(shapely.get_parts(near), spacing_m / 30 if dense else spacing_m)[0]
-
-
-def _recipe(settings: BuildSettings, route: Route, peaks: pd.DataFrame) -> Recipe:
-    name = settings.law or ("power" if route is Route.BOREHOLES else "quadratic")
-    _check_law_settings(settings, route, name, peaks)
-    thickness_on_f0 = settings.regress == "thickness-on-f0" if settings.regress else route is Route.BOREHOLES
-    as_published = not thickness_on_f0 and (settings.weighted or settings.fit_method != "least-squares")
-    law = LawRecipe(
-        name,
-        settings.fit_method,
-        settings.fit_range,
-        ThinRule(*settings.thin_rule) if settings.thin_rule else None,
-        thickness_on_f0,
-        settings.misfit or ("linear" if as_published else "log"),
-    )
-    krige = name in names.FITTED if settings.krige_residual is None else settings.krige_residual
-    return Recipe(
-        None if route is Route.STATIONS_ALONE else law,
-        krige,
-        settings.decluster,
-        settings.weighted,
-        settings.per_region,
-    )
-
-
-def _check_law_settings(settings: BuildSettings, route: Route, name: str, peaks: pd.DataFrame) -> None:
-    if settings.per_region and (route is not Route.BOREHOLES or name in names.PUBLISHED):
-        raise HvmapError(
-            "--per-region fits a law to each region's --boreholes; it takes no --thickness or published "
-            "--law."
-        )
-    if settings.per_region and not (peaks["region"] != "").any():
-        raise HvmapError(
-            f"{_table_names(settings)}: --per-region finds no region column. Name it with --column "
-            "region=HEADER."
-        )
-    if settings.weighted:
-        weights = (
-            peaks["weight"]
-            if (peaks["weight"] > 0).any()
-            else peaks["f0_std_hz"].where(peaks["f0_std_hz"] > 0)
-        )
-        if weights.isna().all():
-            raise HvmapError(
-                f"{_table_names(settings)}: --weighted finds no weight and no error of f0. "
-                "Name one with --column weight=HEADER or --column f0_std=HEADER."
-            )
-        if weights.isna().any():
-            warn(
-                f"no weight or error for {name_some(peaks['station'][weights.isna()])}: they get the "
-                "median weight."
-            )
-    if name in names.PUBLISHED and (
-        settings.fit_range or settings.thin_rule or settings.fit_method != "least-squares"
-    ):
-        warn(
-            f"{name} is a published law with its own range: --fit-range, --fit-method and --thin-rule do "
-            "not change it."
-        )
-    if name != "power" and (settings.regress or settings.misfit):
-        warn(f"--regress and --misfit apply to --law power, not to {name}.")

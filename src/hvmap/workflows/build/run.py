@@ -8,7 +8,6 @@ import geopandas as gpd
 import numpy as np
 
 from hvmap.basin.mapper import FAR
-from hvmap.errors import HvmapError
 from hvmap.grids.contours import contour_lines
 from hvmap.publish.product import Product
 from hvmap.publish.provenance import provenance
@@ -21,7 +20,7 @@ from hvmap.settings.base import read_config
 from hvmap.settings.build import BuildSettings
 from hvmap.survey.context import read_context
 from hvmap.workflows.build.account import describe, regional_laws
-from hvmap.workflows.build.checks import cross_validate
+from hvmap.workflows.build.checks import cross_validate, review_maps
 from hvmap.workflows.build.curves import adopt_curves
 from hvmap.workflows.build.defaults import with_defaults
 from hvmap.workflows.build.features import mapped_area, named_shape, suggest_stations
@@ -77,15 +76,7 @@ def make_product(settings: BuildSettings, output: Output, workers: Workers) -> P
     maps, maps_grid = write_rasters(
         TileMaker(mapper, grid, area), output.staging, settings.outputs, provenance(summary), workers
     )
-    if np.isnan(maps["f0"].to_numpy()).all():
-        raise HvmapError(
-            f"no cell of the map has {settings.min_thickness:g} m of sediment or more. Check --boundary, "
-            "--thickness-unit and --min-thickness."
-        )
-    if settings.dem and "bedrock_elevation" in maps and np.isnan(maps["bedrock_elevation"].to_numpy()).all():
-        raise HvmapError(
-            f"{settings.dem} has no elevation anywhere on the map. Check its extent and its CRS."
-        )
+    review_maps(settings, maps, model)
     far_from_data, maps = maps[FAR] == 1, maps.drop_vars(FAR)
     styles = {str(name): style_for(str(name), layer.to_numpy()) for name, layer in maps.items()}
     summary["layers"] = {name: style.describe() for name, style in styles.items()}

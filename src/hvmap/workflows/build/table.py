@@ -6,7 +6,7 @@ import pandas as pd
 
 from hvmap.basin.from_thickness import FromThickness
 from hvmap.basin.observations import positions
-from hvmap.basin.suspects import find_suspects
+from hvmap.basin.suspects import find_odd_thicknesses, find_suspects
 from hvmap.errors import count_of, name_some, warn
 from hvmap.workflows.build.fitting import Model
 from hvmap.workflows.build.plan import Plan
@@ -15,11 +15,15 @@ from hvmap.workflows.build.plan import Plan
 def annotate(plan: Plan, model: Model) -> gpd.GeoDataFrame:
     rows = plan.rows.copy()
     rows["used"] = model.peaks["used"].reindex(rows.index, fill_value=False).astype(bool)
+    drilled = rows[(rows["problem"] == "") & rows["thickness_m"].notna()].drop(plan.remote, errors="ignore")
+    expected_m = (find_odd_thicknesses(model, drilled) if model.law else pd.Series(dtype=float)).reindex(
+        rows.index
+    )
     _add_thickness(rows, plan, model)
     rows["vs_m_s"] = 4 * rows["thickness_m"] * rows["f0_hz"]
     rows["vs_std_m_s"] = 4 * rows["thickness_m"] * rows["f0_std_hz"]
     surprise = find_suspects(model).reindex(rows.index)
-    rows["suspect"] = surprise.notna()
+    rows["suspect"] = surprise.notna() | expected_m.notna()
     remarks = (
         _reasons(rows, model),
         rows["note"],
@@ -27,6 +31,10 @@ def annotate(plan: Plan, model: Model) -> gpd.GeoDataFrame:
             rows["doubtful"] & rows["used"] & ~rows["note"].str.contains("doubtful"), "doubtful peak", ""
         ),
         ["" if np.isnan(stds) else _suspicion(stds) for stds in surprise],
+        [
+            "" if np.isnan(m) else f"suspect: the other data give a thickness of {m:.0f} m here"
+            for m in expected_m
+        ],
     )
     rows["note"] = [_joined(parts) for parts in zip(*remarks, strict=True)]
     _tell(rows, model)
@@ -80,7 +88,7 @@ def _reasons(rows: pd.DataFrame, model: Model) -> np.ndarray:
         [
             "",
             rows["problem"],
-            "no f0, so not in the law",
+            "no f0, so only its thickness counts",
             "no f0",
             "no thickness: outside the thickness data",
             "no sediment",
@@ -104,7 +112,7 @@ def _tell(rows: pd.DataFrame, model: Model) -> None:
     if (marked := placed & has_f0 & ~sound).any():
         first = rows["problem"][marked].iloc[0]
         warn(f"{count_of(marked.sum(), 'station')} left out: {listed(marked)} (the first: {first}).")
-    if (outside := sound & has_f0 & ~rows.index.isin(model.peaks.index)).any():
+    if (outside := sound & has_f0 & ~rows.index.isin(model.peaks.index) & (rows["thickness_m"] != 0)).any():
         warn(
             f"{count_of(outside.sum(), 'station')} left out for lying outside the thickness data: "
             f"{listed(outside)}."
@@ -114,8 +122,9 @@ def _tell(rows: pd.DataFrame, model: Model) -> None:
             f"{count_of(doubtful.sum(), 'doubtful peak')} used, and marked in stations.csv: "
             f"{listed(doubtful)}."
         )
-    if rows["suspect"].any():
-        warn(
-            f"{count_of(rows['suspect'].sum(), 'suspect station')}, far from what the others predict, "
-            f"kept and marked in stations.csv: {listed(rows['suspect'])}."
-        )
+    for noun, kind in (("station", ~rows["borehole"]), ("borehole", rows["borehole"])):
+        if (suspect := kind & rows["suspect"]).any():
+            warn(
+                f"{count_of(suspect.sum(), f'suspect {noun}')}, far from what the others predict, "
+                f"kept and marked in {noun}s.csv: {listed(suspect)}."
+            )
