@@ -119,7 +119,7 @@ class FromFrequency:
         return (np.log(self.peaks["f0_hz"]) - expected.mean) / expected.std
 
     def thickness_surprise(self, xy: Floats, thickness_m: Floats) -> tuple[Floats, Floats]:
-        """The thickness that f0 alone gives at drilled points, and how many standard deviations off they are."""
+        """The thickness that f0 alone gives at drilled points, and their misfit in standard deviations."""
         expected = replace(self, correction=None, edge=None).predict(xy).thickness_m
         assert expected is not None
         return expected.mean, np.log(

@@ -112,7 +112,7 @@ class FromThickness:
         return pd.Series((measured - expected.mean) / expected.std, used.index)
 
     def thickness_surprise(self, xy: Floats, thickness_m: Floats) -> tuple[Floats, Floats]:
-        """The mapped thickness at points that have their own, and how many standard deviations off they are."""
+        """The mapped thickness at points that have their own, and their misfit in standard deviations."""
         expected_m, std_m = self.thickness.predict(xy)
         return expected_m, (thickness_m - expected_m) / np.maximum(std_m, THINNEST_M)
 

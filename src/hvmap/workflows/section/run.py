@@ -26,6 +26,7 @@ from hvmap.workflows.section.line import default_line, line_through, read_line
 
 SAMPLES = 801
 MOST_CURVES = 14
+FEWEST_STATIONS, WIDEST_SHARE = 4, 1 / 5
 WIDTH_SHARE = 1 / 40
 _LOCATOR_CELLS = 200
 _DRAWN = ("thickness", "thickness_std", "f0", "f0_std", "f1", "vs_avg", "bedrock_elevation")
@@ -41,7 +42,7 @@ def run_section(settings: SectionSettings, out: Path, workers: Workers) -> dict[
         xy = shapely.get_coordinates(shapely.line_interpolate_point(line, distance_m))
         values = maps.sample(xy)
         _check_overlap(maps, xy, np.isfinite(values["quality"]))
-        width_m = settings.width or float(f"{max(WIDTH_SHARE * line.length, maps.grid.cell_m):.2g}")
+        width_m = settings.width or _default_width_m(stations, line, maps.grid.cell_m)
         near = _near(stations, line, width_m)
         curves = _read_curves(maps, near)
         stored = maps.summary.get("velocity_model")
@@ -118,6 +119,14 @@ def _check_overlap(maps: Maps, xy: Floats, mapped: np.ndarray) -> None:
         )
     if mapped.mean() < 0.9:
         warn(f"{1 - mapped.mean():.0%} of the line lies outside the mapped area, and is left blank.")
+
+
+def _default_width_m(stations: pd.DataFrame, line: shapely.LineString, cell_m: float) -> float:
+    """A narrow band, widened in a sparse survey until it holds a few stations."""
+    offsets_m = np.sort(shapely.distance(line, shapely.points(stations[["x", "y"]].dropna().to_numpy())))
+    wanted_m = 1.06 * offsets_m[:FEWEST_STATIONS].max(initial=0)
+    width_m = max(np.clip(wanted_m, WIDTH_SHARE * line.length, WIDEST_SHARE * line.length), cell_m)
+    return float(f"{width_m:.2g}")
 
 
 def _near(stations: pd.DataFrame, line: shapely.LineString, width_m: float) -> pd.DataFrame:
