@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from support.basins import sample_layer
 
 import hvmap
-from support.basins import sample_layer
 
 
 @pytest.fixture
