@@ -28,6 +28,7 @@ _FIRST, _SECOND = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]
 # split; above it, short windows resolve more than is kept. Together they take half the time.
 _DECIMATED_HZ, _SPLIT_HZ, _WINDOW_S = 10, 3.2, 100
 _LEAST_FACTOR, _LEAST_WINDOWS = 4, 12
+_WINDOWS_IN_CACHE = 12
 _RESPONSE_KNOTS, _LOWEST_KNOT_HZ = 150, 0.002
 
 _Products = NDArray[Any]
@@ -139,10 +140,14 @@ def _windowed_products(samples: Floats, rate_hz: float, high_hz: float) -> tuple
     length = round(_WINDOW_S * rate_hz)
     windows = samples[:, : samples.shape[1] // length * length].reshape(3, -1, length)
     bins = np.arange(int(_SPLIT_HZ * length / rate_hz), int(high_hz * length / rate_hz) + 2)
-    coefficients = transform(windows - windows[..., :1], _RECIPE.taper)[..., bins[0] : bins[-1] + 1]
-    conjugates = coefficients.conj()
-    products = [(coefficients[i] * conjugates[j]).mean(axis=0) for i, j in zip(_FIRST, _SECOND, strict=True)]
-    return bins * rate_hz / length, np.array(products) * density_factor(length, rate_hz, _RECIPE.taper)
+    sums = np.zeros((len(_FIRST), len(bins)), np.complex64)
+    for first in range(0, windows.shape[1], _WINDOWS_IN_CACHE):
+        few = windows[:, first : first + _WINDOWS_IN_CACHE]
+        coefficients = transform(few - few[..., :1], _RECIPE.taper)[..., bins[0] : bins[-1] + 1]
+        conjugates = coefficients.conj()
+        for total, i, j in zip(sums, _FIRST, _SECOND, strict=True):
+            total += (coefficients[i] * conjugates[j]).sum(axis=0)
+    return bins * rate_hz / length, sums * (density_factor(length, rate_hz, _RECIPE.taper) / windows.shape[1])
 
 
 def _gains(

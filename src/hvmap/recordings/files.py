@@ -11,7 +11,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
@@ -67,6 +67,13 @@ class File(NamedTuple):
 
     def open(self) -> IO[bytes]:
         return io.BytesIO(_unpacked(self)) if self.packed else self.path.open("rb")
+
+    def prefetch(self, places: Iterable[int] = (0,), count: int = _CHUNK_BYTES) -> None:
+        """Have the system fetch `count` bytes from each place in the background, if it can."""
+        if hasattr(os, "posix_fadvise") and not self.packed:
+            with suppress(OSError), self.path.open("rb", buffering=0) as stream:
+                for place in places:
+                    os.posix_fadvise(stream.fileno(), place, count, os.POSIX_FADV_WILLNEED)
 
     def head(self) -> bytes:
         if self.member:

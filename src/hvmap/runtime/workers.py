@@ -1,5 +1,6 @@
 """Runs one function over many items: in this process, in a pool, or on a Dask cluster."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -95,6 +96,8 @@ def _run_pool_task(item: Any) -> Any:
 def _start_pool_worker(function: Callable[[Any], Any], parent_pid: int) -> None:
     global _pool_function
     _pool_function = function
+    # The collector writes to each object that it visits, which would copy the parent's pages.
+    gc.freeze()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_exit_with_parent, args=(parent_pid,), daemon=True).start()

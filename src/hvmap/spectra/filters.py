@@ -10,30 +10,31 @@ from hvmap.arrays import Floats
 
 # With this Kaiser window the pass band is flat to 0.8 of the new Nyquist frequency, and aliases into
 # it are 80 dB down.
-_TAPS_PER_PHASE = 27
 _KAISER_BETA = 8.0
+# In samples of the result, to either side.
+_REACH = 13
 _BUTTERWORTH_ORDER = 4
 
 
 @lru_cache(maxsize=8)
-def _polyphase_taps(factor: int) -> Floats:
-    half = _TAPS_PER_PHASE // 2 * factor
+def _block_taps(factor: int) -> Floats:
+    """The filter as a matrix: from a block of samples to its part in three blocks of the result."""
+    half = _REACH * factor
     taps = np.sinc(np.arange(-half, half + 1) / factor) * np.kaiser(2 * half + 1, _KAISER_BETA)
-    return np.pad(taps / taps.sum(), (0, factor - 1)).reshape(-1, factor).astype(np.float32)
+    rows = [np.roll(np.pad(taps / taps.sum(), (0, half - 1)), step * factor) for step in range(_REACH)]
+    return np.vstack(np.hsplit(np.array(rows, np.float32), 3))
 
 
 def decimated(samples: NDArray[Any], factor: int) -> Floats:
     """Every `factor`th sample (last axis) after an anti-alias filter without delay, less the mean."""
-    count = samples.shape[-1] // factor
-    taps = _polyphase_taps(factor)
-    result = np.zeros((*samples.shape[:-1], count), np.float32)
+    count, margin = samples.shape[-1] // factor, _REACH * factor
+    result = np.empty((*samples.shape[:-1], count), np.float32)
     for index in np.ndindex(samples.shape[:-1]):
-        trace = samples[index][: count * factor].astype(np.float32)
-        trace -= trace.mean()
-        margin = _TAPS_PER_PHASE // 2 * factor
-        blocks = np.pad(trace, margin, mode="reflect", reflect_type="odd").reshape(-1, factor)
-        for shift, partial in enumerate(taps @ blocks.T):
-            result[index] += partial[shift : shift + count]
+        trace = np.asarray(samples[index][: count * factor], np.float32)
+        padded = np.pad(trace, (margin, margin + -len(trace) % margin), "reflect", reflect_type="odd")
+        padded -= trace.mean()
+        before, within, after = np.vsplit(_block_taps(factor) @ padded.reshape(-1, margin).T, 3)
+        result[index] = (before[:, :-2] + within[:, 1:-1] + after[:, 2:]).T.ravel()[:count]
     return result
 
 

@@ -81,8 +81,10 @@ def probe(file: File) -> list[Track]:
     """As `scan`, but a long file that seems to hold one stream in order of time is only sampled."""
     if file.packed or file.size < 4 * PROBES * PROBE_BYTES:
         return scan(file)
+    last_block = (file.size - PROBE_BYTES) // BLOCK_BYTES
+    places = [last_block * step // (PROBES - 1) * BLOCK_BYTES for step in range(PROBES)]
+    file.prefetch(places, PROBE_BYTES)
     with file.open() as opened:
-        places = np.linspace(0, (file.size - PROBE_BYTES) // BLOCK_BYTES, PROBES).astype(int) * BLOCK_BYTES
         sample = np.concatenate([_read_bytes(opened, place, PROBE_BYTES) for place in places])
     records = _with_samples(index_records(sample))
     starts, rates = records["start_s"], records["rate_hz"]

@@ -7,6 +7,7 @@ stations' files too, so a segment is computed again if its input has changed or 
 import hashlib
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +21,7 @@ from hvmap.monitoring.quality import State
 from hvmap.monitoring.schedule import DAY_S
 from hvmap.monitoring.segment import Layout, Records
 from hvmap.monitoring.station_spectra import StationSpectra, station_spectra
+from hvmap.recordings.channels import Components
 from hvmap.recordings.load import load_recording
 from hvmap.recordings.source import Source
 from hvmap.runtime.memory import keep_freed_memory
@@ -38,6 +40,12 @@ class _Batch(NamedTuple):
     starts_s: list[int]
     sources: list[Source]
     """With the files of that day alone."""
+
+
+class _Task(NamedTuple):
+    site: int
+    starts_s: list[int]
+    tracks: list[Components]
 
 
 class Store:
@@ -108,19 +116,30 @@ def fill(stores: list[Store], workers: Workers) -> int:
     """Compute the segments that are not finished, and return their number."""
     work = [(index, batch) for index, store in enumerate(stores) for batch in store.unfinished()]
     if work:
-        # The sources go to each worker once, with their responses, which are slow to send and to evaluate.
-        compute = partial(_compute, [(store.site.layout, store.site.sources) for store in stores])
-        results = workers.map(compute, [(index, batch.starts_s) for index, batch in work])
+        # Responses are slow to send and to evaluate, so each worker gets them once. Files go with each task.
+        sites = [
+            (store.site.layout, [replace(source, components=((), (), ())) for source in store.site.sources])
+            for store in stores
+        ]
+        tasks = [
+            _Task(index, batch.starts_s, [source.components for source in batch.sources])
+            for index, batch in work
+        ]
+        results = workers.map(partial(_compute, sites), tasks)
         for (index, batch), contents in zip(work, results, strict=True):
             stores[index].save(batch, contents)
     return sum(len(batch.starts_s) for _, batch in work)
 
 
-def _compute(sites: list[tuple[Layout, list[Source]]], task: tuple[int, list[int]]) -> list[bytes]:
-    (layout, sources), starts_s = sites[task[0]], task[1]
-    sources = [source.between(starts_s[0], starts_s[-1] + layout.segment_s) for source in sources]
+def _compute(sites: list[tuple[Layout, list[Source]]], task: _Task) -> list[bytes]:
+    (layout, sources), starts_s = sites[task.site], task.starts_s
+    sources = [replace(source, components=own) for source, own in zip(sources, task.tracks, strict=True)]
     keep_freed_memory()
-    by_station = [[_read(source, start_s, layout) for start_s in starts_s] for source in sources]
+    by_station = []
+    for index, source in enumerate(sources):
+        for file in (file for upcoming in sources[index : index + 2] for file in upcoming.members):
+            file.prefetch()
+        by_station.append([_read(source, start_s, layout) for start_s in starts_s])
     return [
         combine([spectra for spectra, _ in stations], layout).tobytes()
         + json.dumps([remark for _, remarks in stations for remark in remarks]).encode()
