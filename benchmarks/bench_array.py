@@ -33,7 +33,7 @@ def main() -> None:
         records.mkdir()
         rows = [f"S{number},{east},{north}\n" for number, (east, north) in enumerate(OFFSETS_M)]
         table.write_text("".join(["station,easting_m,northing_m\n", *rows]))
-        for hours in (range(2), range(2, 20)):
+        for hours in (range(6), range(6, 60)):
             write_hours(records, hours)
             cost = run_hvmap("array", records, "--stations", table, "--out", Path(name, f"out{hours.stop}"))
             report(f"array, 19 elements, {hours.stop} hours: time", cost.seconds, "s")
