@@ -1,6 +1,7 @@
 """The one exception that users see, and the channel for warnings."""
 
 import logging
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -29,6 +30,22 @@ def collect_warnings() -> Iterator[list[str]]:
         yield collected
     finally:
         _collectors.reset(token)
+
+
+@contextmanager
+def blaming_undecoded_names() -> Iterator[None]:
+    """Python keeps the stray bytes of a file name or flag as surrogates, which GDAL and UTF-8 refuse."""
+    try:
+        yield
+    except UnicodeEncodeError as error:
+        found = re.search(r"[\w./-]{0,40}[\udc80-\udcff][\w./\udc80-\udcff-]{0,40}", error.object)
+        if not found:
+            raise
+        shown = re.sub(r"[\udc80-\udcff]", "?", found[0])
+        raise HvmapError(
+            f"'{shown}' holds letters that are not in this system's encoding. Rename the file or "
+            "retype the text, or set PYTHONUTF8=1 if it is UTF-8."
+        ) from None
 
 
 def name_some(names: Iterable[object], most: int = 5) -> str:

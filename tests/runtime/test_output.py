@@ -105,6 +105,13 @@ def command(hvmap_cli, tmp_path):
     return words
 
 
+def test_a_flag_in_another_encoding_gets_a_message(hvmap_cli, command, tmp_path):
+    before = snapshot(tmp_path / "maps")
+    result = hvmap_cli(*command, "--title", os.fsdecode(b"Z\xfcrich"))
+    assert (result.status, "'Z?rich' holds letters" in result.err) == (1, True)
+    assert snapshot(tmp_path / "maps") == before
+
+
 def start(words, **options):
     return subprocess.Popen(
         [sys.executable, "-m", "hvmap", *words],

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Sequence
 
 from hvmap._version import __version__
-from hvmap.errors import HvmapError
+from hvmap.errors import HvmapError, blaming_undecoded_names
 
 # Each has a module in this package with `add_arguments(parser)` and `run(arguments)`.
 COMMANDS = {
@@ -76,7 +76,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Stop on SIGTERM as on Ctrl-C, so that unfinished output is cleared away.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        status = arguments.run(arguments) or 0
+        with blaming_undecoded_names():
+            status = arguments.run(arguments) or 0
         sys.stdout.flush()
         return status
     except HvmapError as error:

@@ -34,7 +34,9 @@ def _environment() -> jinja2.Environment:
 
 def render(template: str, **values: Any) -> str:
     """Fill a template. Every value is escaped; pass data to scripts with the `tojson` filter."""
-    return _environment().get_template(template).render(**values)
+    page = _environment().get_template(template).render(**values)
+    # The name of a stray file may hold bytes of another encoding.
+    return page.encode(errors="replace").decode()
 
 
 def data_uri(content: bytes, media_type: str = "image/png") -> str:

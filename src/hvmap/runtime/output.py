@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from hvmap._version import __version__
-from hvmap.errors import HvmapError, collect_warnings, name_some
+from hvmap.errors import HvmapError, blaming_undecoded_names, collect_warnings, name_some
 from hvmap.runtime import swap
 from hvmap.runtime.lock import locked
 from hvmap.runtime.summary import FORMAT_VERSION, find_summary, plain
@@ -48,7 +48,7 @@ def output_folder(folder: Path, command: str, settings: Any, inputs: Iterable[Pa
     folder.mkdir(parents=True, exist_ok=True)
     head = {"format_version": FORMAT_VERSION, "hvmap_version": __version__, "command": command}
     try:
-        with locked(folder), collect_warnings() as warnings:
+        with locked(folder), collect_warnings() as warnings, blaming_undecoded_names():
             swap.finish_swap(folder)
             earlier = _earlier_files(folder, command, inputs)
             output = Output(folder, {**head, "settings": plain(settings)}, warnings)
