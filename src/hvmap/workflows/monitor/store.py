@@ -39,7 +39,7 @@ _MOST_REMARKS = 100
 class _Batch(NamedTuple):
     starts_s: list[int]
     sources: list[Source]
-    """With the files of that day alone."""
+    """With the files of those segments alone."""
 
 
 class _Task(NamedTuple):
@@ -64,7 +64,8 @@ class Store:
         for starts_s, sources in self._days():
             wanted = [start_s for start_s in starts_s if not self._is_finished(sources, start_s)]
             for first in range(0, len(wanted), size):
-                yield _Batch(wanted[first : first + size], sources)
+                some = wanted[first : first + size]
+                yield _Batch(some, self._during(sources, some[0], some[-1]))
 
     def save(self, batch: _Batch, contents: list[bytes]) -> None:
         for start_s, content in zip(batch.starts_s, contents, strict=True):
@@ -135,16 +136,22 @@ def _compute(sites: list[tuple[Layout, list[Source]]], task: _Task) -> list[byte
     (layout, sources), starts_s = sites[task.site], task.starts_s
     sources = [replace(source, components=own) for source, own in zip(sources, task.tracks, strict=True)]
     keep_freed_memory()
-    by_station = []
-    for index, source in enumerate(sources):
-        for file in (file for upcoming in sources[index : index + 2] for file in upcoming.members):
-            file.prefetch()
-        by_station.append([_read(source, start_s, layout) for start_s in starts_s])
+    by_station = [[_read(source, start_s, layout) for start_s in starts_s] for source in _prefetched(sources)]
     return [
         combine([spectra for spectra, _ in stations], layout).tobytes()
         + json.dumps([remark for _, remarks in stations for remark in remarks]).encode()
         for stations in zip(*by_station, strict=True)
     ]
+
+
+def _prefetched(sources: list[Source]) -> Iterator[Source]:
+    """Each source, once the system has been asked for its files and for those of the next."""
+    for index, source in enumerate(sources):
+        for file in source.members:
+            file.prefetch()
+        if index:
+            yield sources[index - 1]
+    yield sources[-1]
 
 
 def _read(source: Source, start_s: int, layout: Layout) -> tuple[StationSpectra | State, list[str]]:
