@@ -1,5 +1,6 @@
 """What a model of a basin is fitted to, how it is fitted, and what it predicts."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol, Self
@@ -8,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from hvmap.grids.sites import decluster_weights
-from hvmap.laws.fit import LawRecipe, fit_law
+from hvmap.laws import names
+from hvmap.laws.fit import FitError, LawRecipe, fit_law
 from hvmap.laws.law import Law
 from hvmap.type_aliases import Booleans, Floats
 from hvmap.uncertainty import Estimate, Surface
@@ -19,7 +21,8 @@ PLAUSIBLE_STDS = 2.5
 
 
 def positions(frame: pd.DataFrame) -> Floats:
-    return frame[["x", "y"]].to_numpy(float)
+    # Several times as quick as selecting both columns, and every fit asks for this dozens of times.
+    return np.column_stack([frame["x"].to_numpy(float), frame["y"].to_numpy(float)])
 
 
 class Covariate(Protocol):
@@ -87,13 +90,25 @@ class BasinRecipe:
         """Fit this recipe's law, or another under the same weights."""
         law = law or self.law
         assert law is not None
+        return fit_law(law, thickness_m, *self._weighted_peaks(peaks))
+
+    def rival_laws(self, peaks: pd.DataFrame, like: LawRecipe) -> dict[str, Law]:
+        """Every named law that can be fitted to these peaks, or measured against them."""
+        laws, data = {}, (peaks["thickness_m"].to_numpy(), *self._weighted_peaks(peaks))
+        for name in (*names.FITTED, *names.PUBLISHED):
+            with contextlib.suppress(FitError):
+                laws[name] = fit_law(replace(like, name=name), *data)
+        return laws
+
+    def _weighted_peaks(self, peaks: pd.DataFrame) -> tuple[Floats, Floats, Floats | None]:
+        """f0, the weights, and the errors of f0 if they are to count."""
         weights, f0_std_hz = self.decluster_weights(peaks), None
         if self.weighted and (peaks["weight"] > 0).any():
             weights = weights * peaks["weight"].fillna(peaks["weight"].median()).to_numpy()
         elif self.weighted and (peaks["f0_std_hz"] > 0).any():
             share = (peaks["f0_std_hz"] / peaks["f0_hz"]).where(peaks["f0_std_hz"] > 0)
             f0_std_hz = (share.fillna(share.median()) * peaks["f0_hz"]).to_numpy()
-        return fit_law(law, thickness_m, peaks["f0_hz"].to_numpy(), weights, f0_std_hz)
+        return peaks["f0_hz"].to_numpy(), weights, f0_std_hz
 
 
 class Prediction(NamedTuple):

@@ -1,8 +1,7 @@
 """Cross-validation of a whole model and its rivals. Each fold makes every fit and every choice anew."""
 
-import contextlib
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,6 @@ from hvmap.basin.regional import RegionalLaw
 from hvmap.grids.baselines import inverse_distance, thin_plate_spline
 from hvmap.grids.sites import count_sites
 from hvmap.grids.validation import fold_of
-from hvmap.laws import names
 from hvmap.laws.fit import FitError
 from hvmap.laws.law import Law
 from hvmap.type_aliases import Floats
@@ -134,14 +132,9 @@ class CrossValidation:
             predicted = ln_thickness_by_law(law, holes["f0_hz"].to_numpy(), positions(holes))[0]
             yield _attempt("ln_thickness", name, np.log(holes["thickness_m"]), predicted, name == chosen)
 
-    def _rival_laws(self, model: Basin) -> Iterator[Law]:
+    def _rival_laws(self, model: Basin) -> Iterable[Law]:
         assert self.recipe.law is not None
-        peaks = model.law_peaks
-        for name in (*names.FITTED, *names.PUBLISHED):
-            with contextlib.suppress(FitError):
-                yield self.recipe.fit_law(
-                    peaks, peaks["thickness_m"].to_numpy(), replace(self.recipe.law, name=name)
-                )
+        return self.recipe.rival_laws(model.law_peaks, self.recipe.law).values()
 
 
 def _mean_of(values: pd.Series, count: int) -> Estimate:

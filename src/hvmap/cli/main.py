@@ -1,7 +1,9 @@
 """The `hvmap` command: picks a subcommand and turns its outcome into an exit status."""
 
 import argparse
+import atexit
 import errno
+import gc
 import importlib
 import io
 import logging
@@ -26,6 +28,7 @@ COMMANDS = {
     "array": "find the direction and speed of the noise across an array",
     "download": "fetch waveforms and responses from an FDSN data centre",
 }
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 class _StandardError(logging.Handler):
@@ -66,7 +69,15 @@ def _describe(error: OSError) -> str:
     return f"{place}{error.strerror or error}."
 
 
+def _spare_the_collector() -> None:
+    """Its walks through the imported libraries, as they load and at exit, take a tenth of a build."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        _spare_the_collector()
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = _parser(words[0] if words else None).parse_args(words)
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -1,7 +1,6 @@
 """Plain interpolators for cross-validation to compare kriging with."""
 
 import numpy as np
-from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 
 from hvmap.grids.sites import Sites
@@ -26,6 +25,10 @@ def inverse_distance(sites: Sites, xy: Floats) -> Estimate:
 
 def thin_plate_spline(sites: Sites, xy: Floats) -> Estimate:
     """It states no error."""
+    from scipy.interpolate import (
+        RBFInterpolator,  # Slow to import, and a map with a raster has no use for it.
+    )
+
     unknown = np.full(len(xy), np.nan)
     neighbours = None if len(sites.values) <= MOST_SITES_IN_ONE_SPLINE else SPLINE_NEIGHBOURS
     try:

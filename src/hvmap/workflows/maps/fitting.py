@@ -1,6 +1,5 @@
 """Fits the model of the basin, and the smaller models of the further layers."""
 
-import contextlib
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,6 @@ from hvmap.basin.model import Basin
 from hvmap.basin.observations import positions
 from hvmap.errors import HvmapError, name_some, warn
 from hvmap.grids.footprint import footprint
-from hvmap.laws import names
 from hvmap.laws.fit import FitError
 from hvmap.laws.law import Law
 from hvmap.laws.published import PUBLISHED_F1
@@ -87,19 +85,13 @@ def _review_law(settings: BuildSettings, law: Law) -> None:
 
 
 def fit_rivals(plan: Plan, model: Basin) -> dict[str, Law]:
-    peaks, rivals = model.law_peaks, {}
-    if model.law is None or plan.recipe.law is None or peaks.empty:
+    if model.law is None or plan.recipe.law is None or model.law_peaks.empty:
         return {}
     # Beside a published law, the others are fitted over its range and thin out as it does.
     recipe = plan.recipe.law
     if model.law.source:
         recipe = replace(recipe, range_m=model.law.range_m, thin_rule=model.law.thin_rule)
-    for name in (*names.FITTED, *names.PUBLISHED):
-        with contextlib.suppress(FitError):
-            rivals[name] = plan.recipe.fit_law(
-                peaks, peaks["thickness_m"].to_numpy(), replace(recipe, name=name)
-            )
-    return rivals | {model.law.name: model.law}
+    return plan.recipe.rival_laws(model.law_peaks, recipe) | {model.law.name: model.law}
 
 
 def make_mapper(

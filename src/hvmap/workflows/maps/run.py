@@ -45,7 +45,7 @@ from hvmap.workflows.maps.microzonation import (
 from hvmap.workflows.maps.plan import Plan, make_plan
 from hvmap.workflows.maps.rasters import TileMaker, write_rasters
 from hvmap.workflows.maps.station_record import annotate
-from hvmap.workflows.maps.writers import publish
+from hvmap.workflows.maps.writers import load_report, publish
 
 
 @dataclass(frozen=True)
@@ -129,6 +129,7 @@ def make_product(fitted: Fitted, output: Output, workers: Workers) -> Product:
     )
     with folds as finish:
         product = _with_vectors(fitted, summary, stations, curves, maps, maps_grid)
+        load_report(settings.outputs)
         validation = finish()
     review_validation(model, validation)
     summary["cross_validation"] = validation and validation.summary

@@ -1,17 +1,24 @@
 """Calls the writer of each chosen output."""
 
-from collections.abc import Callable
+import importlib
+from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path
 
 from hvmap.publish.csv_files import write_csv
 from hvmap.publish.exports import write_geojson, write_shapefiles
 from hvmap.publish.geopackage import write_geopackage
-from hvmap.publish.kmz import write_kmz
 from hvmap.publish.product import Product
 from hvmap.publish.qgis.project import write_project
 from hvmap.runtime.workers import Workers
 from hvmap.workflows.maps.velocity import write_velocity
+
+
+def load_report(outputs: Collection[str]) -> None:
+    """Import what the report's workers need, best while other work keeps the cores busy. They inherit it."""
+    if "report" in outputs:
+        importlib.import_module("hvmap.publish.report.page")
+        importlib.import_module("matplotlib.backends.backend_pdf")
 
 
 def publish(product: Product, folder: Path, workers: Workers) -> None:
@@ -35,7 +42,7 @@ def _write_all_but_report(product: Product, folder: Path) -> None:
         "qgis": write_project,
         "geojson": write_geojson,
         "shapefile": write_shapefiles,
-        "kmz": write_kmz,
+        "kmz": _write_kmz,
         "velocity3d": write_velocity,
         "web": _write_web_map,
     }
@@ -44,8 +51,14 @@ def _write_all_but_report(product: Product, folder: Path) -> None:
             write(product, folder)
 
 
-# folium and the report's modules are slow to import, so they wait until they are wanted.
+# folium and matplotlib's figures are slow to import, so they wait until they are wanted.
 def _write_web_map(product: Product, folder: Path) -> None:
     from hvmap.publish.webmap.page import write_web_map
 
     write_web_map(product, folder)
+
+
+def _write_kmz(product: Product, folder: Path) -> None:
+    from hvmap.publish.kmz import write_kmz
+
+    write_kmz(product, folder)
