@@ -42,7 +42,7 @@ def window_firsts(recording: Recording, length: int, overlap: float = 0.0) -> In
 def cut(samples: Floats, firsts: Integers, length: int) -> Floats:
     """Windows as (component, window, time): a view, if they follow one another."""
     start, stop = firsts[0], firsts[0] + len(firsts) * length
-    if (np.diff(firsts) == length).all():
+    if (firsts[1:] - firsts[:-1] == length).all():
         return samples[:, start:stop].reshape(len(samples), -1, length)
     return np.stack([samples[:, first : first + length] for first in firsts], axis=1)
 
@@ -151,7 +151,9 @@ def _short_term_averages(samples: Floats, block: int, span: int) -> Floats:
     offsets = _running((blocks @ share).astype(float), span, lag=span // 2).astype(np.float32)
     averages, step = np.empty(offsets.shape), max(1, _CACHED_SAMPLES // block)
     for part in (slice(first, first + step) for first in range(0, count, step)):
-        motion = blocks[:, part] - offsets[:, part, None]
+        # NumPy repeats a number faster than it broadcasts one over so short a block.
+        motion = offsets[:, part, None].repeat(block, axis=2)
+        motion -= blocks[:, part]
         averages[:, part] = np.abs(motion, out=motion) @ share
     return averages
 

@@ -49,8 +49,9 @@ class Index(NamedTuple):
     stray_bytes: int
 
 
-# The hours of a day file are read one by one, for each channel of a whole array.
-RECENT_FILES = 64
+# The hours of a day file are read one by one, for each channel of a whole array. Of a survey's shorter
+# files, more are remembered from their scan: an index takes a small part of its file's megabytes.
+RECENT_FILES, RECENT_FILES_MB = 64, 400
 _recent: dict[File, Index] = {}
 _recent_lock = threading.Lock()
 
@@ -149,7 +150,7 @@ def _remember(file: File, index: Index) -> Index:
     with _recent_lock:
         _recent.pop(file, None)
         _recent[file] = index
-        if len(_recent) > RECENT_FILES:
+        while len(_recent) > max(RECENT_FILES, RECENT_FILES_MB / max(file.size / 1e6, 1)):
             del _recent[next(iter(_recent))]
     return index
 
