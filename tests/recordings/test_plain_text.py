@@ -142,3 +142,22 @@ def test_a_geopsy_folder_has_one_station_for_each_curve(tmp_path):
     found = find_sources([tmp_path])
     assert [(source.name, source.is_curve) for source in found.sources] == [("A", True), ("B", True)]
     assert len(found.passed_over) == 12
+
+
+@pytest.mark.parametrize("row", ["12 3x4 56", "3 56", "1.2.3 4 5", "?? 4 5"])
+def test_a_damaged_first_row_is_named(tmp_path, row):
+    write(tmp_path / "mill.txt", f"# fs = 100\nZ N E\n{row}\n", SAMPLES)
+    recording = load_only(tmp_path)
+    np.testing.assert_array_equal(recording.samples, SAMPLES)
+    assert any(f"mill.txt: line 3, '{row}', is taken for a header" in note for note in recording.notes)
+
+
+@pytest.mark.parametrize("line", ["# 1 2 3", "2024-01-31 10:00:00", "100", "ch1 ch2 ch3", "Z N E", "-----"])
+def test_an_ordinary_last_line_of_a_header_is_not_named(tmp_path, line):
+    write(tmp_path / "mill.txt", f"# fs = 100\n{line}\n", SAMPLES)
+    assert not any("header" in note for note in load_only(tmp_path).notes)
+
+
+def test_a_damaged_first_row_of_a_curve_is_named(tmp_path):
+    write(tmp_path / "mill.txt", "frequency H/V\n0.01 1.x2\n", [FREQUENCY, RATIO])
+    assert "line 2, '0.01 1.x2'" in load_curve(only_source(tmp_path)).notes[0]

@@ -19,7 +19,16 @@ from hvmap.recordings.plain_curves import (
     with_nan_for_empty,
 )
 from hvmap.recordings.record import FinishedCurve
-from hvmap.recordings.text import fields_of, first_row, lines_of, narrow, number_in, numbers_in, read_rows
+from hvmap.recordings.text import (
+    fields_of,
+    first_row,
+    lines_of,
+    narrow,
+    notes_on_header,
+    number_in,
+    numbers_in,
+    read_rows,
+)
 from hvmap.runtime.limits import MAX_CURVE_OR_RESPONSE_BYTES
 from hvmap.type_aliases import Floats
 
@@ -50,7 +59,9 @@ def read_curve(file: File) -> FinishedCurve:
     if len(rows) < LEAST_FREQUENCIES:
         raise UnreadableError(f"it is cut short: it holds only {len(rows)} frequencies. Copy it again")
     with np.errstate(all="ignore"):
-        return _usable(replace(_READERS[program](header, rows), program=program))
+        return _usable(
+            replace(_READERS[program](header, rows), program=program, notes=notes_on_header(header))
+        )
 
 
 def _bounded(rows: Floats) -> FinishedCurve:

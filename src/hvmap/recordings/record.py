@@ -82,3 +82,4 @@ class FinishedCurve:
     vertical: Floats | None = None
     position: Position | None = None
     ratio: Literal["amplitude", "power"] = "amplitude"
+    notes: tuple[str, ...] = ()

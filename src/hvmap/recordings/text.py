@@ -15,6 +15,8 @@ from hvmap.type_aliases import Floats
 
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _CELL = re.compile(r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|nan|inf)", re.IGNORECASE | re.ASCII)
+# Digits, but no comment sign, word, date or time of day.
+_DAMAGED_ROW = re.compile(r"(?![#%]|.*([^\W\d_]{2}|\d[-/:]\d+[-/:]\d))(?=.*\d).*")
 _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _SEPARATORS = bytes.maketrans(b',;"', b"   ")
 _DECIMAL_COMMA = bytes.maketrans(b',;"', b".  ")
@@ -83,6 +85,15 @@ def first_row(lines: list[str], least_cells: int) -> int:
         if len(cells_of(line)) >= least_cells:
             return number
     raise UnreadableError("no rows of numbers follow its header, so it is cut short or damaged")
+
+
+def notes_on_header(header: list[str]) -> tuple[str, ...]:
+    """A damaged first row cannot be told from a header for sure. One that has no word in it is named."""
+    number = max((number for number, line in enumerate(header, start=1) if line), default=0)
+    line = header[number - 1] if number else ""
+    if not _DAMAGED_ROW.fullmatch(line) or len(cells_of(line)) == 1:
+        return ()
+    return (f"line {number}, {line[:40]!r}, is taken for a header; if it is a row of numbers, mend it",)
 
 
 def read_rows(content: bytes, header_lines: int, kind: type = np.float64) -> Floats:

@@ -16,6 +16,7 @@ from hvmap.recordings.text import (
     fields_of,
     lines_of,
     narrow,
+    notes_on_header,
     number_in,
     read_rows,
 )
@@ -200,7 +201,7 @@ def scan(file: File) -> list[Track]:
 
 
 def read(file: File, _streams: Collection[Stream], _span: Span) -> Decoded:
-    return Decoded(_segments(file))
+    return Decoded(_segments(file), notes_on_header(_header(file)))
 
 
 COLUMNS = Format(NAME, _holds_three, scan, read)

@@ -10,7 +10,16 @@ import numpy as np
 
 from hvmap.recordings.files import File, UnreadableError
 from hvmap.recordings.record import Position
-from hvmap.recordings.text import fields_of, first_row, lines_of, narrow, number_in, numbers_in, read_rows
+from hvmap.recordings.text import (
+    fields_of,
+    first_row,
+    lines_of,
+    narrow,
+    notes_on_header,
+    number_in,
+    numbers_in,
+    read_rows,
+)
 from hvmap.recordings.tracks import Decoded, Format, Segment, Span, Stream, Track, checked_rate, position_of
 from hvmap.runtime.limits import MAX_RECORDING_FILE_BYTES
 
@@ -164,7 +173,8 @@ def _text_format(name: str, signature: bytes, parse: Callable[[list[str]], TextH
         return tracks
 
     def read(file: File, _streams: Collection[Stream], _span: Span) -> Decoded:
-        return Decoded(segments_of(file))
+        header = lines_of(file.head(), layout_of(file).header_lines)
+        return Decoded(segments_of(file), notes_on_header(header))
 
     pattern = re.compile(signature, re.IGNORECASE | re.DOTALL)
     return Format(name, lambda head: bool(pattern.match(narrow(head))), scan, read)

@@ -68,11 +68,11 @@ def _process(task: Task) -> Result:
     if source.is_curve:
         finished = load_curve(source)
         result = _result(analyse_curve(finished, recipe, task.bounds_hz), recipe)
-        result["position"] = finished.position
+        result["position"], result["warnings"] = finished.position, list(finished.notes)
         if task.rejected_s:
-            result["warnings"] = [
+            result["warnings"].append(
                 "the picks file rejects some of its windows, but a finished curve keeps them all"
-            ]
+            )
     else:
         recording = load_recording(source)
         analysis = analyse(recording, recipe, task.bounds_hz, task.rejected_s)
