@@ -2,6 +2,7 @@
 
 The tutorial runs exactly as it is printed. To save time, the other pages' builds skip cross-validation and
 write only GeoTIFFs unless they say otherwise, all runs use one core, and inversions search briefly.
+An `output` block holds lines that its page's commands, or the tutorial's, must print.
 """
 
 import contextlib
@@ -131,23 +132,25 @@ def centre(monkeypatch):
 
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=name_of)
-def test_the_examples_of_a_page_run(page, valley_folder, centre, monkeypatch):
+def test_the_examples_of_a_page_run(page, tutorial, valley_folder, centre, monkeypatch):
     monkeypatch.setattr(sampler, "MEMBERS", 60)
     monkeypatch.setattr(sampler, "STEPS", 3)
     pyplot.switch_backend("agg")
     sequel = blocks_of(SEQUELS[page], "sh", "python") if page in SEQUELS else []
-    names = {}
+    names, printed = {}, tutorial[1]
     for language, code in blocks_of(page, "sh", "python") + sequel:
         if language == "python":
             exec(code, names)
         elif RUN_ELSEWHERE not in code:
-            run_script(code, run_quickly)
+            printed += run_script(code, run_quickly)
     pyplot.close("all")
+    shown = [line for _, text in blocks_of(page, "output") for line in text.splitlines()]
+    assert [line for line in shown if line not in printed] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_no_example_hides_in_a_block_that_is_not_run(page):
-    unrun = [code for _, code in blocks_of(page, "text", "", "bash", "console", "shell")]
+    unrun = [code for _, code in blocks_of(page, "text", "", "bash", "console", "shell", "output")]
     commands = [line for code in unrun for line in re.findall(r"^hvmap .*", code, re.MULTILINE)]
     assert [line for line in commands if "--scheduler" not in line] == []
 
