@@ -8,7 +8,7 @@ import rasterio
 from pyproj import CRS
 
 from hvmap.grids.geometry import Grid
-from hvmap.layers import Category, Layer
+from hvmap.layers import LAYERS, Category, Layer
 from hvmap.publish.netcdf import NetCdfWriter
 
 
@@ -20,7 +20,7 @@ def written(folder, code, layer):
 @pytest.mark.parametrize(("code", "origin"), [(3031, -90), (3448, 18), (2056, 46.9524)])
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_the_grid_mapping_is_complete(tmp_path, code, origin):
-    path = written(tmp_path, code, "f0")
+    path = written(tmp_path, code, LAYERS["f0"])
     with netCDF4.Dataset(path) as file:
         assert file["crs"].latitude_of_projection_origin == pytest.approx(origin, abs=1e-4)
         assert file.history.startswith("Written by hvmap")

@@ -1,7 +1,8 @@
 """The inversion of one site."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy.signal import find_peaks
@@ -14,6 +15,7 @@ from hvmap.inversion.sampler import sample
 from hvmap.physics.diffuse_field import diffuse_field_hv
 from hvmap.physics.phase_velocity import rayleigh_velocity
 from hvmap.physics.profile import Profile
+from hvmap.recordings.record import FinishedCurve
 from hvmap.spectra.curve import Curve
 from hvmap.type_aliases import Floats
 
@@ -37,6 +39,14 @@ class SiteData:
     borehole: DepthEvidence | None = None
     log: LogEvidence | None = None
     neighbours: AverageVelocity | None = None
+
+    @classmethod
+    def of(
+        cls, finished: FinishedCurve, is_sum: bool, peak_hz: float, band_hz: tuple[float, float] | None
+    ) -> Self:
+        """`is_sum` if the powers of the horizontals were added. Without a peak, `peak_hz` is NaN."""
+        curve = replace(Curve.from_finished(finished), rock_level=2**0.5 if is_sum else 1.0)
+        return cls(curve, float(peak_hz) if peak_hz > 0 else None, band_hz)
 
     @property
     def scales(self) -> dict[str, DispersionEvidence | DepthEvidence | LogEvidence | AverageVelocity]:

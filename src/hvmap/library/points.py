@@ -27,7 +27,7 @@ def as_points(points: object) -> gpd.GeoDataFrame:
     if isinstance(points, pd.DataFrame) and not len(points):
         raise HvmapError("points is empty. Give at least one point.")
     if not isinstance(points, gpd.GeoDataFrame) or points.active_geometry_name is None:
-        read = read_points(points, name="points")
+        read = read_points(points)
         table = points if isinstance(points, pd.DataFrame) else pd.DataFrame({"station": read.names})
         return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(read.lon, read.lat), crs=WGS84)
     if points.crs is None:

@@ -19,7 +19,6 @@ from hvmap.recordings.record import FinishedCurve
 from hvmap.runtime.workers import one_blas_thread
 from hvmap.settings.invert import Horizontals, InvertSettings
 from hvmap.spectra.analysis import analyse_curve
-from hvmap.spectra.curve import Curve
 from hvmap.spectra.recipe import Recipe
 from hvmap.survey.dispersion import read_dispersion
 from hvmap.survey.profiles import read_profile
@@ -107,19 +106,13 @@ def invert_curve(
         raise HvmapError(str(error).replace("the setting '", "the argument '")) from None
     finished = _finished(curve)
     f0_hz = attrs["f0_hz"] if "f0_hz" in attrs else _peak_hz(finished)
-    f0_hz = float(f0_hz) if f0_hz > 0 else None
-    measured = replace(
-        Curve.from_finished(finished), rock_level=2**0.5 if settings.horizontals == "sum" else 1.0
+    site = replace(
+        SiteData.of(finished, settings.horizontals == "sum", f0_hz, settings.band),
+        dispersion=None if dispersion is None else _dispersion(dispersion),
+        borehole=_borehole(thickness, thickness_std),
+        log=None if vs_profile is None else _log(vs_profile),
     )
-    site = SiteData(
-        measured,
-        f0_hz,
-        settings.band,
-        None if dispersion is None else _dispersion(dispersion),
-        _borehole(thickness, thickness_std),
-        None if vs_profile is None else _log(vs_profile),
-    )
-    if not (f0_hz or site.scales):
+    if not (site.peak_hz or site.scales):
         raise HvmapError(
             "`curve` has no peak, so alone it says nothing of the ground. Give `dispersion`, `thickness` or "
             "`vs_profile`."

@@ -103,8 +103,7 @@ def _legend(style: Style) -> bytes:
     axes = figure.add_axes((0.13 if is_classed else 0.36, 0.04, 0.06 if is_classed else 0.16, 0.92))
     colours = ScalarMappable(style.norm, style.colormap)
     bar = figure.colorbar(colours, cax=axes, extend="neither" if is_classed else "both")
-    names = [literal(label) for _, label, _ in style.layer.classes] or [f"{tick:g}" for tick in style.ticks]
-    bar.set_ticks(style.ticks, labels=names, fontsize=9)
+    bar.set_ticks(style.ticks, labels=[literal(label) for label in style.tick_labels], fontsize=9)
     bar.minorticks_off()
     bar.set_label(literal(with_unit(style.layer.title, style.layer)), fontsize=9)
     axes.yaxis.set_label_position("left")

@@ -13,7 +13,7 @@ from pyproj import CRS
 
 from hvmap._version import __version__
 from hvmap.grids.geometry import TILE_CELLS, Grid, Tile
-from hvmap.layers import LAYERS, QUALITY, Layer, Quality
+from hvmap.layers import QUALITY, Layer, Quality
 from hvmap.runtime.netcdf_paths import netcdf_path
 from hvmap.type_aliases import Floats
 
@@ -71,10 +71,10 @@ class NetCdfWriter:
     """All layers in one file, written tile by tile."""
 
     def __init__(
-        self, path: Path, grid: Grid, layers: Iterable[Layer | str], attributes: Mapping[str, str]
+        self, path: Path, grid: Grid, layers: Iterable[Layer], attributes: Mapping[str, str]
     ) -> None:
         self._dataset = create_grid_file(path, grid, attributes)
-        by_name = {one.name: one for one in (LAYERS[one] if isinstance(one, str) else one for one in layers)}
+        by_name = {layer.name: layer for layer in layers}
         chunks = (min(TILE_CELLS, grid.height), min(TILE_CELLS, grid.width))
         for layer in by_name.values():
             variable = self._dataset.createVariable(

@@ -39,5 +39,5 @@ def render(template: str, **values: Any) -> str:
     return page.encode(errors="replace").decode()
 
 
-def data_uri(content: bytes, media_type: str = "image/png") -> str:
-    return f"data:{media_type};base64,{base64.b64encode(content).decode('ascii')}"
+def data_uri(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode('ascii')}"

@@ -36,7 +36,7 @@ def plot_layer(ax: "Axes", cells: xr.DataArray, style: Style, stations: gpd.GeoD
         x, y, 16 if is_few else 2, colours, edgecolors="black", linewidths=0.5 * is_few, path_effects=halo
     )
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0.1, 0.035, 0.8)), label=literal(_label(style)))
-    bar.set_ticks(style.ticks, labels=[literal(label) for label in _tick_labels(style)])
+    bar.set_ticks(style.ticks, labels=[literal(label) for label in style.tick_labels])
     bar.ax.yaxis.set_minor_locator(NullLocator())
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{metres / 1000:.10g}"))
@@ -93,10 +93,6 @@ def _label(style: Style) -> str:
     return ", ".join(filter(None, (style.layer.title, style.layer.unit)))
 
 
-def _tick_labels(style: Style) -> list[str]:
-    return [category.label for category in style.layer.classes] or [f"{tick:g}" for tick in style.ticks]
-
-
 def _legend(style: Style) -> str:
     shares = (
         (np.arange(len(style.ticks)) + 0.5) / len(style.ticks)
@@ -107,7 +103,7 @@ def _legend(style: Style) -> str:
         "<div><span "
         f'style="display:inline-block;width:18px;background:{to_hex(style.colormap(share))}">&nbsp;</span> '
         f"{_as_text(label)}</div>"
-        for share, label in reversed(list(zip(shares, _tick_labels(style), strict=True)))
+        for share, label in reversed(list(zip(shares, style.tick_labels, strict=True)))
     )
     box = "position:absolute;z-index:900;right:10px;bottom:28px;"
     box += "padding:6px 10px;background:white;font:12px sans-serif"

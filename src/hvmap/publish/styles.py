@@ -51,6 +51,10 @@ class Style:
     def norm(self) -> Normalize:
         return (LogNorm if self.logarithmic else Normalize)(self.low, self.high)
 
+    @property
+    def tick_labels(self) -> list[str]:
+        return [category.label for category in self.layer.classes] or [f"{tick:g}" for tick in self.ticks]
+
     def shares(self, values: ArrayLike) -> Floats:
         """Where the values lie on the colour map, from 0 to 1."""
         numbers = class_index(self.layer, values) if self.layer.classes else np.asarray(values, float)

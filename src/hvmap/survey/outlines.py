@@ -120,8 +120,8 @@ def _read_shapes(source: ShapeSource, prefer: str, name: str) -> gpd.GeoSeries:
     return gpd.GeoSeries([outline(vertices[["lon", "lat"]].to_numpy())], crs=WGS84)
 
 
-def read_boundary(source: ShapeSource, name: str = "boundary") -> gpd.GeoSeries:
-    path, shapes = label_of(source, name), _read_shapes(source, "Polygon", name)
+def read_boundary(source: ShapeSource) -> gpd.GeoSeries:
+    path, shapes = label_of(source, "boundary"), _read_shapes(source, "Polygon", "boundary")
     polygons = shapes[shapely.get_dimensions(shapes) == POLYGONS]
     if polygons.empty:
         polygons = shapes[shapely.get_dimensions(shapes) == LINES].polygonize()
@@ -132,9 +132,9 @@ def read_boundary(source: ShapeSource, name: str = "boundary") -> gpd.GeoSeries:
     return polygons
 
 
-def read_edge(source: ShapeSource, name: str = "edge") -> gpd.GeoSeries:
+def read_edge(source: ShapeSource) -> gpd.GeoSeries:
     """Lines of zero thickness; a polygon stands for its rim."""
-    path, shapes = label_of(source, name), _read_shapes(source, "LineString", name)
+    path, shapes = label_of(source, "edge"), _read_shapes(source, "LineString", "edge")
     dimensions = shapely.get_dimensions(shapes)
     lines = shapes.where(dimensions == LINES, shapes.boundary)[dimensions != POINTS]
     if lines.empty:

@@ -58,10 +58,9 @@ def read_points(
     crs: object = None,
     columns: Mapping[str, str] | None = None,
     near: Bounds | None = None,
-    name: str = "points",
 ) -> Points:
     """Read only the names and positions of a table."""
-    roles = read_roles(path, columns or {}, ("position",), name)
+    roles = read_roles(path, columns or {}, ("position",), "points")
     check_named(columns or {}, roles.named, [f"{roles.table.name}: {roles.table.describe_columns()}"])
     points = locate(roles, crs, near)
     report_swapped([points])

@@ -37,16 +37,16 @@ class _Found(NamedTuple):
     """From the unit under that header to the frame's."""
 
 
-def read_column(frame: pd.DataFrame, header: str, flag: str = "--map") -> NumericColumn:
+def read_column(frame: pd.DataFrame, header: str) -> NumericColumn:
     """A column as numbers, with a warning about the cells that are neither numbers nor missing."""
     found = _find(frame, header)
     if found is None:
-        raise _no_column(frame, f"{flag} {header}")
+        raise _no_column(frame, f"--map {header}")
     values, unread = _numbers(frame, found)
     listed = [f"{frame['origin'].iloc[row]}: {typed[:40]!r}" for row, typed in unread.items()]
     if not np.isfinite(values).any():
         example = f" ({listed[0]})" if listed else ""
-        raise HvmapError(f"{flag} {header}: the column holds no numbers{example}. Choose a numeric column.")
+        raise HvmapError(f"--map {header}: the column holds no numbers{example}. Choose a numeric column.")
     if listed:
         warn(
             f"{count_of(len(listed), 'cell')} under {found.header!r} left out, not being numbers: "

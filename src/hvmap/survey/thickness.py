@@ -18,7 +18,7 @@ from hvmap.survey.rasters import METRES_PER_UNIT, Raster, RasterSource, is_raste
 from hvmap.type_aliases import Floats
 from hvmap.uncertainty import Estimate
 
-FLAG = "--thickness"
+NAME, FLAG = "thickness", "--thickness"
 # No sediment is thicker.
 VALID_M = (0.0, 20_000.0)
 RASTER_SUFFIXES = {".tif", ".tiff", ".nc", ".nc4", ".grd", ".asc", ".img", ".vrt", ".bil", ".flt"}
@@ -50,16 +50,15 @@ def read_thickness(
     crs: CRS | None = None,
     unit: str | None = None,
     field: str | None = None,
-    name: str = "thickness",
 ) -> Raster | gpd.GeoDataFrame | None:
     """A raster, or contour lines with `thickness_m`; None for points, which are read as a table."""
     if is_table(source):
         return None
     if _is_grid(source):
-        raster = open_raster(source, VALID_M, layer=layer, crs=crs, unit=unit, flag=FLAG, name=name)
+        raster = open_raster(source, VALID_M, layer=layer, crs=crs, unit=unit, flag=FLAG, name=NAME)
         _check_values(raster)
         return raster
-    path, features = label_of(source, name), read_features(source, layer=layer, crs=crs, flag=FLAG, name=name)
+    path, features = label_of(source, NAME), read_features(source, layer=layer, crs=crs, flag=FLAG, name=NAME)
     dimensions = shapely.get_dimensions(features.geometry)
     if (dimensions == POINTS).all():
         return None

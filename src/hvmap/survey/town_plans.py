@@ -13,8 +13,8 @@ from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.schema import user_columns
 from hvmap.survey.outlines import POLYGONS, ShapeSource, is_table, label_of, read_features
 from hvmap.survey.stations import read_stations
+from hvmap.survey.units import LENGTH
 
-FOOT_M = 0.3048
 _NAMES = ("name", "label", "nom", "nombre", "nome", "nama", "district", "ward", "suburb")
 _IDS = ("id", "osm_id", "building_id", "objectid", "ref", "code")
 # Such a word makes a field about a part of the building, or about the ground.
@@ -155,7 +155,8 @@ def _amounts(column: pd.Series, field: BuildingField, names: pd.Series, path: st
     values = pd.to_numeric(number.str.replace(",", "."), errors="coerce").to_numpy(float)
     if field.column == "height_m":
         header_in_feet = bool(re.search(r"\b(ft|feet)\b", _words(str(column.name))))
-        values = values * np.where(unit.isin(["ft", "feet", "'"]) | (unit.isna() & header_in_feet), FOOT_M, 1)
+        in_feet = unit.isin(["ft", "feet", "'"]) | (unit.isna() & header_in_feet)
+        values = values * np.where(in_feet, LENGTH["ft"], 1)
     unusable = (texts != "").to_numpy() & ~(values <= field.most)
     if unusable.any():
         cells = (f"{name} ({text})" for name, text in zip(names[unusable], texts[unusable], strict=True))

@@ -20,6 +20,7 @@ from hvmap.array.workflow.intervals import Solved, Solver, cut_intervals, load_s
 from hvmap.array.workflow.rayleigh import PooledCoherency
 from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.recordings.tracks import Span
+from hvmap.rounding import significant
 from hvmap.runtime.output import output_folder
 from hvmap.runtime.summary import checksum
 from hvmap.runtime.workers import Workers
@@ -191,10 +192,10 @@ def _clearest_beam(
 def _rayleigh_summary(rayleigh: xr.Dataset) -> dict[str, Any]:
     trusted = trusted_points(rayleigh)
     ranges = {
-        name: [float(f"{end(trusted[name]):.4g}") for end in (min, max)] if len(trusted) else None
+        name: [significant(end(trusted[name]), 4) for end in (min, max)] if len(trusted) else None
         for name in ("frequency_hz", "velocity_m_s", "wavelength_m")
     }
-    limits = {name: float(f"{value:.4g}") for name, value in rayleigh.attrs.items()}
+    limits = {name: significant(value, 4) for name, value in rayleigh.attrs.items()}
     return {"points": len(trusted), **ranges, **limits}
 
 

@@ -107,8 +107,8 @@ def _write_boreholes(path: Path, beside: pd.DataFrame, random: Generator) -> Non
     _write_table(path, places, {"borehole": names, "depth to bedrock (m)": depth_m})
 
 
-def _write_dem(path: Path, cell_m: int = 20) -> None:
-    half_east, half_north = 2500, 1800
+def _write_dem(path: Path) -> None:
+    half_east, half_north, cell_m = 2500, 1800, 20
     east = np.arange(-half_east, half_east, cell_m) + cell_m / 2
     north = np.arange(half_north, -half_north, -cell_m) - cell_m / 2
     cells = valley.elevation_m(*np.meshgrid(east, north)).astype(np.float32)

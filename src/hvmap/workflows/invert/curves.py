@@ -1,7 +1,7 @@
 """The stations of an inversion: each one's curve, its peak, and its row of the table."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +15,10 @@ from hvmap.recordings.discover import Found, find_sources
 from hvmap.recordings.load import load_curve
 from hvmap.recordings.record import FinishedCurve
 from hvmap.recordings.source import Source
+from hvmap.rounding import significant
 from hvmap.runtime.summary import find_summary, read_summary
 from hvmap.settings.invert import InvertSettings
 from hvmap.spectra.analysis import analyse_curve
-from hvmap.spectra.curve import Curve
 from hvmap.spectra.recipe import Recipe
 from hvmap.survey.stations import read_stations
 from hvmap.workflows.model.measured import read_measured_curve
@@ -144,9 +144,7 @@ def _load(
             row["lon"], row["lat"] = finished.position[:2]
         if not is_picked and np.isnan(row["f0_hz"]):
             row |= _peak(finished, row["note"])
-        curve = replace(Curve.from_finished(finished), rock_level=2**0.5 if is_sum else 1.0)
-        f0_hz = row["f0_hz"] if row["f0_hz"] > 0 else None
-        station.site = SiteData(curve, f0_hz, settings.band)
+        station.site = SiteData.of(finished, is_sum, row["f0_hz"], settings.band)
     except HvmapError as error:
         row["problem"] = str(error).rstrip(".")
 
@@ -157,9 +155,9 @@ def _peak(curve: FinishedCurve, note: str) -> Row:
         return {"no_peak": True, "note": "; ".join(filter(None, (schema.NO_PEAK, note)))}
     doubts = f"doubtful: {', and '.join(found.doubts)}" if found.doubts else ""
     return {
-        "f0_hz": float(f"{found.f0.frequency_hz:.6g}"),
-        "a0": float(f"{found.f0.amplitude:.6g}"),
-        "f1_hz": float(f"{found.f1.frequency_hz:.6g}") if found.f1 else np.nan,
+        "f0_hz": significant(found.f0.frequency_hz, 6),
+        "a0": significant(found.f0.amplitude, 6),
+        "f1_hz": significant(found.f1.frequency_hz, 6) if found.f1 else np.nan,
         "doubtful": bool(doubts),
         "note": "; ".join(filter(None, (note, doubts))),
         schema.RATIO: curve.ratio,
