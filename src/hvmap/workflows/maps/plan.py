@@ -105,9 +105,13 @@ def make_plan(settings: BuildSettings, inputs: Inputs) -> Plan:
     return Plan(route, rows, observed, recipe, placement, assumptions, remote, raster, ground)
 
 
+def taken_as_rock(rows: pd.DataFrame, no_peak_is_rock: bool) -> pd.Series:
+    return rows["no_peak"] & (rows["problem"] == "") & rows["thickness_m"].isna() & no_peak_is_rock
+
+
 def _with_roles(settings: BuildSettings, route: Route, sound: pd.DataFrame, remote: pd.Index) -> pd.DataFrame:
     """What each row is evidence of."""
-    is_rock = sound["no_peak"] & sound["thickness_m"].isna() & settings.no_peak_is_rock
+    is_rock = taken_as_rock(sound, settings.no_peak_is_rock)
     is_drilled = sound["borehole"] | (route is Route.BOREHOLES and settings.boreholes is None)
     if route in (Route.STATIONS_ALONE, Route.PUBLISHED_LAW):
         sound = sound.assign(f0_hz=sound["f0_hz"].mask(is_rock, max(ROCK_HZ, sound["f0_hz"].max())))

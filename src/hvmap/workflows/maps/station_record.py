@@ -9,12 +9,12 @@ from hvmap.basin.model import Basin
 from hvmap.basin.observations import positions
 from hvmap.basin.suspects import find_odd_thicknesses, find_suspects
 from hvmap.errors import count_of, name_some, warn
-from hvmap.workflows.maps.plan import Plan
+from hvmap.workflows.maps.plan import Plan, taken_as_rock
 
 
 def annotate(plan: Plan, model: Basin, no_peak_is_rock: bool) -> gpd.GeoDataFrame:
     rows = plan.rows.copy()
-    is_rock = rows["no_peak"] & (rows["problem"] == "") & rows["thickness_m"].isna() & no_peak_is_rock
+    is_rock = taken_as_rock(rows, no_peak_is_rock)
     rows["used"] = rows.index.isin(_used_peaks(model).index) | is_rock
     drilled = rows[(rows["problem"] == "") & rows["thickness_m"].notna()].drop(plan.remote, errors="ignore")
     expected_m = (find_odd_thicknesses(model, drilled) if model.law else pd.Series(dtype=float)).reindex(
@@ -53,21 +53,8 @@ def _used_peaks(model: Basin) -> pd.DataFrame:
 
 def _add_thickness(rows: pd.DataFrame, plan: Plan, model: Basin) -> None:
     """A station's own thickness wins; failing that it takes the thickness map's, or the law's for its f0."""
-    own_m, located, peaks = rows["thickness_m"].copy(), rows[rows["x"].notna()], model.peaks
-    mapped_m, by_law_m, residual = (pd.Series(np.nan, rows.index) for _ in range(3))
-    if plan.placement.area is not None and plan.raster is None:
-        located = located[
-            located.intersects(plan.placement.area) | located.index.isin(model.local_peaks.index)
-        ]
-    if plan.raster:
-        mapped_m[located.index] = plan.raster.predict(positions(located)).mean
-    elif model.law:
-        if model.thickness_map:
-            among = located[located.index.isin(peaks.index[peaks["is_on_map"]])]
-            mapped_m[among.index] = model.thickness_map.predict(positions(among)).mean
-        rest = located[mapped_m[located.index].isna()]
-        if mapped := model.predict(positions(rest)).thickness_m:
-            mapped_m[rest.index] = mapped.mean
+    own_m, mapped_m, peaks = rows["thickness_m"].copy(), _mapped_thickness(rows, plan, model), model.peaks
+    by_law_m, residual = (pd.Series(np.nan, rows.index) for _ in range(2))
     if model.laws:
         (ln_thickness, _), slope = ln_thickness_by_law(
             model.laws, peaks["f0_hz"].to_numpy(), positions(peaks)
@@ -79,15 +66,33 @@ def _add_thickness(rows: pd.DataFrame, plan: Plan, model: Basin) -> None:
             if model.thickness_map
             else (ln_thickness - np.log(thickness_m)) / slope
         )
-    borrowed_m = (
-        peaks["mapped_m"].reindex(rows.index).fillna(mapped_m) if model.thickness_map else mapped_m[:0]
-    )
-    borrowed_m = borrowed_m.reindex(rows.index)
+    borrowed_m = mapped_m if model.thickness_map else pd.Series(np.nan, rows.index)
     rows["thickness_m"] = own_m.fillna(borrowed_m.fillna(by_law_m).round(3))
     rows["thickness_source"] = np.select(
         [own_m.notna(), borrowed_m.notna(), by_law_m.notna()], ["own", "map", "law"], ""
     )
     rows["thickness_raster_m"], rows["residual_ln"] = mapped_m, residual
+
+
+def _mapped_thickness(rows: pd.DataFrame, plan: Plan, model: Basin) -> pd.Series:
+    """The fit has already read the thickness map at the peaks that have no thickness of their own."""
+    peaks = model.peaks
+    mapped_m = peaks["mapped_m"].reindex(rows.index).where(rows["thickness_m"].isna())
+    sought = rows[rows["x"].notna() & mapped_m.isna()]
+    if plan.raster:
+        mapped_m[sought.index] = plan.raster.predict(positions(sought)).mean
+    elif model.law:
+        if plan.placement.area is not None:
+            sought = sought[
+                sought.intersects(plan.placement.area) | sought.index.isin(model.local_peaks.index)
+            ]
+        if model.thickness_map:
+            among = sought[sought.index.isin(peaks.index[peaks["is_on_map"]])]
+            mapped_m[among.index] = model.thickness_map.predict(positions(among)).mean
+        rest = sought[mapped_m[sought.index].isna()]
+        if mapped := model.predict(positions(rest)).thickness_m:
+            mapped_m[rest.index] = mapped.mean
+    return mapped_m
 
 
 def _suspicion(stds: float) -> str:
