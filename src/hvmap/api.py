@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from hvmap.errors import blaming_undecoded_names
 from hvmap.runtime.workers import Workers
 from hvmap.settings.build import BuildSettings
 from hvmap.settings.process import ProcessSettings
@@ -47,4 +48,5 @@ def query(folder: str | PathLike[str], *, lon: float, lat: float) -> dict[str, A
     from hvmap.survey.results import Maps
     from hvmap.workflows.query import query_point
 
-    return query_point(Maps.open(Path(folder)), lon, lat)
+    with blaming_undecoded_names():
+        return query_point(Maps.open(Path(folder)), lon, lat)

@@ -1,6 +1,8 @@
 import io
 import json
 import re
+import shutil
+import sys
 import tomllib
 
 import numpy as np
@@ -10,6 +12,8 @@ from support import snapshot
 from support.basins import Basin, read_layer, sample_layer, write_table
 
 import hvmap
+from hvmap.cli.main import main
+from hvmap.errors import warn
 
 MEMPHIS = ("--lon", -90.016, "--lat", 35.14)
 
@@ -135,3 +139,28 @@ def test_the_public_api():
     assert all(hasattr(hvmap, name) for name in (*released, *hvmap.__all__))
     with pytest.raises(hvmap.HvmapError, match="resolution"):
         hvmap.BuildSettings(resolution=-1)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_folder_with_stray_bytes_in_its_name_is_a_plain_error(embayment, tmp_path):
+    folder = shutil.copytree(embayment, tmp_path / "for\udceat")
+    with pytest.raises(hvmap.HvmapError, match=r"for\?t.* not in this system's encoding"):
+        hvmap.query(folder, lon=-90.016, lat=35.14)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "shown"),
+    [
+        ("cp437", r"\u0130: x or / 1.9 (240-265)"),
+        ("cp1252", r"\u0130: ×/÷ 1.9 (240–265)"),
+        ("utf-8", "İ: ×/÷ 1.9 (240–265)"),
+    ],
+)
+def test_signs_that_a_terminal_lacks_are_spelled_out(monkeypatch, encoding, shown):
+    text = "İ: ×/÷ 1.9 (240–265)"
+    monkeypatch.setattr("hvmap.cli.init.run", lambda _: print(text) or warn(text))
+    for name in ("stdout", "stderr"):
+        monkeypatch.setattr(sys, name, io.TextIOWrapper(io.BytesIO(), encoding, write_through=True))
+    assert main(["init"]) == 0
+    for stream in (sys.stdout, sys.stderr):
+        assert shown in stream.buffer.getvalue().decode(encoding)

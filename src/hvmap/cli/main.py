@@ -2,6 +2,7 @@
 
 import argparse
 import atexit
+import codecs
 import errno
 import gc
 import importlib
@@ -29,6 +30,7 @@ COMMANDS = {
     "download": "fetch waveforms and responses from an FDSN data centre",
 }
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
+_SIGNS_IN_ASCII = {"×/÷": "x or /", "–": "-"}
 
 
 class _StandardError(logging.Handler):
@@ -75,14 +77,25 @@ def _spare_the_collector() -> None:
     atexit.register(gc.freeze)
 
 
+def _in_ascii(error: UnicodeError) -> tuple[str, int]:
+    """Spells out hvmap's own signs, and escapes any other character."""
+    assert isinstance(error, UnicodeEncodeError)
+    for sign, spelled in _SIGNS_IN_ASCII.items():
+        if error.object.startswith(sign, error.start):
+            return spelled, error.start + len(sign)
+    return ascii(error.object[error.start])[1:-1], error.start + 1
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         _spare_the_collector()
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = _parser(words[0] if words else None).parse_args(words)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A station's name must not fail a finished run in a terminal that lacks its letters.
-        sys.stdout.reconfigure(errors="backslashreplace")
+    # A station's name must not fail a finished run in a terminal that lacks its letters.
+    codecs.register_error("hvmap", _in_ascii)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="hvmap")
     logger, handler = logging.getLogger("hvmap"), _StandardError(logging.WARNING)
     logger.addHandler(handler)
     # Stop on SIGTERM as on Ctrl-C, so that unfinished output is cleared away.
