@@ -45,8 +45,16 @@ def test_two_strays_are_named_and_set_nothing():
     strays = table[:2].assign(station=["far 1", "far 2"], lat=table["lat"][:2] + 1)
     plain, model = hvmap.fit(table), hvmap.fit(pd.concat([table, strays]))
     assert model.grid(resolution=500).equals(plain.grid(resolution=500))
-    assert any("far 1" in warning and "far 2" in warning for warning in model.warnings)
+    assert ["far 2" in warning for warning in model.warnings if "far 1" in warning] == [True]
     assert model.stations["note"][40].startswith("stray: 1")
+
+
+def test_far_stations_that_are_mapped_are_pointed_out():
+    table = Basin().table(30)
+    table.loc[:2, "lat"] += 2
+    model = hvmap.fit(table)
+    assert sum("3 stations far from all the others: S1" in warning for warning in model.warnings) == 1
+    assert model.stations["used"].all() and "lies far" in model.stations["note"][0]
 
 
 @given(st.integers(0, 1000), st.integers(1, 4), st.integers(0, 2))

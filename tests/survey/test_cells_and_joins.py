@@ -49,8 +49,10 @@ def test_an_absurd_amplitude_is_named_but_a_power_ratio_is_not(tmp_path):
 
 def test_a_slip_in_a_coordinate_is_named(tmp_path):
     lines = "".join(f"S{n},{8.3 + n % 4 / 100},{46.9 + n // 4 / 100 + (n == 5)},2\n" for n in range(16))
-    frame, (warning,) = read_text(tmp_path, "id,lon,lat,f0\n" + lines)
-    assert "S5 (110 km)" in warning
+    with collect_warnings() as warnings:
+        frame = read_stations(save(tmp_path, "id,lon,lat,f0\n" + lines))
+    assert ["S5 (110 km)" in warning for warning in warnings] == [True]
+    assert read_stations(frame)["note"][5] == "lies far from the other stations"
     assert (frame["problem"] == "").all()
 
 

@@ -77,6 +77,7 @@ def read_stations(
         raise HvmapError(f"columns must map roles to headers, as in {{'f0': 'pick'}}; it is {columns!r}.")
     with in_pythons_terms(stations_crs="crs"):
         frame = reader.read_stations(stations, crs=crs, columns=columns)
+    frame["note"] = reader.remark_on_far_rows(frame)
     if schema.CURVE in frame:
         _anchor_curves(frame)
     return tidy(frame)

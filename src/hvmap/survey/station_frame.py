@@ -3,12 +3,10 @@
 from collections.abc import Collection
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from hvmap import schema
-from hvmap.errors import HvmapError, count_of, name_some, warn
-from hvmap.survey import orientation
+from hvmap.errors import HvmapError, warn
 from hvmap.survey.measurements import Measurements
 from hvmap.survey.positions import Points
 from hvmap.survey.roles import UNITS, Roles
@@ -41,8 +39,6 @@ def frame_of(roles: Roles, points: Points, require: Collection[str], length_unit
 
     notes, problems = text("note"), _problems(roles, points, "position" in require, measured.remarks)
     _heed_marks(roles, flags("used"), measured.no_peak, notes, problems)
-    if "f0" in require:
-        _remark_on_far_rows(points, measured.remarks)
     for index, remarks in measured.remarks.items():
         new = (remark for remark in remarks if remark not in notes[index])
         notes[index] = "; ".join(filter(None, (notes[index], *new)))
@@ -108,20 +104,6 @@ def _describe(roles: Roles, points: Points, read: dict[str, str], length_unit: s
         converted = f" (converted from {unit})" if _factor(roles, role, length_unit) != 1 else ""
         parts.append(f"{role} = {header!r}{converted}{' (f0 is its inverse)' * (role == 'period')}")
     return ", ".join(parts)
-
-
-def _remark_on_far_rows(points: Points, remarks: dict[int, list[str]]) -> None:
-    """They are kept: a reference station on distant rock looks just like a slip in a coordinate."""
-    km = orientation.far_off_km(points.lon, points.lat)
-    far = np.flatnonzero(km).tolist()
-    for index in far:
-        remarks[index].append("lies far from the other stations")
-    if far:
-        listed = (f"{points.names[one] or points.table.origin(one)} ({km[one]:,.0f} km)" for one in far)
-        warn(
-            f"{points.table.name}: {count_of(len(far), 'station')} far from all the others: "
-            f"{name_some(listed)}. Check the coordinates for a slip."
-        )
 
 
 def _heed_marks(

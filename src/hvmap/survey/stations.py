@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from hvmap import schema
-from hvmap.errors import HvmapError, warn
+from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.survey import orientation
 from hvmap.survey.joining import join
 from hvmap.survey.orientation import Bounds
@@ -21,6 +21,8 @@ from hvmap.survey.roles import MissingRoleError, Roles, check_named, read_roles
 from hvmap.survey.station_frame import frame_of
 from hvmap.survey.tables import TableSource
 from hvmap.survey.units import LENGTH, unit_named
+
+_FAR = "lies far from the other stations"
 
 
 def read_stations(
@@ -114,6 +116,26 @@ def check_columns(columns: Mapping[str, str] | None, frames: Iterable[pd.DataFra
         found += frame.attrs.get("columns_found", [])
         descriptions += frame.attrs.get("descriptions", [])
     check_named(columns or {}, found, descriptions)
+
+
+def remark_on_far_rows(frame: pd.DataFrame) -> pd.Series:
+    """Warn of the rows that lie far from the rest of their table, and return every row's note.
+
+    They are kept: a reference station on distant rock looks just like a slip in a coordinate.
+    """
+    notes = frame["note"].copy()
+    for table, rows in frame.groupby(frame["origin"].str.replace(r", \w+ -?\d+$", "", regex=True)):
+        rows = rows.assign(km=orientation.far_off_km(rows["lon"].to_numpy(), rows["lat"].to_numpy()))
+        if len(far := rows[rows["km"] > 0]):
+            notes[far.index] = [
+                note if _FAR in note else "; ".join(filter(None, (note, _FAR))) for note in far["note"]
+            ]
+            listed = (f"{row.station or row.origin} ({row.km:,.0f} km)" for row in far.itertuples())
+            warn(
+                f"{table}: {count_of(len(far), 'station')} far from all the others: "
+                f"{name_some(listed)}. Check the coordinates for a slip."
+            )
+    return notes
 
 
 def _leading_role(require: Collection[str]) -> str:

@@ -15,6 +15,7 @@ from hvmap.grids.geometry import Grid
 from hvmap.grids.projection import WGS84, project
 from hvmap.grids.validation import default_block_m
 from hvmap.settings.build import BuildSettings
+from hvmap.survey.stations import remark_on_far_rows
 from hvmap.survey.thickness import RasterThickness
 from hvmap.type_aliases import Booleans, Floats
 from hvmap.uncertainty import Surface
@@ -62,6 +63,8 @@ def make_plan(settings: BuildSettings, inputs: Inputs) -> Plan:
     remote = remote_boreholes(sound, boundary) if route is Route.BOREHOLES else sound.index[:0]
     sound = _with_roles(settings, route, sound, remote)
     local = sound[~sound["is_remote"]]
+    notes = remark_on_far_rows(local.dropna(subset="f0_hz"))
+    rows.loc[notes.index, "note"] = notes
     raster, assumptions = _raster_surface(settings, inputs, crs)
     depths, interval_m = _depths(settings, inputs, local, raster, crs)
     if route is Route.BOREHOLES and len(lent := lent_f0(sound)):
