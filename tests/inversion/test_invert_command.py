@@ -12,7 +12,7 @@ from hvmap.errors import collect_warnings
 from hvmap.inversion.neighbours import AverageVelocity
 from hvmap.settings.invert import InvertSettings
 from hvmap.survey.profiles import read_profile
-from hvmap.workflows.invert.curves import find_stations
+from hvmap.workflows.invert.curves import find_stations, read_tables
 from hvmap.workflows.invert.scales import Lender, attach_scales, borrow
 
 pytestmark = pytest.mark.usefixtures("hasty")
@@ -83,11 +83,16 @@ def test_without_a_scale_depth_stays_empty_and_bad_stations_stop_no_other(survey
     assert json.loads((survey / "out/summary.json").read_text())["counts"]["inverted"] == 1
 
 
-def scales_of(**settings):
-    settings = InvertSettings(paths="curves", **settings)
-    stations = find_stations(settings, [])
+def attached(paths="curves", **settings):
+    settings = InvertSettings(paths=paths, **settings)
+    table, boreholes = read_tables(settings)
+    stations = find_stations(settings, table, [])
     with collect_warnings() as warnings:
-        lenders = attach_scales(stations, settings)
+        return stations, attach_scales(stations, boreholes, settings), warnings
+
+
+def scales_of(**settings):
+    stations, lenders, warnings = attached(**settings)
     return (
         {one.name: " ".join(one.site.scales) for one in stations if one.site.scales},
         lenders,
@@ -114,7 +119,7 @@ def test_measurements_find_their_stations_by_name_or_position(survey):
     ("lon", "lends", "warns"), [(7.5, True, False), (9, False, False), (np.nan, True, True)]
 )
 def test_a_scale_is_not_borrowed_from_another_basin_nor_silently_from_anywhere(survey, lon, lends, warns):
-    station = find_stations(InvertSettings(paths="curves", stations="sites.csv"), [])[0]
+    station = attached(stations="sites.csv")[0][0]
     with collect_warnings() as warnings:
         borrow([station], [Lender(lon, 47, AverageVelocity.of_borehole(40, 1.25))])
     assert (bool(station.site.scales), bool(warnings)) == (lends, warns)
@@ -137,11 +142,34 @@ def test_a_table_s_thickness_counts_as_drilled_unless_an_inversion_wrote_it(surv
     assert scales_of(stations="earlier.csv")[0] == {}
 
 
+def test_a_thickness_that_was_added_to_a_build_s_table_counts_as_drilled(survey):
+    (survey / "built.csv").write_text("station,thickness_m,thickness_source\nA,40,\nB,60,law\nE,50,own\n")
+    assert scales_of(stations="built.csv")[0] == {"A": "borehole", "E": "borehole"}
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_station_takes_its_own_or_its_nearest_borehole_and_the_others_are_named(survey, step):
+    rows = ["W1,7.0001,47,41", "W2,7.0005,47,90", "B,7.0105,47,61", "W3,7.0101,47,20"][::step]
+    (survey / "wells.csv").write_text("\n".join(["name,lon,lat,thickness", *rows]))
+    stations, _, (warning,) = attached(stations="sites.csv", boreholes="wells.csv")
+    assert [station.site.borehole.depth_m for station in stations[:2]] == [41, 61]
+    assert "2 boreholes not used" in warning and "W2" in warning and "W3" in warning
+
+
+def test_a_mistyped_column_is_refused_with_two_tables_too(survey, hvmap_cli):
+    (survey / "wells.csv").write_text("name,thickness,revised\nA,90,40\n")
+    tables = ("--stations", "sites.csv", "--boreholes", "wells.csv")
+    run = hvmap_cli(
+        "invert", "curves/A.csv", *tables, "--column", "thickness=revisd", "--out", "out", "--jobs", 1
+    )
+    assert run.status == 1 and "thickness=revisd: there is no such column" in run.err
+
+
 def test_a_processed_folder_says_how_its_horizontals_were_combined(survey, hvmap_cli):
     write_station(survey / "noise", "P1", 2.0, seed=0)
     for merge in ("quadratic", "total"):
         hvmap_cli("process", "noise", "--out", merge, "--merge", merge, "--jobs", 1)
-    mean, summed = (one.site for one in find_stations(InvertSettings(paths=["quadratic", "total"]), []))
+    mean, summed = (one.site for one in attached(["quadratic", "total"])[0])
     assert summed.curve.mean == pytest.approx(2**0.5 * mean.curve.mean, rel=1e-4)
     assert summed.hv.value == pytest.approx(mean.hv.value, rel=1e-3)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from hvmap.runtime.summary import find_summary, read_summary
 from hvmap.settings.invert import InvertSettings
 from hvmap.spectra.analysis import analyse_curve
 from hvmap.spectra.recipe import Recipe
-from hvmap.survey.stations import read_stations
+from hvmap.survey.stations import check_columns, read_stations
 from hvmap.workflows.model.measured import read_measured_curve
 
 Row = dict[str, Any]
@@ -41,8 +42,9 @@ class CurveStation:
         return str(self.row["station"])
 
 
-def find_stations(settings: InvertSettings, skip: Sequence[Path]) -> list[CurveStation]:
-    table = _read_table(settings)
+def find_stations(
+    settings: InvertSettings, table: pd.DataFrame | None, skip: Sequence[Path]
+) -> list[CurveStation]:
     folders = [path for path in settings.paths if (find_summary(path) or {}).get("command") == "process"]
     stations = [one for folder in folders for one in _processed(folder, table, settings)]
     if others := [path for path in settings.paths if path not in folders]:
@@ -55,16 +57,22 @@ def find_stations(settings: InvertSettings, skip: Sequence[Path]) -> list[CurveS
     return stations
 
 
-def _read_table(settings: InvertSettings) -> pd.DataFrame | None:
+def read_tables(settings: InvertSettings) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+    """Those of the stations and of the boreholes, which share one --column mapping."""
+    read = partial(read_stations, crs=settings.stations_crs, columns=settings.columns, shared=True)
+    stations = _as_measured(read(settings.stations, require=())) if settings.stations else None
+    boreholes = read(settings.boreholes, require=("thickness",)) if settings.boreholes else None
+    if given := [table for table in (stations, boreholes) if table is not None]:
+        check_columns(settings.columns, given)
+    return stations, boreholes
+
+
+def _as_measured(table: pd.DataFrame) -> pd.DataFrame:
     """Without the values that an earlier inversion or a map gave it, which are no measurements."""
-    if settings.stations is None:
-        return None
-    crs, columns, shared = settings.stations_crs, settings.columns, bool(settings.boreholes)
-    table = read_stations(settings.stations, crs=crs, columns=columns, require=(), shared=shared)
     if _INVERTED in table:
         table = table.assign(thickness_m=np.nan, vs30_m_s=np.nan, note="", doubtful=False)
     if schema.THICKNESS_SOURCE in table:
-        table.loc[table[schema.THICKNESS_SOURCE] != "own", "thickness_m"] = np.nan
+        table.loc[table[schema.THICKNESS_SOURCE].isin(["map", "law"]), "thickness_m"] = np.nan
     return table
 
 

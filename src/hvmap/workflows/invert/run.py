@@ -24,7 +24,7 @@ from hvmap.runtime.summary import checksum, plain
 from hvmap.runtime.swap import SUMMARY
 from hvmap.runtime.workers import Workers
 from hvmap.settings.invert import InvertSettings
-from hvmap.workflows.invert.curves import CurveStation, Row, find_stations
+from hvmap.workflows.invert.curves import CurveStation, Row, find_stations, read_tables
 from hvmap.workflows.invert.scales import Lender, attach_scales, borrow
 from hvmap.workflows.invert.station import invert_station, result_key
 from hvmap.workflows.process.station_rows import file_stems
@@ -41,8 +41,10 @@ def run_invert(settings: InvertSettings, out: Path, workers: Workers) -> dict[st
     tables += [*settings.dispersion, *settings.vs_profile]
     with output_folder(out, "invert", settings, [*tables, *settings.paths]) as output:
         own = [output.staging, output.cache, *(out / name for name in (*_FOLDERS, *_FILES))]
-        stations = find_stations(settings, [*tables, *own])
-        reused = _invert_all(stations, settings, output, workers)
+        table, boreholes = read_tables(settings)
+        stations = find_stations(settings, table, [*tables, *own])
+        lenders = attach_scales(_usable(stations), boreholes, settings)
+        reused = _invert_all(stations, lenders, settings.seed, output, workers)
         stems = file_stems(station.name for station in stations)
         rows = [_write_station(one, stem, output) for one, stem in zip(stations, stems, strict=True)]
         _warn_of(rows)
@@ -81,10 +83,9 @@ def _usable(stations: Sequence[CurveStation]) -> list[CurveStation]:
 
 
 def _invert_all(
-    stations: list[CurveStation], settings: InvertSettings, output: Output, workers: Workers
+    stations: list[CurveStation], lenders: list[Lender], seed: int, output: Output, workers: Workers
 ) -> int:
     """First the stations with their own scale, then those that borrow one. Returns the number reused."""
-    lenders = attach_scales(_usable(stations), settings)
     stations = _usable(stations)  # A dispersion curve may have moved the band.
     measured = [one for one in stations if one.site and one.site.scales]
     others = [one for one in stations if one.site and one.site.f0_hz and not one.site.scales]
@@ -94,16 +95,14 @@ def _invert_all(
             "the ground. Add --dispersion, --boreholes or --vs-profile, or give the f0 in --stations."
         )
     total = len(measured) + len(others)
-    kept, reused = _invert_each(measured, settings.seed, output, _counting(workers, 0, total))
+    kept, reused = _invert_each(measured, seed, output, _counting(workers, 0, total))
     sound = [one for one in measured if not one.result["values"]["poor_fit"]]
     for one in sound if sound or lenders else measured:
         velocity = {name: np.array(values) for name, values in one.result["average_velocity"].items()}
         lenders.append(Lender(one.row["lon"], one.row["lat"], AverageVelocity(**velocity)))
     if lenders:
         borrow(others, lenders)
-    also_kept, also_reused = _invert_each(
-        others, settings.seed, output, _counting(workers, len(measured), total)
-    )
+    also_kept, also_reused = _invert_each(others, seed, output, _counting(workers, len(measured), total))
     for stale in set(output.cache.iterdir()) - kept - also_kept:
         stale.unlink()
     return reused + also_reused

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyproj
 
 from hvmap.errors import HvmapError, count_of, name_some, warn
@@ -14,9 +15,8 @@ from hvmap.inversion.neighbours import UNKNOWN_DISTANCE_M, AverageVelocity
 from hvmap.settings.invert import InvertSettings
 from hvmap.survey.dispersion import DispersionTable, read_dispersion
 from hvmap.survey.profiles import read_profile
-from hvmap.survey.stations import read_stations
 from hvmap.type_aliases import Floats
-from hvmap.workflows.invert.curves import CurveStation
+from hvmap.workflows.invert.curves import CurveStation, Row
 
 # How near a station must be to share an array's ground, or a borehole's depth.
 _ARRAY_REACH_M, _BOREHOLE_REACH_M = 200.0, 50.0
@@ -58,7 +58,9 @@ def borrow(stations: Sequence[CurveStation], lenders: Sequence[Lender]) -> None:
         )
 
 
-def attach_scales(stations: Sequence[CurveStation], settings: InvertSettings) -> list[Lender]:
+def attach_scales(
+    stations: Sequence[CurveStation], boreholes: pd.DataFrame | None, settings: InvertSettings
+) -> list[Lender]:
     """Give each measurement to its station. Returns the boreholes that have an f0 but no curve."""
     for station in stations:
         if station.row["thickness_m"] > 0:
@@ -70,7 +72,9 @@ def attach_scales(stations: Sequence[CurveStation], settings: InvertSettings) ->
         table = read_profile(path)
         for station in _owners(stations, path, len(settings.vs_profile), "Name the file after its station"):
             _give(station, log=LogEvidence.of(table.thickness_m, table.vs_m_s))
-    return _attach_boreholes(stations, settings) if settings.boreholes else []
+    if boreholes is None or settings.boreholes is None:
+        return []
+    return _attach_boreholes(stations, boreholes, settings.boreholes)
 
 
 def _give(station: CurveStation, **evidence: Any) -> None:
@@ -133,31 +137,38 @@ def _dispersion_owners(
     return owners
 
 
-def _attach_boreholes(stations: Sequence[CurveStation], settings: InvertSettings) -> list[Lender]:
-    assert settings.boreholes
-    table = read_stations(
-        settings.boreholes,
-        crs=settings.stations_crs,
-        columns=settings.columns,
-        require=("thickness",),
-        shared=bool(settings.stations),
-    )
-    lenders, unused = [], []
-    for row in table.to_dict("records"):
-        lon, lat, depth_m = row["lon"], row["lat"], row["thickness_m"]
+def _attach_boreholes(stations: Sequence[CurveStation], table: pd.DataFrame, path: Path) -> list[Lender]:
+    """Of several boreholes at one station, it takes its namesake, or else the nearest."""
+    claims: dict[CurveStation, list[Row]] = {}
+    rows = table.to_dict("records")
+    for row in filter(_is_drilled, rows):
+        lon, lat = row["lon"], row["lat"]
         owners = _named(stations, row["station"]) or _nearest(stations, lon, lat, _BOREHOLE_REACH_M)
-        if len(table) == len(stations) == 1 and np.isnan(lon + stations[0].row["lon"]):
+        if len(rows) == len(stations) == 1 and np.isnan(lon + stations[0].row["lon"]):
             owners = list(stations)
-        if row["problem"] or not depth_m > 0 or not (owners or row["f0_hz"] > 0):
-            unused.append(row["station"] or row["origin"])
-        elif not owners:
-            lenders.append(Lender(lon, lat, AverageVelocity.of_borehole(depth_m, row["f0_hz"])))
+        if owners:
+            claims.setdefault(owners[0], []).append(row)
+    for station, rivals in claims.items():
+        rivals = [row for row in rivals if _named([station], row["station"])] or rivals
+        places = [(row["lon"], row["lat"]) for row in rivals]
+        row = rivals[distances_m(station.row["lon"], station.row["lat"], places).argmin()]
+        _give(station, borehole=DepthEvidence.of(row["thickness_m"], row["thickness_std_m"]))
+        rows = [other for other in rows if other is not row]
+    lenders, unused = [], []
+    for row in rows:
+        if _is_drilled(row) and row["f0_hz"] > 0:
+            velocity = AverageVelocity.of_borehole(row["thickness_m"], row["f0_hz"])
+            lenders.append(Lender(row["lon"], row["lat"], velocity))
         else:
-            _give(owners[0], borehole=DepthEvidence.of(depth_m, row["thickness_std_m"]))
+            unused.append(row["station"] or row["origin"])
     if unused:
         warn(
-            f"{settings.boreholes.name}: {count_of(len(unused), 'borehole')} not used: "
-            f"{name_some(unused)}. Each needs a depth, and a station's name, a station within "
-            f"{_BOREHOLE_REACH_M:g} m, or an f0 of its own."
+            f"{path.name}: {count_of(len(unused), 'borehole')} not used: {name_some(unused)}. Each needs a "
+            f"depth, and a station's name, a station within {_BOREHOLE_REACH_M:g} m, or an f0 of its own. "
+            "A station takes only one."
         )
     return lenders
+
+
+def _is_drilled(row: Row) -> bool:
+    return not row["problem"] and row["thickness_m"] > 0
