@@ -184,3 +184,14 @@ def test_import_is_light_and_fitting_is_silent(tmp_path):
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
     assert [path.name for path in tmp_path.iterdir()] == ["s.csv"]
+
+
+def test_stations_take_the_colours_of_a_mapped_column(stations):
+    table = stations[:20].drop(columns="thickness_m").assign(water=np.linspace(1, 5, 20))
+    axes = hvmap.fit(table, map="water", resolution=500).plot("water", ax=Figure().subplots())
+    assert len(np.unique(axes.collections[-1].get_facecolors(), axis=0)) > 5
+
+
+def test_a_table_of_buildings_without_positions_is_called_by_its_argument(stations):
+    with pytest.raises(hvmap.HvmapError, match=r"^buildings has no columns for the position"):
+        hvmap.fit(stations, buildings=pd.DataFrame({"storeys": [2, 3]}))

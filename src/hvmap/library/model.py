@@ -341,7 +341,7 @@ class Model:
 
     def _shown_stations(self) -> gpd.GeoDataFrame:
         rows = self._fitted.stations
-        return rows[rows["used"] | (rows["no_peak"] & rows["x"].notna())].assign(period_s=1 / rows["f0_hz"])
+        return rows[rows["used"] | (rows["no_peak"] & rows["x"].notna())]
 
 
 def _with_numbers(table: pd.DataFrame, tidied: pd.DataFrame) -> pd.DataFrame:

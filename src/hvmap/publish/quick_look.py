@@ -11,8 +11,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from hvmap.publish.figures import literal
-from hvmap.publish.styles import Style
-from hvmap.type_aliases import Floats
+from hvmap.publish.styles import Style, measured
 
 if TYPE_CHECKING:
     import folium
@@ -82,11 +81,8 @@ def explore_layer(
 
 def _station_colours(style: Style, stations: gpd.GeoDataFrame) -> list[str]:
     """Each station's own measurement on the layer's scale; white where it has none."""
-    column = next(iter(style.layer.columns), None)
-    values: Floats = np.full(len(stations), np.nan)
-    if column in stations and stations[column].dtype.kind == "f":
-        values = stations[column].to_numpy()
-    return ["white" if np.isnan(share) else to_hex(style.colormap(share)) for share in style.shares(values)]
+    shares = style.shares(measured(style.layer, stations)[0])
+    return ["white" if np.isnan(share) else to_hex(style.colormap(share)) for share in shares]
 
 
 def _label(style: Style) -> str:

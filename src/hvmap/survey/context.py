@@ -206,7 +206,7 @@ def _from_user(source: ShapeSource, grid: Grid) -> Named:
 
 def _read_layers(source: ShapeSource, path: Path) -> Named:
     if is_table(source):
-        rows = read_stations([source], require=("position",))
+        rows = read_stations([source], require=("position",), name="context")
         yield (
             path.stem,
             rows.loc[rows.geometry.notna(), ["station", "geometry"]].rename(columns={"station": "name"}),

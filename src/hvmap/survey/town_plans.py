@@ -90,7 +90,7 @@ def _features(source: ShapeSource, name: str) -> gpd.GeoDataFrame:
 
 
 def _table_of_points(source: ShapeSource, crs: str | None) -> gpd.GeoDataFrame:
-    rows = read_stations([source], crs=crs, require=("position",))
+    rows = read_stations([source], crs=crs, require=("position",), name="buildings")
     rows = rows[rows.geometry.notna()]
     own = {header: rows[name] for header, name in user_columns(rows).items()}
     # The reader of stations takes a period for the ground's, and turns it into a frequency.
