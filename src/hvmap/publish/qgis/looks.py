@@ -50,7 +50,8 @@ def look_of(layer: VectorLayer) -> Look:
         case VectorKind.STATIONS:
             return _measurements(layer, "circle")
         case VectorKind.BOREHOLES:
-            return _measurements(layer, "square")
+            # Large enough to show around a station on the same spot.
+            return _measurements(layer, "square", 1.5)
         case VectorKind.SUGGESTED:
             ranks = labels(
                 text_style(9, halo=0.8, fieldName="rank"), LabelPlacement.BESIDE_POINT, 9, distance=2
@@ -107,9 +108,9 @@ def left_out_look() -> Look:
     ]
 
 
-def _measurements(layer: VectorLayer, shape: str) -> Look:
+def _measurements(layer: VectorLayer, shape: str, scale: float = 1) -> Look:
     values = layer.located[layer.field].to_numpy(float)
-    size = float(np.interp(math.log10(len(values) + 1), [1.5, 2.5, 4], [2.8, 1.9, 1.0]).round(1))
+    size = round(scale * float(np.interp(math.log10(len(values) + 1), [1.5, 2.5, 4], [2.8, 1.9, 1.0])), 1)
 
     def dot(colour: str) -> list[Element]:
         return [locked(marker(shape, size * 1.25, INK, CLEAR)), marker(shape, size, colour, PAPER, size / 10)]
