@@ -186,12 +186,27 @@ def test_import_is_light_and_fitting_is_silent(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["s.csv"]
 
 
-def test_stations_take_the_colours_of_a_mapped_column(stations):
-    table = stations[:20].drop(columns="thickness_m").assign(water=np.linspace(1, 5, 20))
+@pytest.mark.parametrize("decimal", [None, ",", "."])
+def test_stations_take_the_colours_of_a_mapped_column(stations, tmp_path, decimal):
+    table = stations[:20].drop(columns="thickness_m").assign(water=np.linspace(1001, 4801, 20))
+    if decimal:
+        # Only the other columns tell whether 1,001 is about one or about a thousand.
+        typed = table[["lon", "lat", "f0_hz"]].assign(water=table["water"].map("{:,.0f}".format))
+        typed.to_csv(table := tmp_path / "s.csv", sep=";", decimal=decimal, index=False)
     axes = hvmap.fit(table, map="water", resolution=500).plot("water", ax=Figure().subplots())
-    assert len(np.unique(axes.collections[-1].get_facecolors(), axis=0)) > 5
+    assert len(np.unique(axes.collections[-1].get_facecolors(), axis=0)) > 15
 
 
 def test_a_table_of_buildings_without_positions_is_called_by_its_argument(stations):
     with pytest.raises(hvmap.HvmapError, match=r"^buildings has no columns for the position"):
         hvmap.fit(stations, buildings=pd.DataFrame({"storeys": [2, 3]}))
+
+
+def test_save_reuses_the_cross_validation(stations, tmp_path, monkeypatch):
+    table = stations[:25].drop(columns="thickness_m")
+    model = hvmap.fit(table, resolution=900, block_size=5000, outputs=())
+    afresh = model.save(tmp_path / "afresh", jobs=1)
+    model.cross_validate()
+    monkeypatch.delattr("hvmap.workflows.maps.checks.CrossValidation")
+    assert model.save(tmp_path / "reused", jobs=1) == afresh
+    assert afresh["cross_validation"]

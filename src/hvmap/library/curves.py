@@ -95,7 +95,7 @@ def hv_curve(
         )
         name, loaded = _load(stream, inventory, settings)
         if isinstance(loaded, FinishedCurve):
-            return _dataset(analyse_curve(loaded, settings.recipe()), name, (), None)
+            return _dataset(analyse_curve(loaded, settings.recipe()), name, loaded.notes, None)
         analysis = _analyse(loaded, settings)
     except HvmapError as error:
         raise HvmapError(_in_python_terms(str(error))) from None

@@ -209,7 +209,10 @@ class Model:
         'good'
         """
         with in_pythons_terms(), unprinted():
-            validation = cross_validate(self._mapper.model, self._fitted.columns, Workers(jobs))
+            validation = self._fitted.validation or cross_validate(
+                self._mapper.model, self._fitted.columns, Workers(jobs)
+            )
+        self._fitted = replace(self._fitted, validation=validation)
         if validation is None:
             used = count_of(self._fitted.stations["used"].sum(), "station")
             raise HvmapError(f"{used} cannot be cross-validated. Add stations, or give a smaller block_size.")

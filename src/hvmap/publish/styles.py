@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from hvmap.layers import LAYERS, Layer
 from hvmap.rounding import round_levels, significant
+from hvmap.survey.selection import numbers_of
 from hvmap.type_aliases import Booleans, Floats
 
 MOST_CONTOURS, MOST_TICKS = 14, 7
@@ -97,7 +98,7 @@ def measured(layer: Layer, rows: pd.DataFrame) -> tuple[Floats, Floats]:
     found = np.full((2, len(rows)), np.nan)
     for index, column in enumerate(layer.columns):
         if column in rows:
-            found[index] = pd.to_numeric(rows[column], errors="coerce").astype(float)
+            found[index] = numbers_of(rows, column)
     return found[0], found[1]
 
 

@@ -55,6 +55,12 @@ def read_column(frame: pd.DataFrame, header: str) -> NumericColumn:
     return NumericColumn(found.header if found.factor == 1 else found.column, found.column, values)
 
 
+def numbers_of(frame: pd.DataFrame, column: str) -> Floats:
+    """What `read_column` has read from a column, without its checks."""
+    headers = {name: header for header, name in schema.user_columns(frame).items()}
+    return _numbers(frame, _Found(headers.get(column, column), column))[0]
+
+
 def keep_where(frame: pd.DataFrame, conditions: Sequence[str]) -> pd.DataFrame:
     """Give a `problem` to each row that fails one of the conditions, such as 'quality=Q1,Q2' or 'f0<10'."""
     problems = frame["problem"]

@@ -34,9 +34,9 @@ class StudentMixture:
     def _below(self, value: float) -> float:
         return float(self.weights @ stdtr(self.freedom, (value - self.centres) / self.scales))
 
-    def p_value(self, value: float = 0.0) -> float:
-        """Two-sided, of the hypothesis that the quantity has this value."""
-        below = self._below(value)
+    def p_value(self) -> float:
+        """Two-sided, of the hypothesis that the quantity is zero."""
+        below = self._below(0.0)
         return max(2 * min(below, 1 - below), 0.0)
 
     def half_width(self, confidence: float) -> float:

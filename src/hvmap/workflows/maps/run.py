@@ -27,7 +27,7 @@ from hvmap.settings.build import BuildSettings
 from hvmap.settings.objects import given
 from hvmap.survey.context import cells_under, read_context, water_of
 from hvmap.workflows.maps.account import describe, regional_laws
-from hvmap.workflows.maps.checks import review_maps, review_validation, validating
+from hvmap.workflows.maps.checks import Validation, review_maps, review_validation, validating
 from hvmap.workflows.maps.columns import MappedColumn, mapped_columns
 from hvmap.workflows.maps.curves import adopt_curves
 from hvmap.workflows.maps.defaults import with_defaults
@@ -62,6 +62,8 @@ class Fitted:
     boreholes: gpd.GeoDataFrame
     warnings: list[str]
     town_plans: TownPlans
+    validation: Validation | None = None
+    """Where the library has already cross-validated it."""
 
 
 def run_build(settings: BuildSettings, out: Path, workers: Workers) -> dict[str, Any]:
@@ -78,15 +80,16 @@ def fit(settings: BuildSettings) -> Fitted:
         inputs = read_inputs(settings)
         taken, inputs = few_points_as_boreholes(settings, inputs)
         plan = make_plan(taken, inputs)
-        columns = mapped_columns(
-            settings, plan.rows, inputs.stations if settings.stations else inputs.boreholes
-        )
+        table = inputs.stations if settings.stations else inputs.boreholes
+        columns = mapped_columns(settings, plan.rows, table)
         town_plans = read_town_plans(settings, plan.placement.grid.crs)
         model = fit_model(taken, plan)
         rivals = fit_rivals(plan, model)
         mapper = make_mapper(settings, plan, model, rivals, columns)
         mapper = zone_mapper(mapper, settings, town_plans.scheme, plan.rows)
-        rows = zone_stations(annotate(plan, model, settings.no_peak_is_rock), mapper)
+        rows = annotate(plan, model, settings.no_peak_is_rock)
+        rows.attrs["decimal_mark"] = table.attrs.get("decimal_mark", "")
+        rows = zone_stations(rows, mapper)
     stations, boreholes = _split(rows, settings, inputs.stations, inputs.boreholes)
     return Fitted(settings, inputs, plan, mapper, rivals, columns, stations, boreholes, warnings, town_plans)
 
@@ -124,9 +127,9 @@ def make_product(fitted: Fitted, output: Output, workers: Workers) -> Product:
     maker = TileMaker(mapper, grid, area)
     maps, maps_grid = write_rasters(maker, output.staging, settings.outputs, provenance(summary), workers)
     review_maps(settings, maps, model)
-    folds = (
-        validating(model, fitted.columns, workers) if settings.cross_validate else nullcontext(lambda: None)
-    )
+    known = fitted.validation if settings.cross_validate else None
+    is_due = settings.cross_validate and known is None
+    folds = validating(model, fitted.columns, workers) if is_due else nullcontext(lambda: known)
     with folds as finish:
         product = _with_vectors(fitted, summary, stations, curves, maps, maps_grid)
         load_report(settings.outputs)
