@@ -188,7 +188,8 @@ def test_import_is_light_and_fitting_is_silent(tmp_path):
 
 @pytest.mark.parametrize("decimal", [None, ",", "."])
 def test_stations_take_the_colours_of_a_mapped_column(stations, tmp_path, decimal):
-    table = stations[:20].drop(columns="thickness_m").assign(water=np.linspace(1001, 4801, 20))
+    table = stations[:20].drop(columns="thickness_m").sort_values("lon")
+    table["water"] = np.linspace(1001, 4801, 20)
     if decimal:
         # Only the other columns tell whether 1,001 is about one or about a thousand.
         typed = table[["lon", "lat", "f0_hz"]].assign(water=table["water"].map("{:,.0f}".format))
