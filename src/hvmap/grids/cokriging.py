@@ -25,6 +25,7 @@ from hvmap.grids.covariance import JITTER, Covariance
 from hvmap.grids.far_field import TO_COEFFICIENTS, Box, boxes
 from hvmap.grids.patches import Patch, make_patches
 from hvmap.grids.readings import Drift, Readings
+from hvmap.grids.triangular import inverse_of_lower
 from hvmap.grids.validation import fold_of
 from hvmap.type_aliases import Booleans, Floats, Integers
 from hvmap.uncertainty import Estimate
@@ -169,7 +170,7 @@ class System:
                 _between(covariance, readings.xy[rows], readings.xy[rows]) * loading * loading.T
             )
         matrix.flat[:: len(matrix) + 1] += readings.noise(model.covariances) + JITTER * matrix.diagonal()
-        self.whiten = lapack.dtrtri(cholesky(matrix, lower=True, check_finite=False), lower=True)[0]
+        self.whiten = inverse_of_lower(cholesky(matrix, lower=True, check_finite=False))
         self.precisions = [1 / drift.variance for drift in self.drifts for _ in self._columns(drift)]
         self._solve_drift(self.whiten @ readings.design(self.drifts))
 

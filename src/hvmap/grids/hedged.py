@@ -7,12 +7,11 @@ from typing import Self
 import numpy as np
 
 from hvmap.grids.kriging import Kriging
-from hvmap.grids.likelihood import Prior
+from hvmap.grids.sites import merge_repeats
 from hvmap.grids.trials import Trial
 from hvmap.type_aliases import Booleans, Floats
 from hvmap.uncertainty import Estimate
 
-CAUTIOUS_PRIOR = Prior(smoothness=(0.5,), may_be_anisotropic=False)
 USUAL_SHARE = 0.5
 
 
@@ -30,10 +29,10 @@ class HedgedKriging:
     @classmethod
     def fit(cls, xy: Floats, values: Floats, std: Floats | None = None, trial: Trial | None = None) -> Self:
         """Half of each; but less of the rough one, if the left-out blocks of a `trial` show that it harms."""
-        likeliest = Kriging.fit(xy, values, std)
-        if likeliest.covariance.smoothness == 0.5 and not any(likeliest.covariance.stretch):
+        cautious, likeliest = Kriging.plainest_and_likeliest(merge_repeats(xy, values, std))
+        if likeliest.covariance == cautious.covariance:
             return cls(likeliest)
-        cautious, share = Kriging.fit(xy, values, std, CAUTIOUS_PRIOR), USUAL_SHARE
+        share = USUAL_SHARE
         if trial:
             means = (member.predict(trial.xy, trial.block_m).mean for member in (cautious, likeliest))
             share = float(np.clip(trial.share_of(*means).best, 0, USUAL_SHARE))

@@ -31,11 +31,16 @@ class Kriging:
 
         `std` is each value's stated error, NaN where unknown.
         """
-        sites = merge_repeats(xy, values, std)
         if isinstance(prior, Covariance):
-            return cls(sites, prior)
-        field = cls(sites, _estimate_covariance(sites, prior or Prior()))
-        return field._widened(small_sample_factor(len(sites.values) - 1) ** 2)
+            return cls(merge_repeats(xy, values, std), prior)
+        return cls.plainest_and_likeliest(merge_repeats(xy, values, std), prior)[1]
+
+    @classmethod
+    def plainest_and_likeliest(cls, sites: Sites, prior: Prior | None = None) -> tuple[Self, Self]:
+        """The plainest is isotropic, with the prior's first smoothness."""
+        factor = small_sample_factor(len(sites.values) - 1) ** 2
+        plainest, likeliest = _estimate_covariances(sites, prior or Prior())
+        return cls(sites, plainest)._widened(factor), cls(sites, likeliest)._widened(factor)
 
     @cached_property
     def solver(self) -> Cokriging:
@@ -63,10 +68,12 @@ class Kriging:
         return self.solver.error_covariance(xy, ones, ones.T)
 
 
-def _estimate_covariance(sites: Sites, prior: Prior) -> Covariance:
+def _estimate_covariances(sites: Sites, prior: Prior) -> tuple[Covariance, Covariance]:
     std = max(float(np.std(sites.values)), math.sqrt(float(np.mean(sites.variance))))
     if len(sites.values) < 3 or std < 1e-9:
         width_m = max(float(np.hypot(*np.ptp(sites.xy, axis=0))), prior.shortest_range_m, 1.0)
-        return Covariance(prior.smoothness[0], max(std**2, 1e-18), width_m / 3, 0.0)
+        assumed = Covariance(prior.smoothness[0], max(std**2, 1e-18), width_m / 3, 0.0)
+        return assumed, assumed
     readings = Readings.of_one_field(sites.xy, sites.values - sites.values.mean(), sites.variance)
-    return Likelihood(readings).likeliest([replace(prior, std=std)]).covariances[0]
+    fits = Likelihood(readings).candidates([replace(prior, std=std)])
+    return fits[0].covariances[0], min(fits, key=lambda fit: fit.cost).covariances[0]

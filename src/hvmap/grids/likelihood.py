@@ -21,6 +21,7 @@ from scipy.spatial import KDTree
 
 from hvmap.grids.covariance import JITTER, Covariance, stretch_matrix
 from hvmap.grids.readings import Drift, Readings
+from hvmap.grids.triangular import inverse_of_lower
 from hvmap.type_aliases import Floats, Integers
 
 # Up to this many sites enter the likelihood together; more are sampled in groups.
@@ -75,20 +76,21 @@ class Likelihood:
         self.groups = [_Group(readings.take(rows)) for rows in _sample_groups(readings, sites, site.ravel())]
 
     def likeliest(self, priors: Sequence[Prior], drifts: Sequence[Drift] = (Drift(),)) -> Fit:
-        """Tries each smoothness of the first field; its anisotropy is kept if it earns its two parameters."""
-        best = min(
-            (
-                self.refine(priors, Fit(0, self.first_guess(priors, smoothness), tuple(drifts)))
-                for smoothness in priors[0].smoothness
-            ),
-            key=lambda fit: fit.cost,
-        )
+        return min(self.candidates(priors, drifts), key=lambda fit: fit.cost)
+
+    def candidates(self, priors: Sequence[Prior], drifts: Sequence[Drift] = (Drift(),)) -> list[Fit]:
+        """One for each smoothness of the first field; then an anisotropic one, if it earns its place."""
+        fits = [
+            self.refine(priors, Fit(0, self.first_guess(priors, smoothness), tuple(drifts)))
+            for smoothness in priors[0].smoothness
+        ]
         if priors[0].may_be_anisotropic and self.is_areal:
+            best = min(fits, key=lambda fit: fit.cost)
             first = replace(best.covariances[0], stretch=(0.01, 0.01))
             stretched = self.refine(priors, best._replace(covariances=(first, *best.covariances[1:])))
             if stretched.cost < best.cost - math.log(self.site_count):
-                return stretched
-        return best
+                fits.append(stretched)
+        return fits
 
     def first_guess(self, priors: Sequence[Prior], smoothness: float | None = None) -> tuple[Covariance, ...]:
         """`smoothness` is that of the first field."""
@@ -219,7 +221,7 @@ class _Group:
         if failed:
             return 1e12, np.zeros(count), np.eye(count)
         cost = np.log(factor.diagonal()).sum()
-        lower = lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
+        lower = lapack.dlauum(inverse_of_lower(factor), lower=True, overwrite_c=True)[0]
         projector = np.add(lower, lower.T, order="C")
         projector.flat[:: len(matrix) + 1] /= 2
         for mean in (readings.design([drift])[:, 0] for drift in fit.drifts if drift.variance == math.inf):
