@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pandas as pd
+import pyogrio
 
 from hvmap.publish.markup import writable
 from hvmap.publish.product import Product
@@ -22,11 +23,18 @@ from hvmap.publish.vectors import (
 MOST_COLUMNS = 1990
 # QGIS 3.22 warns of version 1.4, and nothing here needs it.
 _DATASET_OPTIONS = {"VERSION": "1.2"}
+_SYNCHRONOUS = "OGR_SQLITE_SYNCHRONOUS"
 
 
 def write_geopackage(product: Product, folder: Path) -> None:
-    with drafts_for(folder) as drafts:
-        _write(product, drafts / GEOPACKAGE)
+    # SQLite would wait for the disk after each layer of the draft, for half of the time.
+    before = pyogrio.get_gdal_config_option(_SYNCHRONOUS)
+    pyogrio.set_gdal_config_options({_SYNCHRONOUS: "OFF"})
+    try:
+        with drafts_for(folder) as drafts:
+            _write(product, drafts / GEOPACKAGE)
+    finally:
+        pyogrio.set_gdal_config_options({_SYNCHRONOUS: before})
 
 
 def _write(product: Product, path: Path) -> None:

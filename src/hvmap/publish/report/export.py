@@ -37,7 +37,8 @@ def _palette(packed: np.ndarray) -> bytes:
     is_flat = (corner == sample[1:, :-1]) & (corner == sample[:-1, 1:]) & (corner == sample[1:, 1:])
     colours, counts = np.unique(corner[is_flat & (corner != WHITE)], return_counts=True)
     flat = np.append(WHITE, colours[np.argsort(-counts)[:MOST_FLAT_COLOURS]])
-    others = np.append(WHITE, corner[~np.isin(corner, flat)])
+    inked = corner[corner != WHITE]
+    others = np.append(WHITE, inked[~np.isin(inked, flat)])
     blends = Image.fromarray(_rgb(others)[None]).quantize(256 - len(flat), Image.Quantize.FASTOCTREE)
     return _rgb(flat).tobytes() + bytes(blends.getpalette() or [])
 

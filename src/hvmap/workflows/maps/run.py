@@ -43,7 +43,7 @@ from hvmap.workflows.maps.microzonation import (
     zone_stations,
 )
 from hvmap.workflows.maps.plan import Plan, make_plan
-from hvmap.workflows.maps.rasters import TileMaker, write_rasters
+from hvmap.workflows.maps.rasters import TileMaker, draft_rasters
 from hvmap.workflows.maps.station_record import annotate
 from hvmap.workflows.maps.writers import load_report, publish
 
@@ -125,15 +125,16 @@ def make_product(fitted: Fitted, output: Output, workers: Workers) -> Product:
 
     grid, area = plan.placement.grid, plan.placement.area
     maker = TileMaker(mapper, grid, area)
-    maps, maps_grid = write_rasters(maker, output.staging, settings.outputs, provenance(summary), workers)
-    review_maps(settings, maps, model)
+    finish_rasters = draft_rasters(maker, output.staging, settings.outputs, provenance(summary), workers)
     known = fitted.validation if settings.cross_validate else None
     is_due = settings.cross_validate and known is None
     folds = validating(model, fitted.columns, workers) if is_due else nullcontext(lambda: known)
-    with folds as finish:
+    with folds as finish_folds:
+        maps, maps_grid = finish_rasters()
+        review_maps(settings, maps, model)
         product = _with_vectors(fitted, summary, stations, curves, maps, maps_grid)
         load_report(settings.outputs)
-        validation = finish()
+        validation = finish_folds()
     review_validation(model, validation)
     summary["cross_validation"] = validation and validation.summary
     summary["skill"] = validation and validation.skill
