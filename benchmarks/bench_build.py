@@ -18,7 +18,7 @@ def answer_seconds(*words: str) -> float:
 
 
 def beside_the_release() -> None:
-    """The two take turns, and the best of four counts. It needs the git history."""
+    """The two take turns, and the best of six counts. It needs the git history."""
     archive = subprocess.run(
         ["git", "-C", ROOT, "archive", RELEASE, "src", "data"], capture_output=True, check=True
     )
@@ -30,7 +30,7 @@ def beside_the_release() -> None:
             settings = {"env": {**os.environ, "PYTHONPATH": str(root / "src")}, "capture_output": True}
             return best_seconds(lambda: subprocess.run(command, check=True, **settings), repeats=1)
 
-        theirs, ours = map(min, zip(*((seconds(Path(old)), seconds(ROOT)) for _ in range(4)), strict=True))
+        theirs, ours = map(min, zip(*((seconds(Path(old)), seconds(ROOT)) for _ in range(6)), strict=True))
     report(
         f"bundled build, {ours:.1f} s, over that of {RELEASE}, {theirs:.1f} s", ours / theirs, "x", at_most=1
     )

@@ -20,6 +20,7 @@ from pathlib import Path
 import numpy as np
 import obspy
 from measure import best_seconds, report, run_hvmap
+from pymseed import MS3TraceList
 
 from hvmap.recordings.discover import find_sources
 from hvmap.recordings.load import load_recording
@@ -102,6 +103,15 @@ def _source(path: Path) -> Source:
     return find_sources([path]).sources[0]
 
 
+def libraries_alone(path: Path) -> None:
+    """What no tuning of hvmap can spare: libmseed's decoding, and NumPy's transform of every window."""
+    keep_freed_memory()
+    with MS3TraceList(buffer=path.read_bytes(), unpack_data=True) as traces:
+        for trace in traces:
+            windows = trace[0].np_datasamples.astype(np.float32).reshape(-1, WINDOW_S * RATE_HZ)
+            np.fft.rfft(windows, norm="ortho")
+
+
 def obspy_decode(path: Path) -> None:
     obspy.read(path, "MSEED")
 
@@ -128,6 +138,7 @@ def file_to_peak(folder: Path) -> float | None:
     names: dict[Contender, str] = {
         hvmap_peak: "hvmap, file to peak",
         hvmap_decode: "hvmap, decoding alone",
+        libraries_alone: "pymseed and NumPy's transform alone",
         obspy_decode: "obspy.read alone",
     }
     if find_spec("hvsrpy"):

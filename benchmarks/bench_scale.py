@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -59,8 +60,9 @@ def build(name: str, folder: Path, count: int, *flags: object) -> Cost:
 
 with tempfile.TemporaryDirectory() as scratch:
     folder = Path(scratch)
-    few, many = (build("kriged thickness", folder, count) for count in (2000, 20_000))
-    report("time for ten times the stations", many.seconds / few.seconds, "x", at_most=12)
+    costs = [build("kriged thickness", folder, count) for count in (20, 200, 2000, 20_000)]
+    for few, many in pairwise(costs):
+        report("time for ten times the stations", many.seconds / few.seconds, "x", at_most=12)
     raster = ("--thickness", write_raster(folder / "synthetic.tif", thickness_m))
     few, many = (build("raster", folder, 300, *raster, "--resolution", cell_m) for cell_m in (158.1, 50))
     report("time for ten times the cells", many.seconds / few.seconds, "x", at_most=12)
