@@ -173,6 +173,25 @@ def test_stations_without_a_peak_are_rock_only_where_the_user_says_so():
         assert plain == pytest.approx(without) and not changed(plain) and changed(told)
 
 
+@pytest.mark.parametrize("told", ["flat", "own zero"])
+@pytest.mark.parametrize("source", ["boreholes", "raster"])
+def test_one_outcrop_is_honoured_and_spoils_nothing_elsewhere(source, told):
+    basin = Basin()
+    table, rock = basin.table(70), basin.table(xy=([-3000.0], [2500.0]), prefix="R").assign(f0_hz="flat")
+    given = {
+        "boreholes": {"boreholes": basin.table(8, thickness=True, prefix="B")},
+        "raster": {"thickness": as_grid(basin, basin.thickness_m)},
+    }[source]
+    rock = rock if told == "flat" else rock.assign(thickness_m=0.0)
+    model = hvmap.fit([table, rock], no_peak_is_rock=told == "flat", **given)
+    assert at(model, basin, -3000, 2500)["thickness"][0] < 2
+    x, y = basin.points(300, reach=0.4)
+    x, y = x[x > 0], y[x > 0]
+    mapped = at(model, basin, x, y)
+    assert rms_ln(mapped["thickness"], basin.thickness_m(x, y)) < 0.12
+    assert np.median(mapped["thickness_std"] / mapped["thickness"]) < 0.3
+
+
 @pytest.mark.parametrize("edge", [None, DATA / "outlines" / "embayment_edge.csv"], ids=["open", "edge"])
 def test_goetzs_thickness_follows_from_his_peaks_alone(edge):
     sites = pd.read_csv(DATA / "stations" / "goetz2009.csv")

@@ -74,27 +74,20 @@ def ln_thickness_by_law(law: RegionalLaw, f0_hz: Floats, xy: Floats) -> tuple[Es
     return Estimate(mean, std), (weights * slopes).sum(axis=0)
 
 
-def thickness_from_f0(
-    law: RegionalLaw, ln_f0: Estimate, xy: Floats, thinning_ln: Floats | float = 0.0
-) -> Prediction:
+def thickness_from_f0(law: RegionalLaw, ln_f0: Estimate, xy: Floats) -> Prediction:
     """ln h = g^-1(ln f0) + d. With k = 1 / g' and s the error of ln f0:
 
     var(ln h) = k^2 s^2 + var(d),   cov(ln f0, ln h) = k s^2
-
-    Towards an edge the sediment thins by `thinning_ln` at the same Vs, and half of that thinning is doubt.
     """
     (ln_h, law_std), slope = ln_thickness_by_law(law, np.exp(ln_f0.mean), xy)
-    thickness_m, doubt = np.exp(ln_h + thinning_ln), (thinning_ln / 2) ** 2
-    std_ln_f0 = np.sqrt(ln_f0.std**2 + doubt)
-    std_ln_h = np.sqrt((slope * ln_f0.std) ** 2 + law_std**2 + doubt)
-    return Prediction(
-        Estimate(ln_f0.mean - thinning_ln, std_ln_f0),
-        Estimate(thickness_m, thickness_m * std_ln_h),
-        (slope * ln_f0.std**2 - doubt) / (std_ln_f0 * std_ln_h),
-    )
+    thickness_m, std_ln_h = np.exp(ln_h), np.hypot(slope * ln_f0.std, law_std)
+    return Prediction(ln_f0, Estimate(thickness_m, thickness_m * std_ln_h), slope * ln_f0.std / std_ln_h)
 
 
-def thinning_towards(bare: KDTree, stations: KDTree, xy: Floats) -> Floats:
-    """0 at stations; thickness times its exponential falls about linearly to zero on bare rock."""
-    to_bare_m, to_station_m = bare.query(xy)[0] + 1e-3, stations.query(xy)[0]
+def thinning_towards(bare: KDTree, stations: KDTree, xy: Floats, reach_m: float = np.inf) -> Floats:
+    """0 at stations; thickness times its exponential falls about linearly to zero on bare rock.
+
+    Where no station is within `reach_m`, it fades as if one were.
+    """
+    to_bare_m, to_station_m = bare.query(xy)[0] + 1e-3, np.minimum(stations.query(xy)[0], reach_m)
     return np.log1p(-((to_station_m / (to_station_m + to_bare_m)) ** 3))

@@ -188,10 +188,13 @@ class Basin:
             predicted = predicted._replace(ln_f0=ln_f0) if self.thickness_map else predicted.moved_to(ln_f0)
         if self.laws is None:
             return Prediction(predicted.ln_f0)
-        if not self.is_law_alone:
+        if self.is_law_alone:
+            predicted = thickness_from_f0(self.laws, predicted.ln_f0, xy)
+        bare_xy = self._bare_xy if self.is_law_alone else self.observed.outcrop_xy
+        if not len(bare_xy):
             return predicted
-        thinning_ln = thinning_towards(KDTree(self._bare_xy), self._stations, xy) if self.thins_out else 0.0
-        return thickness_from_f0(self.laws, predicted.ln_f0, xy, thinning_ln)
+        reach_m = np.inf if self.is_law_alone else np.median(neighbour_distances_m(self._stations.data))
+        return predicted.thinned(thinning_towards(KDTree(bare_xy), self._stations, xy, reach_m))
 
     @cached_property
     def _stations(self) -> KDTree:

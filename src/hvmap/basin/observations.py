@@ -57,6 +57,8 @@ class Observations:
     has_thickness_map: bool = False
     """A raster, or depths that are meant to be gridded, rather than a few boreholes."""
     covariates: tuple[Covariate, ...] = ()
+    outcrop_xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """Rock that the raster does not show. It thins the map only around itself."""
 
     @property
     def local_peaks(self) -> pd.DataFrame:
@@ -116,6 +118,18 @@ class Prediction(NamedTuple):
     thickness_m: Estimate | None = None
     correlation: Floats | None = None
     """Between the errors of ln f0 and of thickness. It is negative: deeper sediment resonates lower."""
+
+    def thinned(self, thinning_ln: Floats) -> "Prediction":
+        """With thinner sediment of the same Vs. Half of that thinning is doubt."""
+        assert self.thickness_m is not None and self.correlation is not None
+        (mean_m, std_m), (ln_f0, std_ln), doubt = self.thickness_m, self.ln_f0, thinning_ln / 2
+        wider_m, wider_ln = np.hypot(std_m, doubt * mean_m), np.hypot(std_ln, doubt)
+        covariance = self.correlation * std_m * std_ln - doubt**2 * mean_m
+        return Prediction(
+            Estimate(ln_f0 - thinning_ln, wider_ln),
+            Estimate(np.exp(thinning_ln) * mean_m, np.exp(thinning_ln) * wider_m),
+            covariance / np.maximum(wider_m * wider_ln, 1e-300),
+        )
 
     def moved_to(self, ln_f0: Estimate) -> "Prediction":
         """With another f0. ln h follows by its regression on ln f0, so that Vs stays as it was."""

@@ -8,7 +8,14 @@ import pandas as pd
 import shapely
 
 from hvmap.basin.beyond_raster import ExtendedRaster
-from hvmap.basin.observations import ASSUMED_RASTER_SHARE, BasinRecipe, Covariate, Observations, positions
+from hvmap.basin.observations import (
+    ASSUMED_RASTER_SHARE,
+    PLAUSIBLE_STDS,
+    BasinRecipe,
+    Covariate,
+    Observations,
+    positions,
+)
 from hvmap.errors import HvmapError, count_of
 from hvmap.grids.footprint import footprint, points_along
 from hvmap.grids.geometry import Grid
@@ -29,6 +36,9 @@ from hvmap.workflows.maps.selection import FEWEST_POSITIONS, joined_to, remote_b
 COPIED_SHARE = 0.02
 # With no law to turn zero thickness into f0, rock resonates this high, or as high as any station.
 ROCK_HZ = 20.0
+# Fewer values cannot show how good their source is: one odd value would set the error of the whole map.
+# Beside a raster or boreholes, they count as drilled.
+FEWEST_MAP_READ = 10
 MOST_CONTOUR_POINTS, MOST_EDGE_POINTS = 6000, 400
 PEAK_COLUMNS = ["x", "y", "f0_hz", "f0_std_hz", "weight", "region", "thickness_m"]
 PEAK_FLAGS = ["calibrates", "is_on_map", "is_remote", "is_rock"]
@@ -82,8 +92,10 @@ def make_plan(settings: BuildSettings, inputs: Inputs) -> Plan:
         peaks = _beside_thickness_map(settings, peaks, raster, depths)
     peak_xy = positions(peaks[~peaks["is_remote"]])
     surface = _extended(raster, peak_xy, peaks["is_on_map"][~peaks["is_remote"]].to_numpy())
+    is_outcrop = np.zeros(len(depths), bool)
     if surface:
         depths = depths[np.isfinite(surface.predict(positions(depths)).mean)]
+        is_outcrop = _is_outcrop(depths, surface)
     data_xy = np.vstack([positions(depths), peak_xy])
     placement = place(
         settings, inputs, crs, data_xy, surface.area if isinstance(surface, ExtendedRaster) else None
@@ -94,13 +106,14 @@ def make_plan(settings: BuildSettings, inputs: Inputs) -> Plan:
     covariates = (*filter(None, [ground]), *(covariate.on(crs) for covariate in inputs.covariates))
     observed = Observations(
         pd.DataFrame(peaks[[*PEAK_COLUMNS, *PEAK_FLAGS]]),
-        depths[DEPTH_COLUMNS],
+        depths.loc[~is_outcrop, DEPTH_COLUMNS],
         edge_xy,
         surface,
         bool(assumptions),
         interval_m,
         route is Route.THICKNESS,
         () if settings.krige_residual is False else covariates,
+        positions(depths[is_outcrop]),
     )
     is_spread = len(np.unique(peak_xy, axis=0)) > 1
     block_m = settings.block_size or (default_block_m(peak_xy) if is_spread else placement.grid.cell_m)
@@ -121,7 +134,7 @@ def _with_roles(settings: BuildSettings, route: Route, sound: pd.DataFrame, remo
     else:
         sound = sound.assign(thickness_m=sound["thickness_m"].mask(is_rock, 0.0))
     return sound.assign(
-        drilled=is_drilled,
+        drilled=is_drilled | is_rock,
         calibrates=is_drilled & (sound["thickness_m"] > 0),
         is_on_map=False,
         is_remote=sound.index.isin(remote),
@@ -156,7 +169,7 @@ def _depths(
     if raster and len(read := own[~own["drilled"] & (own["thickness_m"] > 0)]):
         shares = np.abs(raster.predict(positions(read)).mean / read["thickness_m"] - 1)
         adds_map_read &= not shares.median() < COPIED_SHARE
-    parts, interval_m = [own[own["drilled"] | own["is_rock"] | adds_map_read]], 0.0
+    parts, interval_m = [own[own["drilled"] | adds_map_read]], 0.0
     if len(inputs.points):
         points = _located(inputs.points, crs)
         parts.append(points[points["problem"] == ""])
@@ -173,7 +186,18 @@ def _depths(
     depths = pd.concat([part.reindex(columns=DEPTH_COLUMNS) for part in parts], ignore_index=True)
     if isinstance(settings.thickness_std, float) and not raster:
         depths["thickness_std_m"] = depths["thickness_std_m"].fillna(settings.thickness_std)
-    return depths.assign(drilled=depths["drilled"].eq(True))[depths["thickness_m"].notna()], interval_m
+    depths = depths.assign(drilled=depths["drilled"].eq(True))[depths["thickness_m"].notna()]
+    if (~depths["drilled"]).sum() < FEWEST_MAP_READ and (raster or sound["calibrates"].any()):
+        depths["drilled"] = True
+    return depths, interval_m
+
+
+def _is_outcrop(depths: pd.DataFrame, raster: Surface) -> Booleans:
+    """Rock where the raster has sediment, beyond its error. That says nothing of the raster elsewhere."""
+    mapped_m, std_m = raster.predict(positions(depths))
+    is_bare = (depths["drilled"] & (depths["thickness_m"] == 0)).to_numpy()
+    # A raster without an error is to be kept as it is.
+    return is_bare & (mapped_m > PLAUSIBLE_STDS * std_m) & (std_m > 0)
 
 
 def _check_spread(settings: BuildSettings, route: Route, points: pd.DataFrame) -> None:
