@@ -91,7 +91,7 @@ def test_a_rough_shore_is_kept_off_a_small_map_and_the_remedy_told(monkeypatch):
     monkeypatch.setattr(context, "shore_folder", lambda: None)
     with collect_warnings() as warnings:
         assert "Sea" not in read_context([], grid_at(119.86, -0.87, 6000, 32750))
-    assert "hvmap[shore]" in warnings[0]
+    assert "'shore' extra" in warnings[0]
 
 
 def test_a_survey_of_the_sea_floor_is_not_covered():

@@ -121,3 +121,12 @@ def test_a_mistyped_position_is_pointed_out(build, tmp_path):
 )
 def test_wrong_usage_is_status_2(hvmap_cli, words):
     assert hvmap_cli(*words.split()).status == 2
+
+
+@pytest.mark.parametrize(
+    ("flag", "advice"),
+    [("--siteclass", "Did you mean --site-class?"), ("--zzz", "See `hvmap build --help`.")],
+)
+def test_an_unknown_flag_gets_advice(hvmap_cli, tmp_path, flag, advice):
+    run = hvmap_cli("build", flag, "--out", tmp_path)
+    assert (run.status, run.err) == (2, f"hvmap build: error: unrecognized arguments: {flag}. {advice}\n")

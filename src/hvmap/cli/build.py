@@ -238,9 +238,9 @@ def _findings(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "region", f"{name}: {regional['equation']}  (n = {regional['n']})"
     for result in validation["results"] if validation else ():
         if result["chosen"]:
-            error = (
-                f"{result['quantity'].replace('_', ' ')}: rms {result['rms']:.3g} {result['unit']}".rstrip()
-            )
+            name = result["quantity"].replace("_", " ")
+            name += " by the law, given the borehole's f0" * (name == "ln thickness")
+            error = f"{name}: rms {result['rms']:.3g} {result['unit']}".rstrip()
             error += f" ({as_factor(result['rms'])})" if result["quantity"].startswith("ln_") else ""
             blocks = f"{validation['block_m']:,g} m blocks"
             yield "left out", f"{error}, {result['coverage_95']:.0%} within their 95% interval ({blocks})"

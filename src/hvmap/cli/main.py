@@ -3,12 +3,14 @@
 import argparse
 import atexit
 import codecs
+import difflib
 import errno
 import gc
 import importlib
 import io
 import logging
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
@@ -64,6 +66,17 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     return parser
 
 
+def _parse(words: list[str]) -> argparse.Namespace:
+    arguments, unknown = _parser(words[0] if words else None).parse_known_args(words)
+    if unknown:
+        command = arguments.parser
+        flags = re.findall(r"--[\w-]+", command.format_help())
+        meant = difflib.get_close_matches(unknown[0].partition("=")[0], flags, n=1)
+        advice = f"Did you mean {meant[0]}?" if meant else f"See `{command.prog} --help`."
+        command.exit(2, f"{command.prog}: error: unrecognized arguments: {' '.join(unknown)}. {advice}\n")
+    return arguments
+
+
 def _describe(error: OSError) -> str:
     place = f"{error.filename}: " if error.filename else ""
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
@@ -90,7 +103,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         _spare_the_collector()
     words = list(sys.argv[1:] if argv is None else argv)
-    arguments = _parser(words[0] if words else None).parse_args(words)
+    arguments = _parse(words)
     # A station's name must not fail a finished run in a terminal that lacks its letters.
     codecs.register_error("hvmap", _in_ascii)
     for stream in (sys.stdout, sys.stderr):

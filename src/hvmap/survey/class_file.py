@@ -44,7 +44,7 @@ def _load(path: Path) -> dict[str, Any]:
         return tomllib.loads(raw.decode("utf-16" if wide else "utf-8-sig"))
     except OSError as error:
         raise HvmapError(
-            f"{path}: {error.strerror}. --site-class takes {', '.join(SCHEMES)}, or a file of classes."
+            f"--site-class takes {', '.join(SCHEMES)}, or a file of classes. {path}: {error.strerror}."
         ) from None
     except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
         raise HvmapError(f"{path} is not a UTF-8 TOML file of site classes: {error}. {EXAMPLE}") from None

@@ -62,7 +62,7 @@ def read_stations(
         for place, source in enumerate(sources)
     ]
     found = sorted({role for roles in tables for role in roles.named})
-    descriptions = [f"{roles.table.name}: {roles.table.describe_columns()}" for roles in tables]
+    descriptions = [f"{roles.table.name} was read. {roles.table.describe_columns()}" for roles in tables]
     if not shared:
         check_named(columns or {}, found, descriptions)
     needs = _share_out(tables, require, columns or {})

@@ -65,7 +65,7 @@ def _resonance(product: Product) -> Iterator[Finding]:
 def _sediment(product: Product) -> Iterator[Finding]:
     if "thickness" not in product.maps:
         yield Finding(
-            "There is no map of thickness or Vs",
+            "There is no map of the sediment's thickness or velocity",
             ", because f0 alone cannot tell thick, stiff sediment from thin, soft sediment.",
         )
         return

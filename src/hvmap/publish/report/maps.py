@@ -59,7 +59,9 @@ class Atlas:
     def layer_figure(self, name: str) -> Figure:
         product, sheet = self.product, MapSheet()
         layer = product.styles[name].layer
-        main = self._main_panel(sheet, label(layer.title, 50), flagged=rests_on_f0(product, name))
+        # The same letters mean other ground in another scheme.
+        scheme = f": {product.summary['site_class']['title']}" if name == "site_class" else ""
+        main = self._main_panel(sheet, label(layer.title + scheme, 50), flagged=rests_on_f0(product, name))
         foot = self.draw_layer(main, name)
         left, top = main.box.right + GUTTER, TOP
         if name == "site_class":

@@ -19,6 +19,7 @@ const ORDERS = {
 
 export function setBadge(badge, station) {
   badge.textContent = badge.dataset.status = station.status;
+  badge.title = station.status === "clear" ? "Nothing suggests that this f0 is wrong. SESAME's criteria are judged apart." : "";
 }
 
 // A decision does not move a station or hide it, so that the list stays still under the keys.
