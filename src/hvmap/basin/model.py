@@ -193,7 +193,9 @@ class Basin:
         bare_xy = self._bare_xy if self.is_law_alone else self.observed.outcrop_xy
         if not len(bare_xy):
             return predicted
-        reach_m = np.inf if self.is_law_alone else np.median(neighbour_distances_m(self._stations.data))
+        reach_m = (
+            np.inf if self.is_law_alone else float(np.median(neighbour_distances_m(self._stations.data)))
+        )
         return predicted.thinned(thinning_towards(KDTree(bare_xy), self._stations, xy, reach_m))
 
     @cached_property
