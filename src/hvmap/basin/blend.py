@@ -39,7 +39,7 @@ class Blend:
         `news` is the share of what the joint model knows, beside f0, that comes from places without a peak.
         A loose link with no news cannot beat kriging but by chance, and gets no weight.
         """
-        pair = joint.predict(trial.xy, trial.block_m).ln_f0, kriged.predict(trial.xy, trial.block_m)
+        pair = joint.predict(trial.xy, trial.block_m).ln_f0, kriged.left_out(trial)
         shares = [trial.share_of(pair[0].mean, pair[1].mean)]
         if joint.frame.raster:
             # A raster's false detail hides among the errors across a block, and shows between neighbours.

@@ -44,9 +44,7 @@ class LocalField:
         """As f0 is kriged: hedged, and with errors that hold on left-out blocks."""
         trial = Trial.of(xy, values, block_m)
         field = HedgedKriging.fit(xy, values, trial=trial)
-        widening = (
-            trial.widening(field.predict(trial.xy, block_m), KRIGING_PARAMETERS) if trial else Widening()
-        )
+        widening = trial.widening(field.left_out(trial), KRIGING_PARAMETERS) if trial else Widening()
         return cls(field, reach_m, is_logarithm, widening)
 
     def predict(self, xy: Floats) -> Estimate:

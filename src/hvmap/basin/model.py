@@ -155,7 +155,7 @@ class Basin:
         """Weighs the two estimates of f0, and widens the errors, by how they predict left-out blocks."""
         assert self.kriged is not None
         if self.joint is None:
-            left_out = self.kriged.predict(trial.xy, trial.block_m)
+            left_out = self.kriged.left_out(trial)
             return replace(self, f0_widening=trial.widening(left_out, KRIGING_PARAMETERS))
         blend, left_out = Blend.by_trial(trial, self.joint, self.kriged, self._news())
         if blend.kriged_share == 1 and not self.joint.knows_thickness:

@@ -15,6 +15,8 @@ def contour_lines(layer: xr.DataArray, levels: Sequence[float], crs: str, cell_m
     if min(layer.shape) > 1:
         tracer = contourpy.contour_generator(layer.x, layer.y, np.ma.masked_invalid(layer.values))
         rows = [(level, shapely.LineString(line)) for level in levels for line in tracer.lines(level)]
-    rows = [(level, line.simplify(cell_m / 20)) for level, line in rows if line.length >= 2 * cell_m]
     level = np.array([level for level, _ in rows], dtype=float)
-    return gpd.GeoDataFrame({"level": level}, geometry=[line for _, line in rows], crs=crs)
+    lines = np.array([line for _, line in rows], dtype=object)
+    kept = shapely.length(lines) >= 2 * cell_m
+    lines = shapely.simplify(lines[kept], cell_m / 20)
+    return gpd.GeoDataFrame({"level": level[kept]}, geometry=lines, crs=crs)

@@ -25,6 +25,8 @@ class HedgedKriging:
     likeliest: Kriging
     cautious: Kriging | None = None
     cautious_share: float = 0.0
+    tried: tuple[Trial, Estimate] | None = None
+    """The trial that set the share, and the mixture's estimates in it."""
 
     @classmethod
     def fit(cls, xy: Floats, values: Floats, std: Floats | None = None, trial: Trial | None = None) -> Self:
@@ -32,11 +34,17 @@ class HedgedKriging:
         cautious, likeliest = Kriging.plainest_and_likeliest(merge_repeats(xy, values, std))
         if likeliest.covariance == cautious.covariance:
             return cls(likeliest)
-        share = USUAL_SHARE
-        if trial:
-            means = (member.predict(trial.xy, trial.block_m).mean for member in (cautious, likeliest))
-            share = float(np.clip(trial.share_of(*means).best, 0, USUAL_SHARE))
-        return cls(likeliest, cautious if share else None, share)
+        if trial is None:
+            return cls(likeliest, cautious, USUAL_SHARE)
+        rough, likely = (member.predict(trial.xy, trial.block_m) for member in (cautious, likeliest))
+        share = float(np.clip(trial.share_of(rough.mean, likely.mean).best, 0, USUAL_SHARE))
+        return cls(likeliest, cautious if share else None, share, (trial, _mixed(likely, rough, share)))
+
+    def left_out(self, trial: Trial) -> Estimate:
+        """The trial's values, each predicted without its fold of blocks."""
+        if self.tried and self.tried[0] is trial:
+            return self.tried[1]
+        return self.predict(trial.xy, trial.block_m)
 
     def predict(self, xy: Floats, left_out_m: float | None = None) -> Estimate:
         return self._mixture(lambda member: member.predict(xy, left_out_m))
@@ -45,10 +53,12 @@ class HedgedKriging:
         return self._mixture(lambda member: member.leave_one_out(ignored))
 
     def _mixture(self, estimate: Callable[[Kriging], Estimate]) -> Estimate:
-        """With w the cautious share: variance = (1 - w) s1^2 + w s2^2 + w (1 - w) (m1 - m2)^2."""
         if self.cautious is None:
             return estimate(self.likeliest)
-        (m1, s1), (m2, s2), w = estimate(self.likeliest), estimate(self.cautious), self.cautious_share
-        return Estimate(
-            m1 + w * (m2 - m1), np.sqrt((1 - w) * s1**2 + w * s2**2 + w * (1 - w) * (m1 - m2) ** 2)
-        )
+        return _mixed(estimate(self.likeliest), estimate(self.cautious), self.cautious_share)
+
+
+def _mixed(likeliest: Estimate, cautious: Estimate, w: float) -> Estimate:
+    """With w the cautious share: variance = (1 - w) s1^2 + w s2^2 + w (1 - w) (m1 - m2)^2."""
+    (m1, s1), (m2, s2) = likeliest, cautious
+    return Estimate(m1 + w * (m2 - m1), np.sqrt((1 - w) * s1**2 + w * s2**2 + w * (1 - w) * (m1 - m2) ** 2))

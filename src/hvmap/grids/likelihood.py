@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 from scipy.spatial import KDTree
 
 from hvmap.grids.covariance import JITTER, Covariance, stretch_matrix
@@ -227,7 +227,7 @@ class _Group:
         for mean in (readings.design([drift])[:, 0] for drift in fit.drifts if drift.variance == math.inf):
             weights = projector @ mean
             if (precision := mean @ weights) > 0:
-                projector -= np.outer(weights, weights / precision)
+                projector = blas.dger(-1 / precision, weights, weights, a=projector.T, overwrite_a=True).T
                 cost += math.log(precision) / 2
         weights = projector @ readings.values
 
