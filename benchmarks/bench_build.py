@@ -8,6 +8,7 @@ import tarfile
 import tempfile
 from pathlib import Path
 
+import numpy as np
 from measure import HVMAP, best_seconds, report, run_hvmap
 
 ROOT, RELEASE = Path(__file__).parents[1], "54b268a"
@@ -18,7 +19,7 @@ def answer_seconds(*words: str) -> float:
 
 
 def beside_the_release() -> None:
-    """The two take turns, and the best of six counts. It needs the git history."""
+    """The two take turns. A machine's speed drifts, so each pair gives a ratio. It needs the git history."""
     archive = subprocess.run(
         ["git", "-C", ROOT, "archive", RELEASE, "src", "data"], capture_output=True, check=True
     )
@@ -30,10 +31,11 @@ def beside_the_release() -> None:
             settings = {"env": {**os.environ, "PYTHONPATH": str(root / "src")}, "capture_output": True}
             return best_seconds(lambda: subprocess.run(command, check=True, **settings), repeats=1)
 
-        theirs, ours = map(min, zip(*((seconds(Path(old)), seconds(ROOT)) for _ in range(6)), strict=True))
-    report(
-        f"bundled build, {ours:.1f} s, over that of {RELEASE}, {theirs:.1f} s", ours / theirs, "x", at_most=1
-    )
+        theirs, ours = np.array([(seconds(Path(old)), seconds(ROOT)) for _ in range(11)]).T
+    ratios = ours / theirs
+    report(f"bundled build over that of {RELEASE}, median of 11 pairs", np.median(ratios), "x", at_most=1)
+    report(f"  the lowest pair; the highest is {ratios.max():.2f}", ratios.min(), "x")
+    report(f"  the best run, {ours.min():.1f} s, over its best", ours.min() / theirs.min(), "x")
 
 
 beside_the_release()
