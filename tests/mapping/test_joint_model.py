@@ -5,14 +5,17 @@ import pandas as pd
 import pytest
 import rioxarray  # noqa: F401  It gives arrays their `rio`.
 import xarray as xr
+from scipy.spatial import KDTree
 from support import ROOT
 from support.basins import Basin, at, rms_ln, waves, write_table
 
 import hvmap
+from hvmap.basin.law_alone import thinning_towards
+from hvmap.basin.observations import Prediction
 from hvmap.basin.skill import skill
 from hvmap.bundled import DATA
 from hvmap.grids.hedged import HedgedKriging
-from hvmap.uncertainty import as_factor
+from hvmap.uncertainty import Estimate, as_factor
 
 CASES = ROOT / "tests" / "cases" / "maps"
 
@@ -190,6 +193,27 @@ def test_one_outcrop_is_honoured_and_spoils_nothing_elsewhere(source, told):
     mapped = at(model, basin, x, y)
     assert rms_ln(mapped["thickness"], basin.thickness_m(x, y)) < 0.12
     assert np.median(mapped["thickness_std"] / mapped["thickness"]) < 0.3
+
+
+def test_thinning_keeps_vs_and_its_error():
+    before = Prediction(
+        Estimate(np.zeros(1), np.full(1, 0.1)), Estimate(np.full(1, 50), np.full(1, 10)), -0.6
+    )
+    after = before.thinned(np.log([0.5]))
+
+    def ln_vs(predicted):
+        (ln_f0, f0_error), (h, h_std), correlation = predicted
+        h_error = h_std / h
+        return np.log(4 * h) + ln_f0, f0_error**2 + h_error**2 + 2 * correlation * f0_error * h_error
+
+    assert after.thickness_m.mean == pytest.approx(25)
+    assert after.ln_f0.std == pytest.approx(np.hypot(0.1, np.log(2) / 2))
+    np.testing.assert_allclose(ln_vs(after), ln_vs(before))
+
+
+def test_an_outcrop_does_not_thin_a_raster_far_beyond_the_stations():
+    rock, stations, far = KDTree([[0, 0]]), KDTree([[-300, 0]]), np.array([[3000, 0]])
+    assert thinning_towards(rock, stations, far, reach_m=300) > -0.01 > thinning_towards(rock, stations, far)
 
 
 @pytest.mark.parametrize("edge", [None, DATA / "outlines" / "embayment_edge.csv"], ids=["open", "edge"])

@@ -85,7 +85,7 @@ def _describe(error: OSError) -> str:
 
 
 def _spare_the_collector() -> None:
-    """Its walks through the imported libraries, as they load and at exit, take a tenth of a build."""
+    """Its walks through the imported libraries, as they load and at exit, add about a second to a build."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
 
