@@ -174,7 +174,7 @@ class Basin:
         assert self.joint is not None
         if self.joint.covariates or self.observed.raster:
             return 1.0
-        same_m = 2 * SAME_SITE_SPACINGS * np.median(neighbour_distances_m(self._stations.data))
+        same_m = 2 * SAME_SITE_SPACINGS * self._spacing_m
         thickness_xy = np.vstack([positions(self.observed.depths), self.observed.edge_xy])
         return float(np.mean(self._stations.query(thickness_xy)[0] > same_m))
 
@@ -189,14 +189,19 @@ class Basin:
         if self.laws is None:
             return Prediction(predicted.ln_f0)
         if self.is_law_alone:
-            predicted = thickness_from_f0(self.laws, predicted.ln_f0, xy)
-        bare_xy = self._bare_xy if self.is_law_alone else self.observed.outcrop_xy
+            return self._thinned(thickness_from_f0(self.laws, predicted.ln_f0, xy), xy, self._bare_xy)
+        return self._thinned(predicted, xy, self.observed.outcrop_xy, self._spacing_m)
+
+    def _thinned(
+        self, predicted: Prediction, xy: Floats, bare_xy: Floats, reach_m: float = np.inf
+    ) -> Prediction:
         if not len(bare_xy):
             return predicted
-        reach_m = (
-            np.inf if self.is_law_alone else float(np.median(neighbour_distances_m(self._stations.data)))
-        )
         return predicted.thinned(thinning_towards(KDTree(bare_xy), self._stations, xy, reach_m))
+
+    @cached_property
+    def _spacing_m(self) -> float:
+        return float(np.median(neighbour_distances_m(self._stations.data)))
 
     @cached_property
     def _stations(self) -> KDTree:

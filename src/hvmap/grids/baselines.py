@@ -25,9 +25,8 @@ def inverse_distance(sites: Sites, xy: Floats) -> Estimate:
 
 def thin_plate_spline(sites: Sites, xy: Floats) -> Estimate:
     """It states no error."""
-    from scipy.interpolate import (
-        RBFInterpolator,  # Slow to import, and a map with a raster has no use for it.
-    )
+    # Slow to import, and a map with a raster has no use for it.
+    from scipy.interpolate import RBFInterpolator
 
     unknown = np.full(len(xy), np.nan)
     neighbours = None if len(sites.values) <= MOST_SITES_IN_ONE_SPLINE else SPLINE_NEIGHBOURS

@@ -18,7 +18,6 @@ from hvmap.uncertainty import holds_too_few
 
 # The ends of the range that holds nine tenths of the cells, and the middle.
 PERCENTILES = (5, 50, 95)
-# Intervals that hold less than this share are called too narrow.
 
 
 class Finding(NamedTuple):
