@@ -25,11 +25,11 @@ def small_sample_factor(degrees_of_freedom: float) -> float:
 
 
 def as_factor(std_ln: float) -> str:
-    """An error of a logarithm in words: "9 %" while up and down are much the same, else "×/÷ 1.9"."""
+    """An error of a logarithm, worded to follow "within" or "by": "21 %", or "a factor of 2.2"."""
     factor = math.exp(std_ln)
-    if factor < 1.2:
+    if round(factor, 2) < 1.5:
         return f"{100 * (factor - 1):.{0 if factor >= 1.02 else 1}f} %"
-    return f"×/÷ {factor:.{2 if factor < 1.5 else 1}f}"
+    return f"a factor of {factor:.{1 if factor < 9.95 else 0}f}"
 
 
 def holds_too_few(coverage: float, count: int) -> bool:

@@ -10,6 +10,12 @@ from hvmap.layers import LAYERS
 from hvmap.publish.display import LEVEL, hillshade
 from hvmap.publish.styles import relative_error, style_for
 from hvmap.rounding import with_margin
+from hvmap.uncertainty import as_factor
+
+
+def test_an_error_is_worded_as_a_share_or_a_factor():
+    words = [as_factor(np.log(factor)) for factor in (1.012, 1.21, 1.499, 2.24, 12.3)]
+    assert words == ["1.2 %", "21 %", "a factor of 1.5", "a factor of 2.2", "a factor of 12"]
 
 
 @pytest.mark.parametrize(
