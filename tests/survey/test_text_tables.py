@@ -155,7 +155,7 @@ def test_words_for_missing(tmp_path, word):
 
 
 @pytest.mark.parametrize(
-    "typed", ["about 3", "3-4", ">200", "1_2", "#DIV/0!", "1.2.3", "3 Hz", "2024-05-01", "inf", "-4"]
+    "typed", ["about 3", "3-4", ">deep", "1_2", "#DIV/0!", "1.2.3", "3 Hz", "2024-05-01", "inf", "-4"]
 )
 def test_a_bad_cell_is_reported_and_kept_in_the_note(tmp_path, typed):
     frame, (warning,) = read_text(tmp_path, CLEAN.replace("15.5", typed))

@@ -48,7 +48,8 @@ def read_stations(
     -------
     geopandas.GeoDataFrame
         One row for each of the table's, in WGS 84. The columns are ``station``, ``lon``, ``lat``,
-        ``f0_hz``, ``f0_std_hz``, ``a0``, ``f1_hz``, ``thickness_m``, ``thickness_std_m``, ``vs30_m_s``,
+        ``f0_hz``, ``f0_std_hz``, ``a0``, ``f1_hz``, ``thickness_m``, ``thickness_std_m``, the bounds
+        ``thickness_min_m``, ``thickness_max_m``, ``f0_min_hz`` and ``f0_max_hz``, ``vs30_m_s``,
         ``vs30_std_m_s``, ``weight``, ``region``, ``file``, ``doubtful``, ``no_peak``, ``problem`` (why the
         row cannot be used, or empty), ``note``, ``origin`` (its file and row) and ``geometry``. Your other
         columns follow under their own headers, with `` (user)`` added to one that is also ours.

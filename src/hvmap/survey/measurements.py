@@ -29,6 +29,10 @@ QUANTITIES = {
     "f1": _Quantity("f1_hz", 500.0, False),
     "thickness": _Quantity("thickness_m", 20_000.0, True),
     "thickness_std": _Quantity("thickness_std_m", 20_000.0, True),
+    "thickness_min": _Quantity("thickness_min_m", 20_000.0, True),
+    "thickness_max": _Quantity("thickness_max_m", 20_000.0, True),
+    "f0_min": _Quantity("f0_min_hz", 500.0, False),
+    "f0_max": _Quantity("f0_max_hz", 500.0, False),
     "vs30": _Quantity("vs30_m_s", 6000.0, False),
     "vs30_std": _Quantity("vs30_std_m_s", 6000.0, True),
     "weight": _Quantity("weight", np.inf, True),
@@ -55,14 +59,20 @@ class Measurements:
         self.no_peak = np.zeros(len(self._table), bool)
         self._peaks: dict[int, list[float]] = {}
         """The frequencies of the rows that list several."""
+        self._sides = {role: np.zeros(len(self._table)) for role in ("f0", "period", "thickness")}
+        """1 where the truth lies above the number in the cell, -1 where below."""
+        for role in self._sides.keys() & roles.headers.keys():
+            self._table, self._sides[role] = self._table.without_bounds(roles.headers[role])
         thickness_unit = self._table.unit(roles.headers["thickness"]) if "thickness" in roles.headers else ""
         for role, quantity in QUANTITIES.items():
             unit = (thickness_unit or length_unit) if role.startswith("thickness") else None
             if role == "f0" and self._prefers_period():
                 self.values["f0_hz"] = 1 / self._read("period", _PERIOD, None, "f0" in require)
+                self._sides["f0"] = -self._sides["period"]
             else:
                 self.values[quantity.column] = self._read(role, quantity, unit, role in require)
         self._fill_from_period()
+        self._set_bounds_apart()
         self._fill_from_period_error()
         self._fill_from_interval()
         self._settle_no_peak()
@@ -106,6 +116,15 @@ class Measurements:
             self.values["f0_hz"] = np.where(
                 np.isnan(f0_hz), 1 / self._read("period", _PERIOD, None, False), f0_hz
             )
+            self._sides["f0"] = np.where(np.isnan(f0_hz), -self._sides["period"], self._sides["f0"])
+
+    def _set_bounds_apart(self) -> None:
+        for role in ("f0", "thickness"):
+            column, sides = QUANTITIES[role].column, self._sides[role]
+            for side, end in ((1, "min"), (-1, "max")):
+                bound = QUANTITIES[f"{role}_{end}"].column
+                self.values[bound] = np.where(sides == side, self.values[column], self.values[bound])
+            self.values[column] = np.where(sides == 0, self.values[column], np.nan)
 
     def _fill_from_period_error(self) -> None:
         """To first order, a frequency has the same relative error as its period."""

@@ -22,6 +22,10 @@ UNITS = {
     "period_std": TIME,
     "thickness": LENGTH,
     "thickness_std": LENGTH,
+    "thickness_min": LENGTH,
+    "thickness_max": LENGTH,
+    "f0_min": FREQUENCY,
+    "f0_max": FREQUENCY,
     "vs30": VELOCITY,
     "vs30_std": VELOCITY,
     "vs30_low": VELOCITY,
@@ -172,7 +176,23 @@ def _assign(table: Table, columns: Mapping[str, str], require: Collection[str]) 
         _settle(roles, "period", likely)
         roles.guessed |= {"period"}.intersection(roles.headers)
     _take_neighbours(roles, require)
+    if roles.is_own:
+        _take_bounds(roles)
     return roles
+
+
+def _take_bounds(roles: Roles) -> None:
+    """Only from hvmap's own tables, and only in place of a value: a user's f0_min is the end of a range."""
+    table = roles.table
+    for header, column in COLUMNS.items():
+        quantity, _, end = (role := column.role or "").rpartition("_")
+        if end in ("min", "max") and header in _free(roles) and role not in roles.named:
+            values = table.text(roles.headers[quantity]) if quantity in roles.headers else [""] * len(table)
+            is_given = np.not_equal(values, "")
+            if f"{quantity}_source" in table.headers:
+                is_given &= np.equal(table.text(f"{quantity}_source"), "own")
+            if not np.not_equal(table.text(header), "")[is_given].any():
+                roles.headers[role] = header
 
 
 def _named_header(table: Table, wanted: str) -> str | None:

@@ -1,5 +1,6 @@
 """The one reader of users' tables. It needs no pandas, and loads a format's library only for that format."""
 
+import copy
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
@@ -176,11 +177,20 @@ class Table:
             index: unread[index] for index in sorted(unread) if index not in self.misshapen
         }
 
+    def without_bounds(self, header: str) -> tuple["Table", Floats]:
+        """The table with '>30' and '<5' in this column as plain numbers; and 1, -1 or else 0 for each row."""
+        numbers, sides = zip(*map(cells.split_bound, self._cells[header]), strict=True)
+        if not any(sides):
+            return self, np.zeros(len(self))
+        plain = copy.copy(self)
+        plain._cells = self._cells | {header: numbers}
+        return plain, np.array(sides, float)
+
     def _unique(self, typed: str) -> str:
-        header, copy = typed, 1
+        header, count = typed, 1
         while header in self._cells:
-            copy += 1
-            header = f"{typed} ({copy})"
+            count += 1
+            header = f"{typed} ({count})"
         return header
 
     def _factor(self, header: str, units: Units | None, unit: str | None) -> float:

@@ -55,7 +55,12 @@ _GROUPED = {
 }
 _PLAIN = {".": re.compile(r"\d*\.?\d*"), ",": re.compile(r"\d*,?\d*")}
 _NUMERIC = re.compile(
-    r"[-+−–(]?\s?[NSEW]?\s?[.,]?\d[\d.,\s°º'′\"″:)eE+-]*(?:[NSEW]|hz|m|ft|km|s|%)?", re.IGNORECASE
+    r"[-+−–(<>≤≥]?\s?[NSEW]?\s?[.,]?\d[\d.,\s°º'′\"″:)eE+-]*(?:[NSEW]|hz|m|ft|km|s|%)?", re.IGNORECASE
+)
+_BOUND = re.compile(
+    r"""\s*(?: (?:[>＞≥⩾]=?|(?:more|greater|deeper)\ than|at\ least|over)\s*(?P<above>[.,]?\d.*)
+    | (?P<plus>\d[^+]*)\+\s* | (?:[<＜≤⩽]=?|less\ than|at\ most)\s*(?P<below>[.,]?\d.*) )""",
+    re.IGNORECASE | re.VERBOSE,
 )
 _PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _NO_PEAK = re.compile(
@@ -159,6 +164,14 @@ def split_errors(cells: Sequence[str]) -> tuple[list[str], list[str]] | None:
             unit = "" if first[3] or second[3] == "%" else second[3]
             values[index], errors[index] = f"{value.strip()} {unit}".strip(), error.strip()
     return (values, errors) if any(errors) else None
+
+
+def split_bound(cell: str) -> tuple[str, int]:
+    """A cell without its sign of a bound, and where the truth lies: 1 for '>30' or '30+', -1 for '<5'."""
+    match = _BOUND.fullmatch(cell) if len(cell) < 40 else None
+    if not (match and split_quantity(number := match[match.lastindex or 0])):
+        return cell, 0
+    return number, -1 if match["below"] else 1
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
