@@ -15,6 +15,7 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 from hvmap.rounding import round_levels
 
 INK, MUTED, RULE, ROCK = "#1d2733", "#5a6675", "#e3e7eb", "#d5d0c8"
+ALARM, CAUTION = "#b3261e", "#9a4b00"
 # From the colour-blind-safe set of Okabe and Ito.
 BLUE, RED, GREEN, PURPLE = "#0072b2", "#d55e00", "#009e73", "#cc79a7"
 

@@ -1,7 +1,16 @@
 """What every data file says about its own making."""
 
+import os
+from datetime import UTC, date, datetime
 from pathlib import PurePath
 from typing import Any
+
+
+def issue_date() -> str:
+    """Today, for pages that are handed in. SOURCE_DATE_EPOCH fixes it, as for other reproducible builds."""
+    seconds = os.environ.get("SOURCE_DATE_EPOCH", "")
+    day = datetime.fromtimestamp(int(seconds), UTC) if seconds.isdecimal() else date.today()
+    return f"{day:%Y-%m-%d}"
 
 
 def provenance(summary: dict[str, Any]) -> dict[str, str]:
