@@ -119,7 +119,7 @@ SCHEMES = {
         note="Only the boundary between C and D is drawn: a period cannot settle A, B or E.",
     ),
     "nehrp": ClassScheme(
-        "NEHRP",
+        "NEHRP (2003)",
         "vs30",
         (180, 360, 760, 1500),
         ("E, soft soil", "D, stiff soil", "C, very dense soil or soft rock", "B, rock", "A, hard rock"),
@@ -138,5 +138,22 @@ SCHEMES = {
         ),
         joins_upper=(180,),
         note="The classes follow from Vs30 alone. Ground types E, S1 and S2 need the soil profile.",
+    ),
+    "asce7-22": ClassScheme(
+        "ASCE/SEI 7-22",
+        "vs30",
+        # 500, 700, 1000, 1450, 2100, 3000 and 5000 ft/s.
+        (152.4, 213.36, 304.8, 441.96, 640.08, 914.4, 1524),
+        (
+            "E, very loose sand or soft clay",
+            "DE, loose sand or medium stiff clay",
+            "D, medium dense sand or stiff clay",
+            "CD, dense sand or very stiff clay",
+            "C, very dense sand or hard clay",
+            "BC, soft rock",
+            "B, medium hard rock",
+            "A, hard rock",
+        ),
+        note="The classes follow from Vs30 alone. Soft clay or liquefiable soil can make a site E or F.",
     ),
 }
