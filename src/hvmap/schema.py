@@ -80,4 +80,6 @@ CURVE = user_column("curve")
 RATIO = user_column("ratio")
 """'amplitude' or 'power': what a0 is a ratio of."""
 THICKNESS_SOURCE = user_column("thickness_source")
-"""'own', or else 'map' or 'law' where a build lent the row its thickness."""
+"""'own' for a measured thickness, or else one of INFERRED."""
+INFERRED = ("map", "law", "inverted")
+"""A build's map or law, or `hvmap invert`, gave the row its thickness. No command takes it as measured."""

@@ -53,10 +53,18 @@ def _add_inputs(group: argparse._ArgumentGroup) -> None:
     )
     add(
         "--boreholes",
-        help="drilled thickness, and f0 if measured; calibrates the law that turns f0 into thickness",
+        help="drilled thickness, and f0 if measured: a table, a log with a row for each layer, or AGS4",
         **FILE,
     )
+    add(
+        "--bedrock-is",
+        nargs="+",
+        action="extend",
+        metavar="WORD",
+        help="in a log, the first layer whose description has one of these words is the bedrock",
+    )
     add("--thickness", help="raster, points or contour lines (default: the stations' own thickness)", **FILE)
+    add("--bedrock-elevation", help="the same forms; with --dem it gives the thickness", **FILE)
     add("--thickness-std", metavar="FILE|METRES", help="its standard deviation: a raster or one number")
     add("--thickness-crs", metavar="CRS", help="its CRS, if the file has none")
     add("--thickness-layer", metavar="NAME", help="its variable, layer or band, if it has several")
@@ -74,6 +82,7 @@ def _add_inputs(group: argparse._ArgumentGroup) -> None:
         help="ground elevation, in any number of tiles; shapes the maps if it helps",
         **FILE,
     )
+    add("--dem-unit", choices=("m", "ft"), help="of its heights (default: as the file says, or m)")
     add(
         "--covariate",
         nargs="+",
@@ -149,7 +158,7 @@ def _add_zonation(group: argparse._ArgumentGroup) -> None:
     add(
         "--site-class",
         metavar="NAME|FILE",
-        help="zhao2006, nzs1170, nehrp, eurocode8, or a file of your own classes",
+        help="zhao2006, nzs1170, nehrp, eurocode8, asce7-22, or a file of your own classes",
     )
     add("--kg", action="store_true", help="map Nakamura's vulnerability index")
     add(

@@ -18,6 +18,7 @@ TAKE_OBJECTS = (
     "boreholes",
     "thickness",
     "thickness_std",
+    "bedrock_elevation",
     "edge",
     "boundary",
     "dem",
@@ -40,7 +41,9 @@ class BuildSettings(VelocitySettings):
     stations_crs: str | None = None
     columns: dict[str, str] = Field(default_factory=dict)
     boreholes: Path | None = None
+    bedrock_is: Several[str] = ()
     thickness: Path | None = None
+    bedrock_elevation: Path | None = None
     thickness_std: NotNegative | Path | None = Field(default=None, union_mode="left_to_right")
     thickness_crs: str | None = None
     thickness_layer: str | None = None
@@ -48,6 +51,7 @@ class BuildSettings(VelocitySettings):
     edge: Path | None = None
     boundary: Path | None = None
     dem: Path | tuple[Path, ...] | None = None
+    dem_unit: Literal["m", "ft"] | None = None
     covariate: Several[Path] = ()
     where: Several[str] = ()
     no_peak_is_rock: bool = False
@@ -86,6 +90,11 @@ class BuildSettings(VelocitySettings):
     caveats: Several[str] = ()
     edge_label: str = "Edge of the sediments"
     context: Several[Path] = ()
+
+    @property
+    def thickness_file(self) -> Path | None:
+        """The map that gives the thickness: by itself, or as the bedrock's elevation below the DEM."""
+        return self.thickness or self.bedrock_elevation
 
     @field_validator("crs", "stations_crs", "thickness_crs", "thickness_layer", mode="before")
     @classmethod
@@ -152,4 +161,6 @@ class BuildSettings(VelocitySettings):
             raise ValueError("the thickness of thin_rule must be less than the first number of fit_range")
         if self.law and self.law_coefficients:
             raise ValueError("law and law_coefficients each choose the law; give only one")
+        if self.thickness and self.bedrock_elevation:
+            raise ValueError("thickness and bedrock_elevation each give the thickness; give only one")
         return self

@@ -48,7 +48,13 @@ class Table:
         """Why a row's cells cannot be matched to the columns, by index."""
         self._row_word = sheet.row_word or ("feature" if sheet.is_layer else "row")
         self._separator = sheet.separator
-        self._numbers = layout.numbers
+        self.row_numbers = layout.numbers
+        self.comments = {
+            number: sheet.separator.join(row)
+            for row, number in zip(sheet.rows, sheet.numbers, strict=True)
+            if number in sheet.comments
+        }
+        """The comment lines, by their row numbers."""
         self._cells: dict[str, Sequence[str]] = {}
         self._parsed: dict[str, Header] = {}
         columns = zip_longest(*layout.rows, fillvalue="")
@@ -72,11 +78,11 @@ class Table:
         self.headers = list(self._cells)
 
     def __len__(self) -> int:
-        return len(self._numbers)
+        return len(self.row_numbers)
 
     def origin(self, index: int) -> str:
         """Where a row is, for messages: 'peaks.csv, row 12'."""
-        return f"{self.name}, {self._row_word} {self._numbers[index]}"
+        return f"{self.name}, {self._row_word} {self.row_numbers[index]}"
 
     def list_rows(self, remarks: Mapping[int, str], names: Sequence[str] = ()) -> str:
         """The first few of these remarks on rows, for a message."""

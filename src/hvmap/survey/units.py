@@ -10,6 +10,7 @@ Units = Mapping[str, float]
 LENGTH: Units = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "cm": 0.01, "mm": 0.001, "yd": 0.9144}
 # In a name such as vs_ms, "ms" stands for m/s.
 VELOCITY: Units = {"m/s": 1.0, "ms": 1.0, "km/s": 1000.0, "ft/s": 0.3048}
+SLOWNESS: Units = {"s/m": 1.0, "s/km": 0.001}
 FREQUENCY: Units = {"hz": 1.0, "mhz": 0.001, "khz": 1000.0}
 TIME: Units = {"s": 1.0, "ms": 0.001}
 DENSITY: Units = {"kg/m3": 1.0, "g/cm3": 1000.0, "t/m3": 1000.0, "lb/ft3": 16.018463}
@@ -33,6 +34,8 @@ _SPELLINGS = {
     "m/s": "m/s m/sec m/seg m/sn m/det m/detik mps m/s/1 ms/1",
     "km/s": "km/s km/sec kms km/s/1",
     "ft/s": "ft/s ft/sec fps feet/s",
+    "s/m": "s/m sec/m",
+    "s/km": "s/km sec/km ms/m",
     "kg/m3": "kg/m3 kg/m/3 kgm3",
     "g/cm3": "g/cm3 g/cm/3 gcm3 g/cc gcc",
     "t/m3": "t/m3 t/m/3 mg/m3",

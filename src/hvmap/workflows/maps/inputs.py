@@ -38,12 +38,14 @@ class Inputs:
     edge: gpd.GeoSeries | None
     ground: Mosaic | None
     covariates: list[Mosaic | Polygons]
+    columns_read: list[str]
+    """For each file, which column became what, and the units that were converted."""
 
 
 def input_files(settings: BuildSettings) -> list[Path]:
     single = (
         settings.boreholes,
-        settings.thickness,
+        settings.thickness_file,
         settings.thickness_std,
         settings.edge,
         settings.boundary,
@@ -69,7 +71,7 @@ def read_inputs(settings: BuildSettings) -> Inputs:
     try:
         boreholes = tables.read("boreholes", [settings.boreholes], ("f0", "thickness"), crs, unit)
     except MissingRoleError as error:
-        if error.role != "f0" or not settings.stations:
+        if error.role != "f0":
             raise
         # Drill logs have no f0; the stations around them will lend theirs.
         boreholes = tables.read("boreholes", [settings.boreholes], ("thickness",), crs, unit)
@@ -101,6 +103,7 @@ def read_inputs(settings: BuildSettings) -> Inputs:
             read_covariate(given(path), field, str(path))
             for path, field in map(split_field, settings.covariate)
         ],
+        [line for frame in tables.frames for line in frame.attrs["columns_read"]],
     )
 
 
@@ -159,8 +162,8 @@ class _Tables:
             name=name,
         )
         if schema.THICKNESS_SOURCE in frame:
-            # An earlier build took these from its map or law; they are not the stations' own.
-            frame.loc[frame[schema.THICKNESS_SOURCE].isin(["map", "law"]), "thickness_m"] = np.nan
+            inferred = frame[schema.THICKNESS_SOURCE].isin(schema.INFERRED)
+            frame.loc[inferred, ["thickness_m", "thickness_std_m"]] = np.nan
         self.frames.append(frame)
         if self.near is None and frame["lon"].notna().any():
             self.near = tuple(frame.total_bounds)
