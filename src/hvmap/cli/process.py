@@ -21,6 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_numbers(parser, "--window", "SECONDS", "window length (default: chosen to suit the peak)")
     _add_numbers(parser, "--band", ("LOW", "HIGH"), "where the peak is sought, in Hz")
     parser.add_argument("--picks", type=Path, metavar="FILE", help="apply picks.csv, saved from review.html")
+    parser.add_argument(
+        "--sheets", action="store_true", help="also write sheets.pdf, a page for each station"
+    )
     parser.add_argument("--azimuthal", action="store_true", help="also compute H/V in every direction")
     parser.add_argument(
         "--sensitivity",

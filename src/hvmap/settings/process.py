@@ -64,6 +64,7 @@ class ProcessSettings(RecordingSettings):
     merge: Merge | None = _optional("Of the horizontals: quadratic, arithmetic, geometric, complex or total.")
     azimuth: float | None = _optional("Use only this direction, in degrees from north.", ge=-360, le=360)
     azimuthal: bool = Field(False, description="Also compute H/V in every direction, in steps of 10 degrees.")
+    sheets: bool = Field(False, description="Also write sheets.pdf, with a page for each station.")
     smoothing: Smoothing | None = _optional("konno-ohmachi, linear, running-mean or none.")
     bandwidth: Positive | None = _optional("Konno-Ohmachi's b; for linear, Hz; for running-mean, points.")
     frequency_range: Interval | None = _optional("The first and last frequency of the curve, in Hz.")

@@ -6,6 +6,7 @@ import os
 import threading
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -60,6 +61,8 @@ def run_process(settings: ProcessSettings, out: Path, workers: Workers) -> dict[
         frame = station_frame(stations, table, found.unmatched_rows)
         write_csv(station_table(frame, extra), output.staging / "stations.csv")
         _write_review(stations, settings, output.staging)
+        if settings.sheets:
+            _write_sheets(stations, settings, output.staging, workers)
         if settings.sensitivity:
             _write_sensitivity(stations, output.staging)
         output.summary |= _summary(stations, settings, found, tables, reused)
@@ -123,7 +126,8 @@ def _tasks(stations: Sequence[Station], settings: ProcessSettings) -> list[Task]
             f"Choose among {name_some(recorded, 10)}." if recorded else "Finished curves cannot be rerun."
         )
         raise HvmapError(f"--sensitivity: there is no recording of {unknown}. {choices}")
-    recipe = settings.recipe()
+    # A sheet shows H/V against azimuth.
+    recipe = replace(settings.recipe(), azimuthal=settings.azimuthal or settings.sheets)
     return [
         Task(one.source, recipe, one.pick.bounds_hz, one.pick.windows_s, one.source.name in varied)
         for one in stations
@@ -232,6 +236,21 @@ def _write_review(stations: Sequence[Station], settings: ProcessSettings, folder
         for station in stations
     ]
     (folder / "review.html").write_bytes(review_page(entries, settings.preset).encode(errors="replace"))
+
+
+def _write_sheets(
+    stations: Sequence[Station], settings: ProcessSettings, folder: Path, workers: Workers
+) -> None:
+    from hvmap.publish.station_sheets import StationSheet, write_sheets  # matplotlib is slow to import.
+
+    method = vars(settings.recipe())
+    sheets = [
+        StationSheet(
+            one.source, one.status, one.remarks, one.position, one.row(), one.result.get("plots"), method
+        )
+        for one in stations
+    ]
+    write_sheets(sheets, folder / "sheets.pdf", workers)
 
 
 def _write_sensitivity(stations: Sequence[Station], folder: Path) -> None:

@@ -168,7 +168,7 @@ def _folded(stem: str) -> str:
 def _users_rows(table: "pd.DataFrame") -> list[dict[str, Any]]:
     """The table without what this run measures."""
     earlier_f0 = schema.user_column("f0_hz")
-    kept = table.drop(columns=["geometry", "doubtful", *_PEAK_COLUMNS])
+    kept = table.drop(columns=["geometry", "doubtful", "f0_min_hz", "f0_max_hz", *_PEAK_COLUMNS])
     if all(name in table for name in (schema.CURVE, schema.RATIO, earlier_f0)):
         # The stations.csv of an earlier run, whose notes and reasons are out of date.
         kept = kept.assign(note="", problem=kept["problem"].where(table[earlier_f0] != "", ""))

@@ -230,5 +230,12 @@ byId("windows").addEventListener("pointerdown", (event) => event.button === 0 &&
 byId("windows").addEventListener("pointermove", (event) => pointAt(windowAt(pointerIn(byId("windows"), event)[0])));
 addEventListener("keydown", onKey);
 addEventListener("resize", () => drawPanels());
+// The plots are drawn in pixels, so they take the paper's size before the browser lays out its pages.
+for (const type of ["beforeprint", "afterprint"]) {
+  addEventListener(type, () => {
+    document.body.classList.toggle("printing", type === "beforeprint");
+    drawPanels();
+  });
+}
 addEventListener("beforeunload", (event) => picksCsv(stations) !== savedPicks && event.preventDefault());
 show(list.listed[0]);
