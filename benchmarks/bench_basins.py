@@ -11,7 +11,7 @@ import xarray as xr
 from measure import report
 
 import hvmap
-from hvmap.grids.kriging import Kriging
+from hvmap.geostatistics.kriging import Kriging
 
 CRS, ORIGIN, WIDTH_M, BASINS = 32632, np.array([400_000.0, 5_200_000.0]), 10_000.0, 4
 logging.getLogger("hvmap").addHandler(logging.NullHandler())

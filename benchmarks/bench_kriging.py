@@ -4,8 +4,8 @@ import numpy as np
 from measure import best_seconds, report
 from pykrige.ok import OrdinaryKriging
 
-from hvmap.grids.covariance import Covariance
-from hvmap.grids.kriging import Kriging
+from hvmap.geostatistics.covariance import Covariance
+from hvmap.geostatistics.kriging import Kriging
 from hvmap.runtime.workers import one_blas_thread
 
 random = np.random.default_rng(0)

@@ -1,6 +1,6 @@
 """The surveys of the accuracy benchmark, and their five-fold hold-out through the public library.
 
-Run as a script, it saves the predictions of whichever hvmap is on the path: that is how a release is measured.
+Run as a script, it saves the predictions of the hvmap on the path. That is how a release is measured.
 """
 
 import logging

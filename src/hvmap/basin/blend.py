@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hvmap.basin.joint import DEPARTURE, RESIDUAL, JointModel
+from hvmap.geostatistics.sites import neighbour_distances_m
 from hvmap.grids.hedged import HedgedKriging
-from hvmap.grids.sites import neighbour_distances_m
 from hvmap.grids.trials import Trial
 from hvmap.type_aliases import Floats
 from hvmap.uncertainty import Estimate

@@ -15,8 +15,8 @@ from scipy.spatial import KDTree
 from hvmap.basin.drifts import Features, features_at
 from hvmap.basin.joint import DEPARTURE, MAP_ERROR, PEAK_NOISE, RESIDUAL, SHARED, JointFrame
 from hvmap.basin.observations import Observations, positions
-from hvmap.grids.readings import Readings
-from hvmap.grids.sites import Sites, merge_repeats
+from hvmap.geostatistics.readings import Readings
+from hvmap.geostatistics.sites import Sites, merge_repeats
 from hvmap.type_aliases import Floats
 
 # Where none is stated, the error of a drilled thickness.

@@ -21,7 +21,7 @@ from hvmap.basin.depth_scale import DepthScale
 from hvmap.basin.drifts import Features, features_at
 from hvmap.basin.link import NOMINAL_LAW, Link
 from hvmap.basin.observations import Prediction
-from hvmap.grids.cokriging import Cokriging, Posterior
+from hvmap.geostatistics.cokriging import Cokriging, Posterior
 from hvmap.type_aliases import Floats, Integers
 from hvmap.uncertainty import Estimate, Surface
 

@@ -14,9 +14,9 @@ from hvmap.basin.joint import DEPARTURE, MAP_ERROR, RESIDUAL, SHARED, JointFrame
 from hvmap.basin.law_alone import CONTOUR_PRIOR, CONTOUR_STD_INTERVALS
 from hvmap.basin.link import Link
 from hvmap.basin.observations import ASSUMED_RASTER_SHARE, Observations
-from hvmap.grids.cokriging import Cokriging
-from hvmap.grids.likelihood import Fit, Likelihood, Prior
-from hvmap.grids.readings import Drift
+from hvmap.geostatistics.cokriging import Cokriging
+from hvmap.geostatistics.likelihood import Fit, Likelihood, Prior
+from hvmap.geostatistics.readings import Drift
 
 # The gain in log likelihood that a covariate, or a field of map errors, must bring. By chance, 1 in 100 does.
 EVIDENCE = 3.0
@@ -34,14 +34,14 @@ NOISE = Prior(has_sill=False)
 # In units of the scatter about the link, which the noise may exceed where no thickness has tested it.
 PEAK_NOISE_PRIOR = replace(NOISE, std=3.0)
 # What the link leaves over is local; a long range would let it replace the link far from the stations.
-RESIDUAL_PRIOR = Prior((0.5,), longest_range=0.5, has_nugget=False, doubt_ln=3.0)
+RESIDUAL_PRIOR = Prior((0.5,), longest_range=0.5, has_nugget=False, sill_std_ln=3.0)
 # Without a nugget the map passes through the boreholes; the exponential does so without overshoot.
-DEPARTURE_PRIOR = Prior((0.5,), longest_range=1.0, has_nugget=False, doubt_ln=1.0)
+DEPARTURE_PRIOR = Prior((0.5,), longest_range=1.0, has_nugget=False, sill_std_ln=1.0)
 MAP_ERROR_PRIOR = Prior((1.5,), longest_range=0.5)
 # A raster's error is local. If it is stated it is not taken to be less; if assumed, the data may revise it.
 _RASTER_PRIOR = Prior((1.5,), longest_range=0.25, has_nugget=False, may_be_anisotropic=False)
-STATED_RASTER_PRIOR = replace(_RASTER_PRIOR, doubt_ln=0.7, sill_shares=(1.0, 9.0))
-ASSUMED_RASTER_PRIOR = replace(_RASTER_PRIOR, std=0.5, doubt_ln=2.0)
+STATED_RASTER_PRIOR = replace(_RASTER_PRIOR, sill_std_ln=0.7, sill_shares=(1.0, 9.0))
+ASSUMED_RASTER_PRIOR = replace(_RASTER_PRIOR, std=0.5, sill_std_ln=2.0)
 
 
 def fit_joint(observed: Observations, measured: Measured, links: list[Link]) -> JointModel:

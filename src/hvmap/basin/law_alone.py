@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 
 from hvmap.basin.observations import Observations, Prediction, positions
 from hvmap.basin.regional import RegionalLaw
-from hvmap.grids.kriging import Kriging
-from hvmap.grids.likelihood import Prior
+from hvmap.geostatistics.kriging import Kriging
+from hvmap.geostatistics.likelihood import Prior
 from hvmap.laws.law import THINNEST_M, Law
 from hvmap.type_aliases import Floats
 from hvmap.uncertainty import Estimate

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from scipy.spatial import KDTree
 
+from hvmap.geostatistics.kriging import Kriging
 from hvmap.grids.footprint import footprint
 from hvmap.grids.hedged import HedgedKriging
-from hvmap.grids.kriging import Kriging
 from hvmap.grids.trials import KRIGING_PARAMETERS, Trial, Widening
 from hvmap.type_aliases import Booleans, Floats
 from hvmap.uncertainty import Estimate

@@ -16,8 +16,8 @@ from hvmap.basin.law_alone import KrigedThickness, f0_from_thickness, thickness_
 from hvmap.basin.link import NOMINAL_LAW, Link
 from hvmap.basin.observations import BasinRecipe, Observations, Prediction, positions
 from hvmap.basin.regional import RegionalLaw
+from hvmap.geostatistics.sites import SAME_SITE_SPACINGS, count_sites, neighbour_distances_m
 from hvmap.grids.hedged import HedgedKriging
-from hvmap.grids.sites import SAME_SITE_SPACINGS, count_sites, neighbour_distances_m
 from hvmap.grids.trials import JOINT_PARAMETERS, KRIGING_PARAMETERS, Trial, Widening
 from hvmap.laws.law import UNKNOWN_LN, Law
 from hvmap.type_aliases import Floats

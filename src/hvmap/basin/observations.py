@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol, Self
 import numpy as np
 import pandas as pd
 
-from hvmap.grids.sites import decluster_weights
+from hvmap.geostatistics.sites import decluster_weights
 from hvmap.laws import names
 from hvmap.laws.fit import FitError, LawRecipe, fit_law
 from hvmap.laws.law import Law

@@ -5,7 +5,7 @@ import pandas as pd
 
 from hvmap.basin.model import Basin
 from hvmap.basin.observations import positions
-from hvmap.grids.sites import label_sites
+from hvmap.geostatistics.sites import label_sites
 from hvmap.laws.law import THINNEST_M
 from hvmap.type_aliases import Booleans
 

@@ -11,8 +11,8 @@ from hvmap.basin.local_field import LocalField
 from hvmap.basin.model import Basin
 from hvmap.basin.observations import BasinRecipe, Observations, positions
 from hvmap.basin.regional import RegionalLaw
+from hvmap.geostatistics.sites import count_sites
 from hvmap.grids.baselines import inverse_distance, thin_plate_spline
-from hvmap.grids.sites import count_sites
 from hvmap.grids.validation import fold_of
 from hvmap.laws.fit import FitError
 from hvmap.laws.law import Law

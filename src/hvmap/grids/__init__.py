@@ -1,1 +1,1 @@
-"""Grid geometry, interpolation, cross-validation and contours."""
+"""Where a map lies: its projection, grid, footprint and contours."""

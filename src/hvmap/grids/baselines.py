@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from hvmap.grids.sites import Sites
+from hvmap.geostatistics.sites import Sites
 from hvmap.type_aliases import Floats
 from hvmap.uncertainty import Estimate
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from hvmap.geostatistics.sites import lie_on_a_line, neighbour_distances_m
 from hvmap.grids.clusters import clusters_of
-from hvmap.grids.sites import lie_on_a_line, neighbour_distances_m
 from hvmap.type_aliases import Floats, Integers
 
 

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from hvmap.grids.kriging import Kriging
-from hvmap.grids.sites import merge_repeats
+from hvmap.geostatistics.kriging import Kriging
+from hvmap.geostatistics.sites import merge_repeats
 from hvmap.grids.trials import Trial
 from hvmap.type_aliases import Booleans, Floats
 from hvmap.uncertainty import Estimate

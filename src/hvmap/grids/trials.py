@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.spatial import KDTree
 
-from hvmap.grids.sites import label_blocks, merge_repeats
+from hvmap.geostatistics.sites import label_blocks, merge_repeats
 from hvmap.grids.validation import fold_of
 from hvmap.type_aliases import Floats
 from hvmap.uncertainty import Z_95, Estimate

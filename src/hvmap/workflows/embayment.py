@@ -13,10 +13,10 @@ from hvmap._version import __version__
 from hvmap.basin.law_alone import KrigedThickness
 from hvmap.basin.observations import positions
 from hvmap.bundled import EMBAYMENT_CONFIG
+from hvmap.geostatistics.kriging import Kriging
+from hvmap.geostatistics.likelihood import Prior
 from hvmap.grids.footprint import points_along
 from hvmap.grids.geometry import Grid
-from hvmap.grids.kriging import Kriging
-from hvmap.grids.likelihood import Prior
 from hvmap.grids.projection import WGS84
 from hvmap.layers import LAYERS
 from hvmap.publish.geotiff import GeoTiffWriter, bounded_gdal_cache

@@ -14,7 +14,7 @@ from hvmap.basin.observations import positions
 from hvmap.basin.skill import scores, skill
 from hvmap.basin.validate import KRIGING_ALONE, CrossValidation
 from hvmap.errors import HvmapError, warn
-from hvmap.grids.sites import label_blocks
+from hvmap.geostatistics.sites import label_blocks
 from hvmap.layers import Quality
 from hvmap.runtime.summary import plain
 from hvmap.runtime.workers import Workers

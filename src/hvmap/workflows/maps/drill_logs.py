@@ -8,9 +8,9 @@ import shapely
 
 from hvmap.basin.observations import positions
 from hvmap.errors import count_of, warn
+from hvmap.geostatistics.kriging import Kriging
+from hvmap.geostatistics.sites import count_sites
 from hvmap.grids.footprint import footprint
-from hvmap.grids.kriging import Kriging
-from hvmap.grids.sites import count_sites
 from hvmap.settings.build import BuildSettings
 from hvmap.survey.stations import no_stations
 from hvmap.workflows.maps.inputs import Inputs

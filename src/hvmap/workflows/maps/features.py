@@ -7,7 +7,7 @@ import shapely
 import xarray as xr
 
 from hvmap.basin.mapper import Mapper
-from hvmap.grids.design import best_new_sites
+from hvmap.geostatistics.design import best_new_sites
 from hvmap.grids.geometry import Grid
 from hvmap.grids.projection import WGS84, project
 from hvmap.layers import Quality

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hvmap.grids.triangular import inverse_of_lower
+from hvmap.geostatistics.triangular import inverse_of_lower
 
 
 @pytest.mark.parametrize("size", [1, 64, 65, 301])

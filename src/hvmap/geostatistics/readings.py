@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from hvmap.grids.covariance import Covariance
+from hvmap.geostatistics.covariance import Covariance
 from hvmap.type_aliases import Booleans, Floats, Integers
 
 

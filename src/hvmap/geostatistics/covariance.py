@@ -21,14 +21,14 @@ class Covariance:
     range_m: float
     nugget: float
     # The logarithm of the anisotropy, as a symmetric matrix [[a, b], [b, -a]]: zero is isotropic.
-    stretch: tuple[float, float] = (0.0, 0.0)
+    anisotropy: tuple[float, float] = (0.0, 0.0)
 
     def scaled(self, xy: Floats) -> Floats:
         """Coordinates in which the field is isotropic and the correlation takes plain distances."""
         return xy @ self.scaling()
 
     def scaling(self) -> Floats:
-        return stretch_matrix(*self.stretch) * math.sqrt(2 * self.smoothness) / self.range_m
+        return anisotropy_matrix(*self.anisotropy) * math.sqrt(2 * self.smoothness) / self.range_m
 
     def correlate(self, distance: Floats) -> Floats:
         """Correlation at scaled distances. Overwrites them: this is the hot loop of every map."""
@@ -39,7 +39,7 @@ class Covariance:
         return polynomial
 
     def describe(self) -> dict[str, Any]:
-        a, b = self.stretch
+        a, b = self.anisotropy
         return {
             "model": f"Matern {2 * self.smoothness:.0f}/2",
             "std": math.sqrt(self.sill),
@@ -50,7 +50,7 @@ class Covariance:
         }
 
 
-def stretch_matrix(a: float, b: float) -> Floats:
+def anisotropy_matrix(a: float, b: float) -> Floats:
     """The exponential of [[a, b], [b, -a]]."""
     size = math.hypot(a, b)
     return math.cosh(size) * np.eye(2) + (math.sinh(size) / size if size else 1.0) * np.array(

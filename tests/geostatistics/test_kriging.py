@@ -6,13 +6,13 @@ from pykrige.ok import OrdinaryKriging
 from scipy.optimize import approx_fprime
 from scipy.spatial.distance import cdist
 
-from hvmap.grids import far_field, likelihood, patches
-from hvmap.grids.cokriging import Cokriging
-from hvmap.grids.covariance import Covariance
-from hvmap.grids.design import best_new_sites
-from hvmap.grids.kriging import Kriging
-from hvmap.grids.readings import Drift, Readings
-from hvmap.grids.sites import decluster_weights, label_sites
+from hvmap.geostatistics import far_field, likelihood, patches
+from hvmap.geostatistics.cokriging import Cokriging
+from hvmap.geostatistics.covariance import Covariance
+from hvmap.geostatistics.design import best_new_sites
+from hvmap.geostatistics.kriging import Kriging
+from hvmap.geostatistics.readings import Drift, Readings
+from hvmap.geostatistics.sites import decluster_weights, label_sites
 from hvmap.grids.validation import fold_of
 
 pytestmark = pytest.mark.usefixtures("one_thread")
@@ -67,7 +67,7 @@ def two_fields(random, side=6):
 
 def test_the_gradient_of_the_likelihood():
     readings, covariances, drifts = two_fields(np.random.default_rng(0))
-    covariances = (covariances[0], replace(covariances[1], stretch=(0.1, 0.2)))
+    covariances = (covariances[0], replace(covariances[1], anisotropy=(0.1, 0.2)))
     start, group = likelihood.Fit(0, covariances, drifts), likelihood._Group(readings)
     at = likelihood._pack(start)
 
@@ -119,10 +119,10 @@ def test_the_shortcut_for_left_out_blocks_equals_leaving_them_out():
 
 def test_a_planted_anisotropy_and_nugget_are_recovered():
     random = np.random.default_rng(3)
-    truth = Covariance(1.5, sill=4.0, range_m=250.0, nugget=0.09, stretch=(0.0, -0.55))
+    truth = Covariance(1.5, sill=4.0, range_m=250.0, nugget=0.09, anisotropy=(0.0, -0.55))
     xy = jittered(17, random)
     found = Kriging.fit(xy, simulate(xy, truth, random)).covariance.describe()
-    # A negative off-diagonal stretch shrinks distances along the north-east diagonal.
+    # A negative off-diagonal anisotropy shrinks distances along the north-east diagonal.
     assert found["long_axis_azimuth_deg"] == pytest.approx(45, abs=12)
     assert found["anisotropy_ratio"] == pytest.approx(3, rel=0.35)
     assert found["nugget_std"] == pytest.approx(0.3, rel=0.3)

@@ -19,9 +19,9 @@ import numpy as np
 from scipy.linalg import blas, lapack
 from scipy.spatial import KDTree
 
-from hvmap.grids.covariance import JITTER, Covariance, stretch_matrix
-from hvmap.grids.readings import Drift, Readings
-from hvmap.grids.triangular import inverse_of_lower
+from hvmap.geostatistics.covariance import JITTER, Covariance, anisotropy_matrix
+from hvmap.geostatistics.readings import Drift, Readings
+from hvmap.geostatistics.triangular import inverse_of_lower
 from hvmap.type_aliases import Floats, Integers
 
 # Up to this many sites enter the likelihood together; more are sampled in groups.
@@ -29,8 +29,8 @@ MOST_SITES_TOGETHER = 320
 GROUP_SITES, LOCAL_GROUPS = 160, 5
 FEWEST_SITES_FOR_ANISOTROPY = 40
 MOST_STEPS, LONGEST_STEP = 60, 2.5
-# Each field has five parameters: ln sill, ln range, ln nugget, and the two numbers of its stretch.
-SILL, RANGE, NUGGET, STRETCH, PER_FIELD = 0, 1, 2, 3, 5
+# Each field has five parameters: ln sill, ln range, ln nugget, and the two numbers of its anisotropy.
+SILL, RANGE, NUGGET, ANISOTROPY, PER_FIELD = 0, 1, 2, 3, 5
 # Logarithms of a share of variance that is nothing, and of a sill that underflows to exactly zero.
 NOTHING, NO_SILL = -14.0, -1000.0
 
@@ -48,7 +48,7 @@ class Prior:
     has_sill: bool = True
     std: float = 1.0
     """The field's rough size."""
-    doubt_ln: float = math.inf
+    sill_std_ln: float = math.inf
     """The standard deviation of ln(sill / std^2)."""
     sill_shares: tuple[float, float] = (math.exp(-12), math.exp(8))
     """The bounds of sill / std^2."""
@@ -86,10 +86,10 @@ class Likelihood:
         ]
         if priors[0].may_be_anisotropic and self.is_areal:
             best = min(fits, key=lambda fit: fit.cost)
-            first = replace(best.covariances[0], stretch=(0.01, 0.01))
-            stretched = self.refine(priors, best._replace(covariances=(first, *best.covariances[1:])))
-            if stretched.cost < best.cost - math.log(self.site_count):
-                fits.append(stretched)
+            first = replace(best.covariances[0], anisotropy=(0.01, 0.01))
+            anisotropic = self.refine(priors, best._replace(covariances=(first, *best.covariances[1:])))
+            if anisotropic.cost < best.cost - math.log(self.site_count):
+                fits.append(anisotropic)
         return fits
 
     def first_guess(self, priors: Sequence[Prior], smoothness: float | None = None) -> tuple[Covariance, ...]:
@@ -102,7 +102,7 @@ class Likelihood:
 
     def refine(self, priors: Sequence[Prior], start: Fit) -> Fit:
         """The nearest maximum. Smoothness and isotropy stay; the finite variances of drifts move."""
-        low, high, centre, pull = self._limits(priors, start)
+        low, high, centre, precision = self._limits(priors, start)
 
         def evaluate(parameters: Floats) -> tuple[float, Floats, Floats]:
             trial = _unpack(parameters, start)
@@ -110,8 +110,8 @@ class Likelihood:
                 *(group.evaluate(trial, low < high) for group in self.groups), strict=True
             )
             offset = parameters - centre
-            cost = sum(costs) + pull @ offset**2 / 2
-            return cost, sum(gradients) + pull * offset, sum(informations) + np.diag(pull)
+            cost = sum(costs) + precision @ offset**2 / 2
+            return cost, sum(gradients) + precision * offset, sum(informations) + np.diag(precision)
 
         parameters, damping = np.clip(_pack(start), low, high), 0.01
         cost, gradient, information = evaluate(parameters)
@@ -137,24 +137,24 @@ class Likelihood:
             size, width_m = 2 * math.log(prior.std), max(self.width_m, prior.shortest_range_m)
             shortest = math.log(max(self.spacing_m, prior.shortest_range_m, 1e-6 * width_m))
             longest = max(math.log(prior.longest_range * width_m), shortest + 0.01)
-            # A weak pull towards a range of a quarter of the survey steadies the fit to a handful of sites.
-            usual, stretch = math.log(width_m / 4), 0.7 if any(covariance.stretch) else 0.0
+            # A weak prior on a range of a quarter of the survey steadies the fit to a handful of sites.
+            usual, anisotropy = math.log(width_m / 4), 0.7 if any(covariance.anisotropy) else 0.0
             if prior.has_sill:
                 rows += [
-                    (*(size + np.log(prior.sill_shares)), size, prior.doubt_ln**-2),
+                    (*(size + np.log(prior.sill_shares)), size, prior.sill_std_ln**-2),
                     (shortest, longest, usual, 0.25),
                 ]
             else:
                 rows += [(NO_SILL, NO_SILL, 0, 0), (usual, usual, 0, 0)]
             rows.append((size + NOTHING, size + (1 if prior.has_nugget else NOTHING), 0, 0))
-            rows += [(-stretch, stretch, 0, 0)] * 2
+            rows += [(-anisotropy, anisotropy, 0, 0)] * 2
         rows += [(NOTHING, 5, 0, 0) for drift in start.drifts if drift.variance < math.inf]
         return np.array(rows, float).T
 
 
 def _pack(fit: Fit) -> Floats:
     fields = [
-        (*np.log([one.sill or 1e-300, one.range_m, one.nugget]), *one.stretch) for one in fit.covariances
+        (*np.log([one.sill or 1e-300, one.range_m, one.nugget]), *one.anisotropy) for one in fit.covariances
     ]
     return np.append(fields, np.log([drift.variance for drift in fit.drifts if drift.variance < math.inf]))
 
@@ -251,9 +251,11 @@ class _Group:
             east, both, north = (product[rows, rows] for product in self.products)
             return xx * east + xy * both + yy * north
 
-        stretch = np.array(covariance.stretch)
-        metric = stretch_matrix(*(2 * stretch))
-        distance = np.sqrt(squared_distance(metric)) if stretch.any() else scale * self.distance_m[rows, rows]
+        anisotropy = np.array(covariance.anisotropy)
+        metric = anisotropy_matrix(*(2 * anisotropy))
+        distance = (
+            np.sqrt(squared_distance(metric)) if anisotropy.any() else scale * self.distance_m[rows, rows]
+        )
         loading = self.readings.loadings[rows, field]
         decay = np.exp(-distance)
         decay *= covariance.sill * loading
@@ -261,9 +263,9 @@ class _Group:
         tail = distance * decay
         is_rough = covariance.smoothness == 0.5
         changes = {SILL: decay, RANGE: tail} if is_rough else {SILL: decay + tail, RANGE: distance * tail}
-        if stretch.any():
+        if anisotropy.any():
             by_squared = -0.5 * (decay / np.maximum(distance, 1e-12) if is_rough else decay)
             for axis, step in enumerate(1e-6 * np.eye(2)):
-                change = (stretch_matrix(*(2 * (stretch + step))) - metric) / 1e-6
-                changes[STRETCH + axis] = by_squared * squared_distance(change)
+                change = (anisotropy_matrix(*(2 * (anisotropy + step))) - metric) / 1e-6
+                changes[ANISOTROPY + axis] = by_squared * squared_distance(change)
         return changes

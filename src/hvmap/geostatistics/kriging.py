@@ -7,11 +7,11 @@ from typing import Self
 
 import numpy as np
 
-from hvmap.grids.cokriging import Cokriging
-from hvmap.grids.covariance import Covariance
-from hvmap.grids.likelihood import Likelihood, Prior
-from hvmap.grids.readings import Readings
-from hvmap.grids.sites import Sites, merge_repeats
+from hvmap.geostatistics.cokriging import Cokriging
+from hvmap.geostatistics.covariance import Covariance
+from hvmap.geostatistics.likelihood import Likelihood, Prior
+from hvmap.geostatistics.readings import Readings
+from hvmap.geostatistics.sites import Sites, merge_repeats
 from hvmap.type_aliases import Booleans, Floats
 from hvmap.uncertainty import Estimate, small_sample_factor
 

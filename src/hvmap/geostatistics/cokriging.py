@@ -21,11 +21,11 @@ from scipy.linalg import blas, cholesky, lapack
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from hvmap.grids.covariance import JITTER, Covariance
-from hvmap.grids.far_field import TO_COEFFICIENTS, Box, boxes
-from hvmap.grids.patches import Patch, make_patches
-from hvmap.grids.readings import Drift, Readings
-from hvmap.grids.triangular import inverse_of_lower
+from hvmap.geostatistics.covariance import JITTER, Covariance
+from hvmap.geostatistics.far_field import TO_COEFFICIENTS, Box, boxes
+from hvmap.geostatistics.patches import Patch, make_patches
+from hvmap.geostatistics.readings import Drift, Readings
+from hvmap.geostatistics.triangular import inverse_of_lower
 from hvmap.grids.validation import fold_of
 from hvmap.type_aliases import Booleans, Floats, Integers
 from hvmap.uncertainty import Estimate

@@ -1,0 +1,1 @@
+"""Gaussian processes: covariances, REML, kriging and cokriging, and the ensemble that maps are made with."""
