@@ -1,5 +1,8 @@
 """Headers are recognised by their words and units, in eight languages."""
 
+import re
+import shlex
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -98,7 +101,7 @@ def test_the_account_tells_of_swaps_periods_and_units(tmp_path):
 def test_a_period_in_doubt_is_asked_about(tmp_path, header, columns):
     with pytest.raises(HvmapError) as error:
         read_text(tmp_path, f"lon,lat,{header}\n4,50,0.5\n", columns=columns)
-    assert f"--column period={header}" in str(error.value)
+    assert f"period={header}" in shlex.split(re.search(r"--column period=[^.]*", str(error.value))[0])
     assert (
         read_text(tmp_path, f"lon,lat,{header}\n4,50,0.5\n", columns={"period": header})[0]["f0_hz"][0] == 2
     )

@@ -122,7 +122,7 @@ def test_other_quantities_are_not_taken_for_f0(tmp_path, header):
         one_row(tmp_path, header, "3")
 
 
-@pytest.mark.parametrize("header", ["sensor depth", "Bedrock elevation (m)", "water depth", "z"])
+@pytest.mark.parametrize("header", ["sensor depth", "Bedrock elevation (m)", "water depth", "z", "length"])
 def test_other_quantities_are_not_taken_for_thickness(tmp_path, header):
     assert np.isnan(one_row(tmp_path, f"f0,{header}", "1,3")[0]["thickness_m"])
 
@@ -177,7 +177,7 @@ def test_one_mapping_serves_several_tables(tmp_path):
         "",
     )
     check_columns(columns, [first, second])
-    with pytest.raises(HvmapError, match="--column thickness=Top of rock: there is no such column"):
+    with pytest.raises(HvmapError, match='--column thickness="Top of rock": there is no such column'):
         check_columns(columns, [first])
     with pytest.raises(HvmapError, match=r"no such column.*'PICK'"):
         read(stations, columns=columns)

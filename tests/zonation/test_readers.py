@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import geopandas as gpd
 import numpy as np
 import pytest
@@ -8,8 +10,10 @@ from hypothesis import strategies as st
 from hvmap.errors import HvmapError, collect_warnings
 from hvmap.survey.class_file import read_scheme
 from hvmap.survey.town_plans import read_buildings, read_districts
+from hvmap.zonation.buildings import building_period
 
 CRS, NAN = "EPSG:32632", np.nan
+OFFICES = Path(__file__).parents[1] / "cases" / "offices"
 KANAI = 'quantity = "f0"\nlimits = [10, 4, 2.5]\nlabels = ["I", "II", "III", "IV é"]\n'
 
 
@@ -95,7 +99,7 @@ def test_any_cell_gives_a_sound_number_or_none(tmp_path_factory, cells):
 def test_buildings_without_a_size_or_with_two_are_refused(tmp_path):
     with pytest.raises(HvmapError, match="no field of storeys, height or period, only use"):
         read_buildings(write(tmp_path / "a.gpkg", use=["shop"]), CRS)
-    with pytest.raises(HvmapError, match="each of floors, levels"):
+    with pytest.raises(HvmapError, match="could be storeys: 'floors', 'levels'"):
         read_buildings(write(tmp_path / "b.gpkg", floors=[2], levels=[3]), CRS)
 
 
@@ -109,3 +113,95 @@ def test_districts_are_named_and_what_is_no_polygon_is_told(tmp_path):
     assert "Dot" in warnings[0]
     with pytest.raises(HvmapError, match="holds no polygons"):
         read_districts(write(tmp_path / "p.gpkg", shapes[2:], name=["Dot"]), CRS)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["age.gpkg", "cut_name.shp", "feet_crs.gpkg", "site_period.csv", "storey_height.gpkg", "unit_column.csv"],
+)
+def test_buildings_as_offices_keep_them(name):
+    np.testing.assert_allclose(periods(OFFICES / f"buildings_{name}"), [0.2, 0.4, 1.0, 0.6], atol=1e-3)
+
+
+def periods(path, **columns):
+    buildings = read_buildings(path, CRS, columns=columns)
+    return building_period(*buildings[["period_s", "storeys", "height_m"]].to_numpy(float).T).mean
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        "T0",
+        "Tsite",
+        "soil_period",
+        "periodo_suelo",
+        "f0",
+        "period_code",
+        "BuildPeriod",
+        "floor_height",
+        "floor_area",
+        "ground_height",
+    ],
+)
+def test_other_fields_never_beat_the_storeys(tmp_path, other):
+    path = write(tmp_path / "b.gpkg", storeys=[2, 4, 10], **{other: [3.0, 5.0, 7.0]})
+    np.testing.assert_allclose(periods(path), [0.2, 0.4, 1.0])
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"period": [3, 5, 7]}, "whole numbers"),
+        ({"period": [1960, 1985, 2001]}, "typically 1985"),
+        ({"period": [0.7] * 3, "floors": [2, 4, 10]}, "the ground's"),
+        ({"period": [2.5, 4.5, 9.5], "floors": [2, 4, 10]}, "times those"),
+        ({"height": [432, 441, 456]}, "typically 441"),
+    ],
+)
+def test_what_no_building_has_stops_the_build_unless_it_is_named(tmp_path, fields, cause):
+    path, header = write(tmp_path / "b.gpkg", **fields), next(iter(fields))
+    with pytest.raises(HvmapError, match=f"{cause}.*confirm it with --column (building_)?{header}={header}"):
+        periods(path)
+    assert len(periods(path, **{header.replace("period", "building_period"): header})) == 3
+
+
+def test_the_storeys_show_that_heights_are_in_feet(tmp_path):
+    path = write(tmp_path / "b.gpkg", floors=[2, 4, 10, None], height=[20, 40, 100, 59.055])
+    assert periods(path)[3] == pytest.approx(0.6, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", ["gadm.gpkg", "no_cpg.shp", "in_folder.zip"])
+def test_districts_as_offices_keep_them(name):
+    assert read_districts(OFFICES / f"districts_{name}", CRS)["district"].tolist() == ["Château", "Peña"]
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"ADM1_EN": ["p", "q"], "ADM3_PCODE": ["x", "y"], "ADM3_EN": ["A", "B"]},
+        {"GID_2": ["x", "y"], "VARNAME_2": ["v", "w"], "NAME_2": ["A", "B"], "NAME_1": ["p", "q"]},
+        {"name": ["Town", "Town"], "ward_name": ["A", "B"]},
+        {"mayor_name": ["x", "y"], "name": ["A", "B"]},
+        {"country_name": ["c", "c"], "barrio": ["A", "B"]},
+    ],
+)
+def test_the_most_specific_name(tmp_path, fields):
+    path = write(tmp_path / "d.gpkg", **fields)
+    assert read_districts(path, CRS)["district"].tolist() == ["A", "B"]
+    assert (
+        read_districts(path, CRS, {"district": (first := next(iter(fields)))})["district"].tolist()
+        == fields[first]
+    )
+
+
+def test_all_folders_of_a_kml_file(tmp_path):
+    ring = "<LinearRing><coordinates>8,47 8.1,47 8,47.1 8,47</coordinates></LinearRing>"
+    ring = f"<outerBoundaryIs>{ring}</outerBoundaryIs>"
+    folders = "".join(
+        f"<Folder><name>{name}s</name><Placemark><name>{name}</name><Polygon>{ring}</Polygon></Placemark></Folder>"
+        for name in "AB"
+    )
+    (tmp_path / "d.kml").write_text(
+        f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{folders}</Document></kml>'
+    )
+    assert read_districts(tmp_path / "d.kml", CRS)["district"].tolist() == ["A", "B"]

@@ -163,4 +163,8 @@ class BuildSettings(VelocitySettings):
             raise ValueError("law and law_coefficients each choose the law; give only one")
         if self.thickness and self.bedrock_elevation:
             raise ValueError("thickness and bedrock_elevation each give the thickness; give only one")
+        if self.bedrock_elevation and not self.dem:
+            raise ValueError(
+                "--bedrock-elevation needs --dem, as the thickness is the ground's level less the rock's"
+            )
         return self

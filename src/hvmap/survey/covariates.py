@@ -1,8 +1,6 @@
-"""The --dem and --covariate files: rasters in any number of tiles, and polygons of geology."""
+"""The --covariate files: rasters in any number of tiles, and polygons of geology."""
 
-import glob
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -15,12 +13,9 @@ import shapely
 from hvmap.errors import HvmapError, name_some
 from hvmap.grids.projection import is_geographic, project
 from hvmap.survey.outlines import POLYGONS, read_features
-from hvmap.survey.rasters import Raster, is_raster, open_raster
-from hvmap.survey.thickness import RASTER_SUFFIXES
+from hvmap.survey.rasters import TILE_SUFFIXES, Raster, is_raster, open_raster
 from hvmap.type_aliases import Floats
 
-GROUND_M = (-12_000.0, 9_000.0)
-TILE_SUFFIXES = RASTER_SUFFIXES | {".hgt", ".dem", ".dt1", ".dt2", ".jp2"}
 # Larger rasters are read only where the map needs them, and not searched for undeclared voids.
 MOST_CELLS_TO_CHECK = 25_000_000
 # A raster of whole numbers with no more different values than this holds the codes of units.
@@ -78,22 +73,6 @@ class Polygons:
             shape, point = shapely.STRtree(shapely.points(xy)).query(shapes, predicate="intersects")
             values[point] = self.values[near][shape]
         return values
-
-
-def tile_paths(path: Path) -> list[Path]:
-    """A file itself; or the rasters in a folder, or those that a pattern matches."""
-    if path.is_dir() and not (path / "hdr.adf").exists():
-        return sorted(file for file in path.rglob("*") if file.suffix.lower() in TILE_SUFFIXES) or [path]
-    return [path] if path.exists() else sorted(map(Path, glob.glob(str(path)))) or [path]  # noqa: PTH207
-
-
-def read_dem(sources: Sequence[Any]) -> Mosaic:
-    """Each source is a path or a DataArray."""
-    tiles = tuple(open_raster(source, GROUND_M, name="dem") for source in sources)
-    if sum(tile.shape[0] * tile.shape[1] for tile in tiles) <= MOST_CELLS_TO_CHECK:
-        for tile in tiles:
-            tile.check_values("elevation")
-    return Mosaic("ground elevation", tiles)
 
 
 def split_field(text: Path) -> tuple[Path, str | None]:

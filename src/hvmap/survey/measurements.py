@@ -1,6 +1,5 @@
 """The numbers of a station table, in hvmap's units, with a remark on every cell that cannot be used."""
 
-import re
 from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
@@ -9,10 +8,12 @@ import numpy as np
 
 from hvmap.errors import HvmapError, count_of, warn
 from hvmap.schema import COLUMNS, RATIO, USER
+from hvmap.survey.holes import doubt_metres
 from hvmap.survey.parsing.cells import listed_numbers, says_no_peak
-from hvmap.survey.roles import UNITS, Roles
+from hvmap.survey.plausibility import GUESSED_VS_M_S, impossible_vs
+from hvmap.survey.roles import UNITS, Roles, column_flag
 from hvmap.survey.spellings import read_header
-from hvmap.survey.units import LENGTH, TIME, unit_named
+from hvmap.survey.units import TIME
 from hvmap.type_aliases import Floats
 
 
@@ -54,12 +55,13 @@ class Measurements:
         self._roles, self._table = roles, roles.table
         self.values: dict[str, Floats] = {}
         self.remarks: dict[int, list[str]] = defaultdict(list)
-        self.read: dict[str, str] = {}
-        """The header of each role that went into `values`."""
+        self.read = roles.read
         self.no_peak = np.zeros(len(self._table), bool)
         self._peaks: dict[int, list[float]] = {}
         """The frequencies of the rows that list several."""
-        self._sides = {role: np.zeros(len(self._table)) for role in ("f0", "period", "thickness")}
+        self._sides: dict[str, Floats] = {
+            role: np.zeros(len(self._table)) for role in ("f0", "period", "thickness")
+        }
         """1 where the truth lies above the number in the cell, -1 where below."""
         for role in self._sides.keys() & roles.headers.keys():
             self._table, self._sides[role] = self._table.without_bounds(roles.headers[role])
@@ -73,6 +75,8 @@ class Measurements:
                 self.values[quantity.column] = self._read(role, quantity, unit, role in require)
         self._fill_from_period()
         self._set_bounds_apart()
+        if "thickness" in roles.guessed and "thickness" not in require:
+            self._test_guessed_thickness()
         self._fill_from_period_error()
         self._fill_from_interval()
         self._settle_no_peak()
@@ -90,7 +94,8 @@ class Measurements:
         return [
             header
             for role, header in self.read.items()
-            if header in COLUMNS or not (role.startswith(("period", "vs30")) or role in self._roles.worded)
+            if header in COLUMNS
+            or (role in QUANTITIES and not role.startswith("vs30") and role not in self._roles.worded)
         ]
 
     def _prefers_period(self) -> bool:
@@ -125,6 +130,18 @@ class Measurements:
                 bound = QUANTITIES[f"{role}_{end}"].column
                 self.values[bound] = np.where(sides == side, self.values[column], self.values[bound])
             self.values[column] = np.where(sides == 0, self.values[column], np.nan)
+
+    def _test_guessed_thickness(self) -> None:
+        """A depth may be anything's, such as an earthquake's."""
+        if finding := impossible_vs(self.values["thickness_m"], self.values["f0_hz"], GUESSED_VS_M_S):
+            header = self.read.pop("thickness")
+            warn(
+                f"{self._table.name}: {header!r} is left out after all: {finding}. "
+                f"If it is the sediment's thickness, use {column_flag('thickness', header)}."
+            )
+            for name in self.values:
+                if name.startswith("thickness"):
+                    self.values[name][:] = np.nan
 
     def _fill_from_period_error(self) -> None:
         """To first order, a frequency has the same relative error as its period."""
@@ -193,25 +210,19 @@ class Measurements:
         roles, table = self._roles, self._table
         nothing = np.full(len(table), np.nan)
         try:
-            if role in roles.rivals:
-                raise HvmapError(roles.ambiguity(role))
-            if role not in roles.headers:
+            if not (header := roles.take(role)):
                 return nothing
-            header = roles.headers[role]
             values, unread = self._numbers(role, header, default_unit)
         except HvmapError as error:
             if is_required or role in roles.named:
                 raise
             warn(f"{error} Meanwhile {role} is left empty.")
+            self.read.pop(role, None)
             return nothing
         reading = read_header(table.parsed(header))
         if role == "f0" and reading and reading.role == "period":
-            warn(f"{table.name}: {header!r} was read as hertz. For a period, use --column period={header}.")
-        if role in roles.guessed:
-            warn(
-                f"{table.name}: column {header!r} was taken for {role}. "
-                f"Confirm that with --column {role}={header}, or refuse it with --column {role}=none."
-            )
+            as_period = column_flag("period", header)
+            warn(f"{table.name}: {header!r} was read as hertz. For a period, use {as_period}.")
         reasons = dict.fromkeys(unread, "is not a number")
         too_small = values < 0 if quantity.may_be_zero else values < 1e-9
         too_large = (values > quantity.most) | np.isinf(values) | (values == _NINES)
@@ -229,7 +240,6 @@ class Measurements:
             }
         for index, reason in reasons.items():
             self.remarks[index].append(f"{role} {typed[index][:200]!r} {reason}")
-        self.read[role] = header
         return np.where(too_small | too_large, np.nan, values)
 
     def _numbers(self, role: str, header: str, default_unit: str | None) -> tuple[Floats, dict[int, str]]:
@@ -249,7 +259,7 @@ class Measurements:
         if role == "f0" and table.unit(header) in TIME:
             raise HvmapError(
                 f"{table.name}: column {header!r} is in {table.unit(header)}, so it is no frequency. "
-                f"If it is the period, use --column period={header}."
+                f"If it is the period, use {column_flag('period', header)}."
             )
         values, unread = table.lenient_numbers(header, UNITS.get(role), default_unit)
         if role in _OF_A_PEAK:
@@ -266,24 +276,9 @@ class Measurements:
                 f"{table.name}: column {header!r} has only negative values, like an elevation. "
                 "Give thickness as a positive depth below the ground."
             )
-        if role == "thickness" and not table.unit(header):
-            values = self._in_unit_named_elsewhere(header, values, default_unit)
+        if role == "thickness" and not (table.unit(header) or default_unit):
+            doubt_metres(table, header)
         return values, unread
-
-    def _in_unit_named_elsewhere(self, header: str, values: Floats, default_unit: str | None) -> Floats:
-        """Follow a column of units; only point out a title that speaks of feet."""
-        table = self._table
-        for other in table.headers:
-            if table.parsed(other).key.endswith(("unit", "units")):
-                units = [unit_named(cell) if cell else default_unit or "m" for cell in table.text(other)]
-                if set(units) <= set(LENGTH):
-                    return table.lenient_numbers(header)[0] * [LENGTH[unit] for unit in units]
-        # A Shapefile cuts thickness_ft, like thickness_m, to ten letters.
-        if not default_unit and (header.endswith("_") or re.search(r"(?i)\b(feet|ft)\b", table.preamble)):
-            warn(
-                f"{table.name}: {header!r} names no unit and was read as metres. If it is in feet, add (ft)."
-            )
-        return values
 
     def _is_typed_in_percent(self, header: str) -> bool:
         filled = [cell for cell in self._table.text(header) if cell]

@@ -7,8 +7,10 @@ from hvmap.type_aliases import Booleans, Floats
 Bounds = tuple[float, float, float, float]
 """West, south, east and north in WGS 84; west may exceed east across 180 degrees."""
 
-# Hardly anyone measures this close to a pole, but many do at these longitudes.
-_POLAR_LATITUDE = 84.0
+# Few measure this close to a pole, but many do at these longitudes.
+_POLAR_LATITUDE, _AT_THE_POLE = 84.0, 89.0
+_SLIVER = 15
+"""A survey that is this many times as long as it is wide."""
 _FAR_DEGREES = 10.0
 _FAR_RADII = 15
 _FAR_KM = 5.0
@@ -37,9 +39,24 @@ def are_swapped(lon: Floats, lat: Floats, near: Bounds | None) -> bool:
         as_given, exchanged = within(lon, lat, near).sum(), within(lat, lon, near).sum()
         if as_given or exchanged:
             return bool(exchanged > 2 * as_given and exchanged >= len(lon) / 4)
-    return bool(is_valid(lat, lon).mean() > 0.5 and (abs(lat) > _POLAR_LATITUDE).mean() > 0.5) or bool(
-        is_valid(lat, lon).all() and (abs(lat) > 90).sum() >= max(2, len(lat) / 5)
+    is_impossible = abs(lat) > 90
+    if is_valid(lat, lon).all() and is_impossible.sum() >= max(2, len(lat) / 5):
+        return True
+    is_polar = (abs(lat) > _POLAR_LATITUDE).mean() > 0.5
+    return bool(
+        is_valid(lat, lon).mean() > 0.5
+        and (is_impossible.mean() > 0.5 or (is_polar and _is_sliver(lon, lat)))
     )
+
+
+def _is_sliver(lon: Floats, lat: Floats) -> bool:
+    """Near a pole a degree of longitude is short, so there a survey that is swapped shrinks to a line."""
+    east, north = np.subtract(*np.percentile([lon, lat], [90, 10], axis=1))
+    if not (east or north):
+        return bool(abs(np.median(lat)) > _AT_THE_POLE)
+    as_given = east * np.cos(np.radians(np.median(lat)))
+    exchanged = north * np.cos(np.radians(np.median(lon)))
+    return bool(as_given * _SLIVER < north and exchanged / _SLIVER < east < exchanged * _SLIVER**0.5)
 
 
 def doubt(lon: Floats, lat: Floats, near: Bounds | None) -> str:

@@ -1,6 +1,7 @@
 """Users' lines and polygons: boundaries, the edge of the sediments, contour lines."""
 
 import warnings
+from collections.abc import Hashable, Iterable
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -15,10 +16,15 @@ from pyproj import CRS
 
 from hvmap.errors import HvmapError, name_some
 from hvmap.grids.projection import WGS84
-from hvmap.survey.parsing.gis_path import gis_path
+from hvmap.survey.parsing.encodings import as_utf8
+from hvmap.survey.parsing.frames import read_frame
+from hvmap.survey.parsing.gis_path import gis_path, zipped_paths
+from hvmap.survey.parsing.layout import lay_out
 from hvmap.survey.stations import read_stations
+from hvmap.survey.tables import Table
 
-TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"}
+TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".ags"}
+_ZIPPED_SUFFIXES = {".shp", ".gpkg", ".geojson", ".kml", ".tab"}
 POINTS, LINES, POLYGONS = 0, 1, 2
 
 ShapeSource: TypeAlias = str | PathLike[str] | pd.DataFrame | gpd.GeoSeries | shapely.Geometry
@@ -72,14 +78,19 @@ def _read_file(path: Path, layer: str | None, flag: str | None, prefer: str) -> 
         raise HvmapError(f"{path} does not exist. Check the path.")
     try:
         with warnings.catch_warnings(action="ignore"):
-            return gpd.read_file(
-                gis_path(path), layer=_choose_layer(path, layer, flag, prefer), on_invalid="fix"
-            )
+            chosen = _choose_layers(path, layer, flag, prefer)
+            parts = [gpd.read_file(source, layer=name, on_invalid="fix") for source, name in chosen]
     except (DataSourceError, DataLayerError, UnicodeDecodeError) as error:
         raise HvmapError(
             f"{path} cannot be read as a GIS file ({str(error).split(';')[0].rstrip('.')}). "
             "Export it again as a GeoPackage, Shapefile, GeoJSON or GeoTIFF."
         ) from None
+    features = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
+    if chosen[0][0].lower().endswith(".shp"):
+        features.columns = as_utf8(list(features.columns))
+        for name in features.select_dtypes("str"):
+            features.loc[features[name].notna(), name] = as_utf8(features[name].dropna().tolist())
+    return features
 
 
 def _as_features(source: object, crs: CRS | None, name: str) -> gpd.GeoDataFrame:
@@ -96,13 +107,29 @@ def _as_features(source: object, crs: CRS | None, name: str) -> gpd.GeoDataFrame
     return source.reset_index(drop=True)
 
 
-def _choose_layer(path: Path, layer: str | None, flag: str | None, prefer: str) -> str | None:
-    layers = {name: kind for name, kind in pyogrio.list_layers(gis_path(path)) if kind}
-    fitting = [name for name, kind in layers.items() if prefer in kind] or list(layers)
-    if layer in layers or (layer is None and len(fitting) <= 1):
-        return layer or next(iter(fitting), None)
+def _choose_layers(
+    path: Path, layer: str | None, flag: str | None, prefer: str
+) -> list[tuple[str, str | None]]:
+    """The source and name of one layer, or of all the folders of a KML file."""
+    sources = list(zipped_paths(path, _ZIPPED_SUFFIXES).values()) or [gis_path(path)]
+    found = [(source, name, kind) for source in sources for name, kind in pyogrio.list_layers(source) if kind]
+    layers = [name for _, name, _ in found]
+    fitting = [one[:2] for one in found if (one[1] == layer if layer else prefer in one[2])]
+    fitting = fitting or ([] if layer else [one[:2] for one in found] or [(sources[0], None)])
+    if len(fitting) == 1 or (
+        fitting and all(source.lower().endswith((".kml", ".kmz")) for source, _ in fitting)
+    ):
+        return fitting
     remedy = f"Choose one with {flag}-layer" if flag else "Export the right one to a file of its own"
     raise HvmapError(f"{path} holds the layers {name_some(layers, 12)}. {remedy}.")
+
+
+def attributes_of(features: gpd.GeoDataFrame, name: str, fields: Iterable[Hashable]) -> Table:
+    """Some fields of a layer as a table, so that they find their roles and units as any columns do."""
+    frame = pd.DataFrame(features[[one for one in fields if one != features.geometry.name]])
+    sheet = read_frame(frame.set_axis(features.index + 1), name)
+    sheet.row_word = "feature"
+    return Table(sheet, lay_out(sheet, frozenset()), name)
 
 
 def _read_shapes(source: ShapeSource, prefer: str, name: str) -> gpd.GeoSeries:

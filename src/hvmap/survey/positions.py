@@ -161,7 +161,7 @@ def _plane_pair(roles: Roles) -> _Pair:
         angles.is_angles = angles.is_certain
         return angles
     x, y = (table.lenient_numbers(header)[0] for header in headers)
-    return _Pair(x, y, headers, angles.typed)
+    return _Pair(x, y, headers, angles.typed, table.crs)
 
 
 def _angle_pair(roles: Roles, source: tuple[str, str] = ("lon", "lat")) -> _Pair:

@@ -2,42 +2,47 @@
 
 import re
 import warnings
+import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from os import PathLike
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import rasterio
 import shapely
 from pyproj import CRS
+from pyproj.exceptions import CRSError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
 from hvmap.errors import HvmapError, name_some, warn
 from hvmap.grids.projection import WGS84, is_geographic, project
 from hvmap.survey.grid_axes import Axis, Lattice, array_axes, lattice_of, netcdf_axes
+from hvmap.survey.parsing.cells import is_missing
+from hvmap.survey.parsing.gis_path import zipped_paths
+from hvmap.survey.parsing.headers import parse_header
+from hvmap.survey.units import LENGTH
 from hvmap.type_aliases import Booleans, Floats
 
 if TYPE_CHECKING:
+    import geopandas as gpd
     import xarray as xr
 
 RasterSource: TypeAlias = "str | PathLike[str] | xr.DataArray"
 
-METRES_PER_UNIT = {"m": 1.0, "ft": 0.3048, "km": 1000.0}
-_UNIT_WORDS = {
-    "m": r"m|met(er|re)s?",
-    "ft": r"ft|f(oo|ee)t|us.?survey.?f(oo|ee)t|ftus",
-    "km": r"km|kilomet(er|re)s?",
-}
+RASTER_SUFFIXES = {".tif", ".tiff", ".nc", ".nc4", ".grd", ".asc", ".img", ".vrt", ".bil", ".flt"}
+TILE_SUFFIXES = RASTER_SUFFIXES | {".hgt", ".dem", ".dt1", ".dt2", ".jp2", ".xyz"}
 # Points are read in squares of this many cells, so that memory does not depend on the raster's size.
 READ_CELLS = 1024
 PREVIEW_CELLS = 600
 MOST_CELLS_IN_MEMORY = 2_000_000
 # Often written into voids without being declared.
 NO_DATA_CODES = (-32768, -32767, -9999, -999, 9999, 32767)
+# Those that are still no value of a raster which stores tenths or hundredths.
+STORED_CODES = (-32768, -32767, -9999, 32767, 65535)
 
 
 @dataclass(frozen=True)
@@ -50,12 +55,28 @@ class Raster:
     crs: str
     transform: tuple[float, ...]
     shape: tuple[int, int]
-    metres_per_unit: float
+    unit: str
+    """Of its values."""
     valid_m: tuple[float, float]
     """Values outside this range count as no data."""
     lattice: Lattice | None = field(default=None, compare=False)
     """Where a grid's own axes, and not GDAL, place the cells."""
     array: Floats | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def metres_per_unit(self) -> float:
+        return LENGTH[self.unit]
+
+    def cell_m(self, crs: str, at_xy: Floats) -> float:
+        """The size of its cells at a point of another CRS."""
+        a, b, _, d, e, _ = self.transform
+        middle = project(at_xy.reshape(1, 2), crs, self.crs)
+        corner, *sides = project(middle + np.array([(0, 0), (a, d), (b, e)]), self.crs, crs)
+        return float(np.sqrt(abs(np.linalg.det(np.array(sides) - corner))))
+
+    def hull(self) -> shapely.Geometry:
+        """Of its outline, in longitude and latitude."""
+        return shapely.multipoints(lonlat_of(self)).convex_hull
 
     def outline(self) -> shapely.Polygon:
         """In its own CRS, with enough vertices to be reprojected."""
@@ -148,8 +169,25 @@ class Raster:
         values = dataset.read(self.band, masked=True, window=window, out_shape=out_shape)
         values = values.astype(float).filled(np.nan)
         return (
-            values * dataset.scales[self.band - 1] + dataset.offsets[self.band - 1]
-        ) * self.metres_per_unit
+            _unpacked(values, dataset.scales[self.band - 1], dataset.offsets[self.band - 1])
+            * self.metres_per_unit
+        )
+
+
+def lonlat_of(source: "Raster | gpd.GeoSeries | gpd.GeoDataFrame") -> Floats:
+    """The vertices of shapes, or of a raster's outline."""
+    if isinstance(source, Raster):
+        lonlat = project(shapely.get_coordinates(source.outline()), source.crs, WGS84)
+    else:
+        lonlat = project(shapely.get_coordinates(source.geometry), source.crs.to_wkt(), WGS84)
+    return lonlat[np.isfinite(lonlat).all(axis=1)]
+
+
+def _unpacked(stored: Floats, scale: float, offset: float) -> Floats:
+    """A void keeps a code, by which it is known after the others have been scaled."""
+    if (scale, offset) == (1, 0):
+        return stored
+    return np.where(np.isin(stored, STORED_CODES), NO_DATA_CODES[0], stored * scale + offset)
 
 
 @contextmanager
@@ -168,11 +206,21 @@ def _opened(source: str, path: Path) -> Iterator[Any]:
 
 
 def is_raster(path: Path) -> bool:
+    if zipped_paths(path, TILE_SUFFIXES):
+        return True
     try:
         with _opened(str(path.resolve()), path) as dataset:
             return bool(dataset.count or dataset.subdatasets)
     except HvmapError:
         return False
+
+
+def is_picture(path: Path, member: str | None) -> bool:
+    """Has it colours, or only 256 levels, like a mask or a hillshade?"""
+    with _opened(
+        zipped_paths(path, TILE_SUFFIXES)[member] if member else str(path.resolve()), path
+    ) as dataset:
+        return dataset.count > 2 or (dataset.dtypes[:1] in (("uint8",), ("int8",)) and dataset.scales[0] == 1)
 
 
 def open_raster(
@@ -183,23 +231,37 @@ def open_raster(
     crs: CRS | None = None,
     unit: str | None = None,
     flag: str | None = None,
+    unit_flag: str = "--thickness-unit",
     name: str = "the raster",
+    member: str | None = None,
 ) -> Raster:
     """A file, or a DataArray that messages call `name`.
 
-    `layer`, `crs` and `unit` settle what it leaves open; their flags, if any, start with `flag`.
+    `layer`, `crs` and `unit` settle what it leaves open; the flags of the first two, if any, start with
+    `flag`. `member` is the file within a zip archive, if that holds several.
     """
     if not isinstance(source, str | PathLike):
-        return _from_array(source, valid_m, layer, crs, unit, flag, Path(name))
+        return _from_array(source, valid_m, layer, crs, unit, flag, unit_flag, Path(name))
     path = Path(source)
     if not path.exists():
         raise HvmapError(f"{path} does not exist. Check the path.")
-    variable = _choose_variable(path, layer, flag)
+    zipped = zipped_paths(path, TILE_SUFFIXES)
+    if len(zipped) > 1 and not member:
+        raise HvmapError(f"{path} holds the rasters {name_some(zipped)}. Unpack it, and name the right one.")
+    member = member or next(iter(zipped), None)
+    file = zipped[member] if member else str(path.resolve())
+    prj = _prj_beside(path, member)
+    path = path / member if member else path
+    variable = _choose_variable(file, path, layer, flag)
     with _opened(variable, path) as dataset:
-        band = _choose_band(dataset, path, layer if variable == str(path.resolve()) else None, flag)
+        band = _choose_band(dataset, path, layer if variable == file else None, flag)
         tags = dataset.tags() | dataset.tags(band)
-        axes = netcdf_axes(path, tags.get("NETCDF_VARNAME", "")) if dataset.driver == "netCDF" else None
-        own = CRS.from_wkt(dataset.crs.to_wkt()) if dataset.crs else None
+        axes = (
+            netcdf_axes(path, tags.get("NETCDF_VARNAME", ""))
+            if dataset.driver == "netCDF" and not member
+            else None
+        )
+        own = CRS.from_wkt(dataset.crs.to_wkt()) if dataset.crs else prj
         remedy = (
             f"Name it with {flag}-crs, for example {flag}-crs EPSG:32616" if flag else "Assign one in a GIS"
         )
@@ -208,11 +270,9 @@ def open_raster(
         if not lattice and (dataset.transform.is_identity or dataset.transform.is_degenerate):
             raise HvmapError(f"{path} does not say where its cells lie. Georeference it in a GIS.")
         stated = dataset.units[band - 1] or tags.get("units") or vertical_unit(crs) or vertical_unit(own)
-        metres = METRES_PER_UNIT[unit or _length_unit(stated, path, flag)]
+        unit = unit or length_unit(stated, found, path, unit_flag)
         transform = lattice.transform if lattice else tuple(dataset.transform)[:6]
-        return Raster(
-            path, variable, band, found.to_wkt(), transform, dataset.shape, metres, valid_m, lattice
-        )
+        return Raster(path, variable, band, found.to_wkt(), transform, dataset.shape, unit, valid_m, lattice)
 
 
 def _from_array(
@@ -222,6 +282,7 @@ def _from_array(
     crs: CRS | None,
     unit: str | None,
     flag: str | None,
+    unit_flag: str,
     name: Path,
 ) -> Raster:
     import rioxarray  # noqa: F401  It gives arrays their `rio`.
@@ -251,16 +312,41 @@ def _from_array(
     transform = lattice.transform if lattice else tuple(array.rio.transform())[:6]
     values = array.to_numpy().astype(np.result_type(array.dtype, np.float32))
     values[values == array.rio.nodata] = np.nan
-    values = values * float(array.attrs.get("scale_factor", 1)) + float(array.attrs.get("add_offset", 0))
+    values = _unpacked(
+        values, float(array.attrs.get("scale_factor", 1)), float(array.attrs.get("add_offset", 0))
+    )
+    if (scale := float(array.encoding.get("scale_factor", 1))) != 1:
+        # It was unpacked when it was opened, voids and all.
+        stored = np.round((values - float(array.encoding.get("add_offset", 0))) / scale)
+        values[np.isin(stored, STORED_CODES)] = NO_DATA_CODES[0]
     stated = str(array.attrs.get("units", "")) or vertical_unit(crs) or vertical_unit(own)
-    metres = METRES_PER_UNIT[unit or _length_unit(stated, name, flag)]
-    return Raster(name, "", 1, found.to_wkt(), transform, values.shape, metres, valid_m, lattice, values)
+    is_stated, unit = not unit, unit or length_unit(stated, found, name, unit_flag)
+    if is_stated and unit != "m":
+        # xarray keeps the attribute through arithmetic, so it may no longer be true.
+        warn(
+            f"{name} says that it is in {unit}, and was converted to metres. If you have already converted "
+            f"it, give {unit_flag} m"
+        )
+    return Raster(name, "", 1, found.to_wkt(), transform, values.shape, unit, valid_m, lattice, values)
 
 
-def _choose_variable(path: Path, layer: str | None, flag: str | None) -> str:
-    with _opened(str(path.resolve()), path) as dataset:
+def _prj_beside(path: Path, member: str | None) -> CRS | None:
+    """GDAL passes over the .prj of Surfer and XYZ grids."""
+    for suffix in (".prj", ".PRJ"):
+        file = (
+            zipfile.Path(path, str(PurePosixPath(member).with_suffix(suffix)))
+            if member
+            else path.with_suffix(suffix)
+        )
+        with suppress(OSError, CRSError):
+            return CRS(file.read_text("utf-8-sig", "replace").strip())
+    return None
+
+
+def _choose_variable(file: str, path: Path, layer: str | None, flag: str | None) -> str:
+    with _opened(file, path) as dataset:
         if dataset.count:
-            return str(path.resolve())
+            return file
         sources = [value for key, value in dataset.tags(ns="SUBDATASETS").items() if key.endswith("_NAME")]
     variables = {source.rsplit(":", 1)[1].lstrip("/"): source for source in sources}
     likely = [
@@ -296,21 +382,33 @@ def _horizontal_crs(crs: CRS | None, axes: tuple[Axis, Axis] | None, path: Path,
 
 def vertical_unit(crs: CRS | None) -> str:
     """The unit of a CRS's heights or depths, or '' if it has none."""
-    for axis in crs.axis_info[2:] if crs else ():
-        for unit, metres in METRES_PER_UNIT.items():
-            if np.isclose(axis.unit_conversion_factor, metres, rtol=1e-4):
-                return unit
-    return ""
+    return _unit_of_axis(crs, 2) if crs else ""
 
 
-def _length_unit(stated: str, path: Path, flag: str | None) -> str:
-    stated = stated.strip() or "m"
-    for unit, words in _UNIT_WORDS.items():
-        if re.fullmatch(words, stated, re.IGNORECASE):
-            return unit
-    remedy = (
-        f"If it does hold a length, name the unit with {flag}-unit"
-        if flag
-        else "Give a raster in metres or feet"
-    )
-    raise HvmapError(f"{path} says that its unit is {stated!r}, which is no length. {remedy}.")
+def is_in_feet(crs: CRS) -> bool:
+    """Are its x and y?"""
+    return _unit_of_axis(crs, 0) == "ft"
+
+
+def _unit_of_axis(crs: CRS, axis: int) -> str:
+    factors = [one.unit_conversion_factor for one in crs.axis_info[axis : axis + 1]]
+    return next((unit for unit in LENGTH for one in factors if np.isclose(one, LENGTH[unit], rtol=1e-4)), "")
+
+
+def length_unit(stated: str, crs: CRS, path: Path | str, flag: str) -> str:
+    """The unit in a text such as 'metres above sea level'. Where none is stated, the metre."""
+    parsed = parse_header(f"in {stated}")
+    # A digit makes it another unit, as in kg m-2.
+    if parsed.unit in LENGTH and not any(len(word) == 1 and word.isdigit() for word in parsed.words):
+        return parsed.unit
+    if not (is_missing(stated) or (not parsed.unit and parsed.terms & {"elevation", "height"})):
+        raise HvmapError(
+            f"{path} says that its unit is {stated!r}, which is no length. "
+            f"If it does hold a length, name the unit with {flag}."
+        )
+    if is_in_feet(crs):
+        warn(
+            f"{path} has its x and y in feet, and does not say what its values are in. They were read as "
+            f"metres, but are often feet in such a file. Settle it with {flag} ft or {flag} m"
+        )
+    return "m"

@@ -1,18 +1,30 @@
 """Which column of a table plays which role."""
 
-from collections.abc import Collection, Mapping
+import re
+import shlex
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
-from hvmap.errors import HvmapError, name_some
+from hvmap.errors import HvmapError, name_some, warn
 from hvmap.schema import COLUMNS, CONTRACT
 from hvmap.survey.parsing.cells import looks_numeric
-from hvmap.survey.parsing.headers import parse_header
-from hvmap.survey.spellings import KEYS, ROLES, WEAK_NAMES, read_header
+from hvmap.survey.parsing.headers import Header, parse_header
+from hvmap.survey.spellings import (
+    ALL_ROLES,
+    HOLE_ROLES,
+    KEYS,
+    ROLES,
+    WEAK_NAMES,
+    Reading,
+    read_header,
+    read_hole_header,
+)
 from hvmap.survey.tables import Table, TableSource, read_table
 from hvmap.survey.units import FREQUENCY, LENGTH, TIME, VELOCITY
+from hvmap.type_aliases import Floats
 
 UNITS = {
     "f0": FREQUENCY,
@@ -26,6 +38,9 @@ UNITS = {
     "thickness_max": LENGTH,
     "f0_min": FREQUENCY,
     "f0_max": FREQUENCY,
+    **dict.fromkeys(("hole_depth", "ground_level", "bedrock_elevation", "top", "base", "height"), LENGTH),
+    "building_period": TIME,
+    "building_frequency": FREQUENCY,
     "vs30": VELOCITY,
     "vs30_std": VELOCITY,
     "vs30_low": VELOCITY,
@@ -34,6 +49,19 @@ UNITS = {
 _SHEET = "sheet"
 _LONGEST_S = 12
 _OR_PERIOD = ", or a period in seconds with --column period=HEADER"
+
+
+Reader = Callable[[Header], Reading | None]
+
+
+def column_flag(role: str, header: str) -> str:
+    """The flag that names a column, as it can be pasted into a shell."""
+    # Double quotes serve on Windows too.
+    is_safe = not re.search(r'["$`\\!]', header)
+    quoted = (
+        header if re.fullmatch(r"[\w.@/+-]*\w", header) else f'"{header}"' if is_safe else shlex.quote(header)
+    )
+    return f"--column {role}={quoted}"
 
 
 class MissingRoleError(HvmapError):
@@ -55,6 +83,8 @@ class Roles:
     """The roles taken from a header that only hints at them."""
     worded: set[str] = field(default_factory=set)
     """The roles taken from the meaning of a header's words. Their columns also stay the user's."""
+    read: dict[str, str] = field(default_factory=dict)
+    """The header of each role that has been read."""
 
     @property
     def is_own(self) -> bool:
@@ -70,7 +100,65 @@ class Roles:
         if role == "position":
             pairs = (("lon", "lat"), ("x", "y"), ("geometry",))
             return bool(self.table.geometry) or any(all(map(self.offers, pair)) for pair in pairs)
-        return role in self.headers or role in self.rivals or (role == "f0" and self.offers("period"))
+        stand_in = {"f0": "period", "thickness": "bedrock_elevation"}.get(role)
+        return role in self.headers or role in self.rivals or bool(stand_in and self.offers(stand_in))
+
+    def assign(self, wanted: Iterable[str], columns: Mapping[str, str], read: Reader) -> None:
+        """Give these roles their columns: as the user names them, else by whole names, else by words."""
+        _take_named(self, {role: columns[role] for role in wanted if role in columns})
+        for role in wanted:
+            if role not in self.named:
+                self.settle(role, _exact(self, role))
+        for role in wanted:
+            taken = self.headers.get(role, "") if role == "station" else ""
+            is_weak = bool(taken) and self.table.parsed(taken).key in WEAK_NAMES
+            is_open = role not in self.rivals and role not in self.headers
+            if (is_open or is_weak) and role not in self.named and not self.is_own:
+                _settle_by_words(self, role, read)
+
+    def settle(self, role: str, plain: list[str], hinted: Iterable[str] = ()) -> None:
+        """Take the one plain header; only where there is none, the one that hints at the role."""
+        table, found = self.table, plain or list(hinted)
+        if len(found) > 1:
+            found = [header for header in found if not table.is_empty(header)] or found[:1]
+        if len(found) > 1 and not _agree(table, role, found):
+            self.rivals[role] = found
+        elif found:
+            self.headers[role] = found[0]
+        if found and not plain:
+            self.guessed.add(role)
+
+    def release(self, role: str) -> list[str]:
+        """Leave a role empty, and return the headers that it had."""
+        self.guessed.discard(role)
+        self.worded.discard(role)
+        return [self.headers.pop(role)] if role in self.headers else self.rivals.pop(role, [])
+
+    def free(self) -> list[str]:
+        """The headers that have no role."""
+        taken = {*self.headers.values(), *(self.table.without_role if self.is_tidy else ())}
+        return [header for header in self.table.headers if header not in taken]
+
+    def take(self, role: str) -> str | None:
+        """The header of a role that is about to be read. Rivals are an error, and a guess is said."""
+        if role in self.rivals:
+            raise HvmapError(self.ambiguity(role))
+        header = self.headers.get(role)
+        if header and role in self.guessed:
+            warn(
+                f"{self.table.name}: column {header!r} was taken for {role}. "
+                f"Confirm that with {column_flag(role, header)}, or refuse it with --column {role}=none."
+            )
+        if header:
+            self.read[role] = header
+        return header
+
+    def numbers(self, role: str, default_unit: str | None = None) -> Floats:
+        """A role's column in hvmap's unit; NaN where it has none, or a cell holds no number."""
+        header = self.take(role)
+        if header is None:
+            return np.full(len(self.table), np.nan)
+        return self.table.lenient_numbers(header, UNITS.get(role), default_unit)[0]
 
     def names(self) -> list[str]:
         """Of the stations; empty where the table has none."""
@@ -95,7 +183,7 @@ class Roles:
         advice = f"Name it with {flags}{_OR_PERIOD if role == 'f0' else ''}."
         if role == "f0" and (periods := _bare_periods(self)):
             header = periods[0]
-            advice = f"If {header!r} is the period in seconds, use --column period={header}. {advice}"
+            advice = f"If {header!r} is the period in seconds, use {column_flag('period', header)}. {advice}"
         return MissingRoleError(
             f"{self.table.name} has no {what}. {self.table.describe_columns()} {advice}", role
         )
@@ -109,7 +197,7 @@ def read_roles(
     table = read_table(source, columns.values(), partial(_choose_sheet, columns, require), name)
     if not len(table):
         raise HvmapError(f"{table.name} has no rows of data. Check that it is the right file.")
-    roles = _assign(table, columns, require)
+    roles = assign_roles(table, columns, require)
     if columns.get(_SHEET, "\n").casefold() == table.title.casefold():
         roles.named.add(_SHEET)
     return roles
@@ -117,12 +205,13 @@ def read_roles(
 
 def standard_roles(columns: Mapping[str, str]) -> dict[str, str]:
     """The user's mapping, with `f0_hz` or `Longitude` for a role read as `f0` and `lon`."""
-    aliases = {role.replace("_", ""): role for role in (*ROLES, _SHEET)}
+    aliases = {role.replace("_", ""): role for role in (*ALL_ROLES, _SHEET)}
     aliases |= {"layer": _SHEET, "longitude": "lon", "latitude": "lat", "easting": "x", "northing": "y"}
     for role in columns:
         if parse_header(role).key not in aliases:
             raise HvmapError(
-                f"--column {role}=...: there is no such role. The roles are {', '.join(ROLES)} and {_SHEET}."
+                f"--column {role}=...: there is no such role. "
+                f"The roles are {', '.join(ALL_ROLES)} and {_SHEET}."
             )
     return {aliases[parse_header(role).key]: header for role, header in columns.items()}
 
@@ -133,19 +222,19 @@ def check_named(columns: Mapping[str, str], found: Collection[str], descriptions
         if role not in found:
             what = "sheet or layer" if role == _SHEET else "column"
             raise HvmapError(
-                f"--column {role}={header}: there is no such {what}. {' '.join(descriptions)}".strip()
+                f"{column_flag(role, header)}: there is no such {what}. {' '.join(descriptions)}".strip()
             )
 
 
 def _choose_sheet(columns: Mapping[str, str], require: Collection[str], tables: list[Table]) -> Table:
     def fit(table: Table) -> tuple[bool, int, bool]:
-        roles = _assign(table, columns, require)
+        roles = assign_roles(table, columns, require)
         offered = sum(map(roles.offers, require or ("position", "station")))
         return bool(len(table)), offered, table.title.casefold() == columns.get(_SHEET, "stations").casefold()
 
     fits = [fit(table) for table in tables]
     best = [table for table, one in zip(tables, fits, strict=True) if one == max(fits)]
-    if len(best) > 1 and max(fits)[1] >= len(require):
+    if len(best) > 1 and max(fits)[1] >= min(len(require), 2):
         raise HvmapError(
             f"{best[0].file} holds several tables that could be meant: "
             f"{name_some((repr(one.title) for one in best), 10)}. Choose one with --column sheet=NAME."
@@ -153,32 +242,57 @@ def _choose_sheet(columns: Mapping[str, str], require: Collection[str], tables: 
     return best[0]
 
 
-def _assign(table: Table, columns: Mapping[str, str], require: Collection[str]) -> Roles:
+def assign_roles(table: Table, columns: Mapping[str, str], require: Collection[str]) -> Roles:
+    """Those of a table of stations, boreholes or points."""
     roles = Roles(table)
-    for role, wanted in columns.items():
-        header = None if role == _SHEET else _named_header(table, wanted)
-        if header:
-            roles.headers[role] = header
-        if header or wanted.casefold() == "none":
-            roles.named.add(role)
-    for role in ROLES:
-        if role not in roles.named:
-            _settle(roles, role, _exact(roles, role))
-    for role in ROLES:
-        is_open = role not in roles.named and role not in roles.rivals and role not in roles.headers
-        taken = roles.headers.get(role, "") if role == "station" and role not in roles.named else ""
-        is_weak = bool(taken) and table.parsed(taken).key in WEAK_NAMES
-        if (is_open or is_weak) and not roles.is_own:
-            _settle_by_words(roles, role)
+    _take_named(roles, {role: columns[role] for role in (*ROLES, *HOLE_ROLES) if role in columns})
+    if not roles.is_own:
+        # First, so that the length of a hole is no rival to the depth of its rock.
+        roles.assign(HOLE_ROLES, {}, read_hole_header)
+        # In a table of stations, a length is the recording's, and Td a period.
+        if "hole_depth" not in roles.named:
+            found = [one for one in roles.release("hole_depth") if table.unit(one) in ("", *LENGTH)]
+            roles.settle(
+                "hole_depth",
+                [one for one in found if "thickness" in require or "depth" in table.parsed(one).terms],
+            )
+    roles.assign(ROLES, {}, read_header)
+    _choose_depth(roles, require)
     if "f0" in require and not roles.offers("f0") and "period" not in roles.named:
         # T alone may be a temperature or a time. With no other peak, Ts or a mean T is neither.
         likely = [one for one in _bare_periods(roles) if table.parsed(one).terms & {"mean", "ts"}]
-        _settle(roles, "period", likely)
-        roles.guessed |= {"period"}.intersection(roles.headers)
-    _take_neighbours(roles, require)
+        roles.settle("period", [], likely)
+    _take_neighbours(roles)
     if roles.is_own:
         _take_bounds(roles)
     return roles
+
+
+def _take_named(roles: Roles, columns: Mapping[str, str]) -> None:
+    for role, wanted in columns.items():
+        if header := _named_header(roles.table, wanted):
+            roles.headers[role] = header
+        if header or wanted.casefold() == "none":
+            roles.named.add(role)
+
+
+def _choose_depth(roles: Roles, require: Collection[str]) -> None:
+    """The rock's depth wins over its elevation, and that over a depth that may be the hole's."""
+    is_needed = "thickness" in require
+    if "bedrock_elevation" not in roles.named and not (is_needed or "bedrock_elevation" in require):
+        roles.release("bedrock_elevation")
+    if "thickness" in roles.guessed and roles.offers("bedrock_elevation"):
+        roles.release("thickness")
+    if not roles.offers("thickness") and not roles.named & {"thickness", "hole_depth"}:
+        roles.settle("thickness", [], roles.release("hole_depth"))
+        if not roles.offers("thickness") and is_needed and not roles.offers("f0"):
+            bare = [one for one in roles.table.headers if roles.table.parsed(one).key in ("z", "value")]
+            roles.settle("thickness", [], bare[:1])
+        roles.worded |= {"thickness"}.intersection(roles.headers)
+    elif is_needed and not roles.offers("hole_depth") and "hole_depth" not in roles.named:
+        roles.settle(
+            "hole_depth", [], [one for one in roles.free() if roles.table.parsed(one).key == "depth"]
+        )
 
 
 def _take_bounds(roles: Roles) -> None:
@@ -186,7 +300,7 @@ def _take_bounds(roles: Roles) -> None:
     table = roles.table
     for header, column in COLUMNS.items():
         quantity, _, end = (role := column.role or "").rpartition("_")
-        if end in ("min", "max") and header in _free(roles) and role not in roles.named:
+        if end in ("min", "max") and header in roles.free() and role not in roles.named:
             values = table.text(roles.headers[quantity]) if quantity in roles.headers else [""] * len(table)
             is_given = np.not_equal(values, "")
             if f"{quantity}_source" in table.headers:
@@ -207,21 +321,16 @@ def _named_header(table: Table, wanted: str) -> str | None:
     return None
 
 
-def _free(roles: Roles) -> list[str]:
-    taken = {*roles.headers.values(), *(roles.table.without_role if roles.is_tidy else ())}
-    return [header for header in roles.table.headers if header not in taken]
-
-
 def _exact(roles: Roles, role: str) -> list[str]:
     table = roles.table
-    found = [header for header in _free(roles) if table.parsed(header).is_one_of(KEYS[role])]
+    found = [header for header in roles.free() if table.parsed(header).is_one_of(KEYS[role])]
     if role in ("lon", "lat"):
         found = [header for header in found if "sec" not in table.parsed(header).whole]
     if roles.is_own and (own := [header for header in found if header in COLUMNS or header in CONTRACT]):
         added = [header for header in found if header not in own and not table.is_empty(header)]
-        return added if added and table.is_empty(own[0]) and not ROLES[role].is_text else own
-    if ROLES[role].is_text:
-        order = [parse_header(name).whole for name in ROLES[role].names]
+        return added if added and table.is_empty(own[0]) and not ALL_ROLES[role].is_text else own
+    if ALL_ROLES[role].is_text:
+        order = [parse_header(name).whole for name in ALL_ROLES[role].names]
         ranks = {
             header: order.index(key) if (key := table.parsed(header).key) in order else len(order)
             for header in found
@@ -229,16 +338,6 @@ def _exact(roles: Roles, role: str) -> list[str]:
         return sorted(found, key=lambda header: (table.is_empty(header), ranks[header]))[:1]
     # One-letter names count only where no fuller one is present: N is also a count.
     return [header for header in found if len(table.parsed(header).key) > 1] or found
-
-
-def _settle(roles: Roles, role: str, found: list[str]) -> None:
-    table = roles.table
-    if len(found) > 1:
-        found = [header for header in found if not table.is_empty(header)] or found[:1]
-    if len(found) > 1 and not _agree(table, role, found):
-        roles.rivals[role] = found
-    elif found:
-        roles.headers[role] = found[0]
 
 
 def _agree(table: Table, role: str, headers: list[str]) -> bool:
@@ -259,19 +358,20 @@ def _agree(table: Table, role: str, headers: list[str]) -> bool:
     )
 
 
-def _settle_by_words(roles: Roles, role: str) -> None:
+def _settle_by_words(roles: Roles, role: str, read: Reader) -> None:
     table = roles.table
     plain: list[str] = []
     hinted: list[str] = []
-    for header in _free(roles):
-        reading = read_header(table.parsed(header))
+    for header in roles.free():
+        reading = read(table.parsed(header))
         if reading and reading.role == role and _could_hold(table, header, role, reading.is_plain):
             (plain if reading.is_plain else hinted).append(header)
-    if ROLES[role].is_text:
+    if ALL_ROLES[role].is_text:
         # Of several names, the one that tells most rows apart.
         plain = sorted(plain, key=lambda header: -len(set(table.text(header))))[:1]
-    _settle(roles, role, plain + hinted if role == "f0" else plain or hinted)
-    if roles.headers.get(role) in hinted or (role in roles.rivals and not plain):
+    # Of two frequencies, the one with further words may well be the better pick: ask.
+    roles.settle(role, plain + hinted if role == "f0" and plain else plain, hinted)
+    if roles.headers.get(role) in hinted:
         roles.guessed.add(role)
     if roles.headers.get(role) in plain + hinted and role not in ("station", "f0"):
         roles.worded.add(role)
@@ -279,19 +379,19 @@ def _settle_by_words(roles: Roles, role: str) -> None:
 
 def _could_hold(table: Table, header: str, role: str, is_plain: bool) -> bool:
     unit = table.unit(header)
-    if ROLES[role].is_text:
+    if ALL_ROLES[role].is_text:
         return not table.is_empty(header)
     if is_plain and role in ("lon", "lat", "f0"):
         return True  # What is wrong with such a column is worth an error.
     is_in_unit = not unit or role not in UNITS or unit in UNITS[role] or (is_plain and role != "period")
-    cells = table.text(header)[:1000]
+    cells = [cell for cell in table.text(header) if cell][:1000]
     return is_in_unit and any(looks_numeric(cell.partition("/")[0]) for cell in cells)
 
 
 def _bare_periods(roles: Roles) -> list[str]:
     """The columns called T, perhaps among other words, that hold what could be a site's period."""
     table = roles.table
-    found = [one for one in _free(roles) if table.parsed(one).terms - {"mean", "", "?"} in ({"t"}, {"ts"})]
+    found = [one for one in roles.free() if table.parsed(one).terms - {"mean", "", "?"} in ({"t"}, {"ts"})]
     medians = {
         one: np.nanmedian([*table.lenient_numbers(one, TIME)[0], 1])
         for one in found
@@ -300,13 +400,13 @@ def _bare_periods(roles: Roles) -> list[str]:
     return [one for one, median in medians.items() if 0 < median < _LONGEST_S]
 
 
-def _take_neighbours(roles: Roles, require: Collection[str]) -> None:
+def _take_neighbours(roles: Roles) -> None:
     """Roles that only their place beside another column, or the lack of anything else, tells."""
     table, headers = roles.table, roles.headers
 
     def take(role: str, candidates: list[str], keys: Collection[str]) -> bool:
         found = [
-            header for header in candidates if header in _free(roles) and table.parsed(header).key in keys
+            header for header in candidates if header in roles.free() and table.parsed(header).key in keys
         ]
         if not found or roles.offers(role) or role in roles.named:
             return False
@@ -317,8 +417,6 @@ def _take_neighbours(roles: Roles, require: Collection[str]) -> None:
         # Told that the column headed Lon. is the latitude, we know what Lat. is.
         if other in headers and table.parsed(headers[other]).key in KEYS[role]:
             take(role, table.headers, KEYS[other])
-    if "thickness" in require and "f0" not in require and take("thickness", table.headers, ("z", "value")):
-        roles.guessed.add("thickness")
     errors = [table.parsed(one).key for one in table.headers if table.parsed(one).terms - {""} == {"std"}]
     for role in ("f0", "period", "thickness"):
         if role in headers:
@@ -330,7 +428,7 @@ def _take_neighbours(roles: Roles, require: Collection[str]) -> None:
         beside = [one for one in table.headers[after : after + 2] if _could_hold(table, one, "a0", False)]
         if not roles.is_own and take("a0", [one for one in beside if not table.unit(one)], ("a",)):
             roles.worded.add("a0")
-    for first in set(table.headers[:1]).intersection(_free(roles)):
+    for first in set(table.headers[:1]).intersection(roles.free()):
         names = table.text(first)
         is_rival = any(first in rivals for rivals in roles.rivals.values())
         if not is_rival and len(set(names)) == len(names) and not all(map(looks_numeric, names)):

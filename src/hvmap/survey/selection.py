@@ -73,6 +73,20 @@ def keep_where(frame: pd.DataFrame, conditions: Sequence[str]) -> pd.DataFrame:
     return frame.assign(problem=problems)
 
 
+def without_repeats(frame: pd.DataFrame) -> pd.DataFrame:
+    """Give a `problem` to each row that repeats an earlier one in all but a running number."""
+    rows = frame[frame["problem"] == ""]
+    texts = ["station", *schema.user_columns(frame).values()]
+    counters = [name for name in texts if rows[name].is_unique and rows[name].str.isdigit().all()]
+    compared = rows.columns.drop(["geometry", "origin", *counters]).tolist()
+    if not (is_repeat := rows.duplicated(compared)).any():
+        return frame
+    first = rows.groupby(compared, dropna=False)["origin"].transform("first")[is_repeat]
+    return frame.assign(
+        problem=("repeats " + first + ", which counts once").reindex(frame.index).fillna(frame["problem"])
+    )
+
+
 def as_numbers(texts: Sequence[str], header: str = "", mark: str = "") -> tuple[Floats, dict[int, str]]:
     """The cells' numbers, and what the cells hold that are neither numbers nor missing.
 

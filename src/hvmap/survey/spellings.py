@@ -26,21 +26,26 @@ ERROR_WORDS = ("std", "sd", "stdev", "stddev", "sigma", "error", "err", "uncerta
 
 ROLES = {
     "station": _role(
-        "station station_id station_code station_name station_no station_number sta stn id site_id "
+        "station loca_id station_id station_code station_name station_no station_number sta stn id site_id "
         "site_code code name site_name site point point_id point_name borehole borehole_id well well_id "
         "well_name estacion stazione stasiun istasyon nom nombre nome punto titik label sample location no "
         "nr number fid",
         is_text=True,
     ),
     "lon": _role(
-        "lon long lng longitude longitud longitudine lange langengrad bujur boylam долгота 经度 経度",
+        "lon loca_lon long lng longitude longitud longitudine lange langengrad bujur boylam "
+        "долгота 经度 経度",
     ),
-    "lat": _role("lat latitude latitud latitudine breite breitengrad lintang enlem широта 纬度 緯度"),
+    "lat": _role(
+        "lat loca_lat latitude latitud latitudine breite breitengrad lintang enlem широта 纬度 緯度"
+    ),
     "x": _role(
-        "x easting eastings east e xcoord x_coordinate coord_x point_x utm_x utm_e utme rechtswert este",
+        "x loca_nate easting eastings east e xcoord x_coordinate coord_x point_x utm_x utm_e utme rechtswert "
+        "este",
     ),
     "y": _role(
-        "y northing northings north n ycoord y_coordinate coord_y point_y utm_y utm_n utmn hochwert norte",
+        "y loca_natn northing northings north n ycoord y_coordinate coord_y point_y utm_y utm_n utmn "
+        "hochwert norte",
     ),
     "geometry": _role("wkt geometry geom the_geom wkt_geom", is_text=True),
     "f0": _role(
@@ -61,7 +66,7 @@ ROLES = {
     ),
     "f1": _role("f1 second_peak f1_frequency"),
     "thickness": _role(
-        "thickness thick ust sediment_thickness sed_thickness sed_thick soil_thickness overburden "
+        "thickness thick ust rockhead sediment_thickness sed_thickness sed_thick soil_thickness overburden "
         "overburden_thickness drift_thickness bedrock_depth depth_to_bedrock depth_bedrock "
         "depth_of_bedrock dtb depth_to_rock rock_depth basement_depth depth_to_basement depth_basement "
         "espesor epaisseur machtigkeit spessore espessura ketebalan мощность 厚度",
@@ -84,8 +89,40 @@ ROLES = {
     "note": _role("note notes comment comments remark remarks", is_text=True),
 }
 
-KEYS = {name: keys_of(role.names) for name, role in ROLES.items()}
-KNOWN = frozenset().union(*KEYS.values(), ("depth", "h")) - {"no", "nr", "n", "e", "nopeak"}
+HOLE_ROLES = {
+    "hole_depth": _role("td eoh end_of_hole length hole_length borehole_length endteufe loca_fdep"),
+    "ground_level": _role("z collar_z ground_z ground_surface land_surface gok ansatzhohe loca_gl"),
+    "bedrock_elevation": _role("bedrock_z z_bedrock rock_z z_rock rockhead_z"),
+    "reached": _role("", is_text=True),
+}
+LOG_ROLES = {
+    "top": _role(
+        "from top depth_from from_depth top_depth depth_top depth_to_top layer_top top_of_layer start_depth "
+        "upper_depth desde techo de da tetto toit von tiefe_von oberkante dari geol_top"
+    ),
+    "base": _role(
+        "to base bottom depth_to to_depth base_depth depth_base depth_to_base bottom_depth depth_bottom "
+        "depth_to_bottom layer_base layer_bottom base_of_layer end_depth lower_depth hasta muro ate a letto "
+        "bis tiefe_bis unterkante sampai geol_base"
+    ),
+    "description": _role(
+        "lithology litho lith description desc material geology stratum strata soil soil_type rock_type "
+        "formation layer unit litologia lithologie litologi litoloji descripcion descricao descrizione "
+        "beschreibung gestein schicht deskripsi geol_desc geol_form geol_geol geol_geo2 geol_bgs",
+        is_text=True,
+    ),
+}
+BUILDING_ROLES = {
+    "building_period": _role("t1"),
+    "building_frequency": _role(""),
+    "storeys": _role("building_l"),
+    "height": _role(""),
+}
+TOWN_ROLES = (*BUILDING_ROLES, "district")
+ALL_ROLES = ROLES | HOLE_ROLES | LOG_ROLES | BUILDING_ROLES | {"district": _role("", is_text=True)}
+
+KEYS = {name: keys_of(role.names) for name, role in ALL_ROLES.items()}
+KNOWN = frozenset().union(*map(KEYS.__getitem__, ROLES), ("depth", "h")) - {"no", "nr", "n", "e", "nopeak"}
 WEAK_NAMES = keys_of(("label", "sample", "location", "no", "nr", "number", "fid"))
 """These name the stations only where no header says so outright."""
 _NOTE_WORDS = (
@@ -120,9 +157,22 @@ _TERMS_OF = {
 }
 _HINTED = ("lon", "lat", "x", "y", "f0", "period", "thickness")
 _LETTERS = {"x", "y", "h", "f", "t", "ts"}
-# As in "Period (1/f0)" and "Profundidad a roca".
-_ALSO = {"period": {"f0"}, "thickness": {"a"}}
+# As in "Period (1/f0)" and "Profundidad a roca"; and "Depth to top of Palaeozoic".
+_ALSO = {"period": {"f0"}, "thickness": {"a", "top"}}
 _OF_A_NAME = {"site", "name", "number", "hv", ""}
+_PARTS = {"under", "underground", "below", "basement", "base", "source"}
+_OF_THE_GROUND = {
+    "t0",
+    "f0",
+    "fo",
+    "0",
+    "dominant",
+    "dominante",
+    "predominant",
+    "predominante",
+    "peak",
+    "tdom",
+}
 _ERROR_OF = {"f": "f0", "t": "period", "ts": "period", "h": "thickness"}
 
 
@@ -134,6 +184,8 @@ def read_header(header: Header) -> Reading | None:
     if "std" in terms:
         return _read_error(terms - NEUTRAL - {"std", "ln"})
     core, is_plain = terms - NEUTRAL - {UNKNOWN}, UNKNOWN not in terms
+    if "bedrock" in terms:
+        core -= {"top"}
     if core - {"f"} in ({"second", "frequency"}, {"second"}) and ("frequency" in core or header.unit == "hz"):
         return Reading("f1", True) if is_plain else None
     for role, (needed, allowed) in _TERMS_OF.items():
@@ -144,6 +196,38 @@ def read_header(header: Header) -> Reading | None:
         ):
             return Reading(role, is_sure)
     return _read_symbol(core, header) if is_plain else None
+
+
+def read_hole_header(header: Header) -> Reading | None:
+    """What a table of boreholes has beside the depth of the rock."""
+    terms = header.terms
+    core, is_plain = terms - NEUTRAL - {UNKNOWN}, UNKNOWN not in terms
+    if core & {"elevation", "height"} and core <= {"elevation", "height", "top"}:
+        return Reading("bedrock_elevation" if "bedrock" in terms else "ground_level", is_plain)
+    is_of_the_hole = terms & {"site", "total"} and not terms & {"bedrock", "ground"}
+    return Reading("hole_depth", True) if core == {"depth"} and is_of_the_hole and is_plain else None
+
+
+def read_building_header(header: Header) -> Reading | None:
+    """A header that speaks of the ground, or of a part of the building, has no role."""
+    terms, words = header.terms, header.words
+    core = terms - NEUTRAL - {UNKNOWN, "building"}
+    if (
+        terms & {"ground", "site", "bedrock", "hv", "name"}
+        or _PARTS.intersection(words)
+        or words[:1] == ("roof",)
+    ):
+        return None
+    is_plain = UNKNOWN not in terms
+    if core and (core <= {"period", "t"} or core <= {"frequency", "f0", "f1"}):
+        # T0, f0 and "dominant period" are what the ground's are usually called.
+        is_usual = "building" in terms or not _OF_THE_GROUND.intersection(words)
+        return Reading(
+            "building_period" if core <= {"period", "t"} else "building_frequency", is_plain and is_usual
+        )
+    if core - {"max"} in ({"storeys"}, {"storey"}):
+        return Reading("storeys", is_plain)
+    return Reading("height", is_plain) if core - {"max", "top"} == {"height"} else None
 
 
 def _read_error(core: frozenset[str]) -> Reading | None:
@@ -172,6 +256,8 @@ def _read_symbol(core: frozenset[str], header: Header) -> Reading | None:
             "hv" in terms and not unit and (core <= {"max", "ratio"} or core - {"ratio"} == {"at", "f0"}),
         ),
         ("thickness", True, core == {"h"} and bool(terms & {"ground", "bedrock"})),
+        ("thickness", True, not core and "rockhead" in words),
+        ("thickness", False, not core and "bedrock" in terms and (unit in LENGTH or "top" in terms)),
         ("thickness", False, header.words == ("h",)),
         ("x", True, is_axis and axes in ({"east"}, {"e"})),
         ("y", True, is_axis and axes in ({"north"}, {"n"})),

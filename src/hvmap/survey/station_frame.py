@@ -7,19 +7,27 @@ import pandas as pd
 
 from hvmap import schema
 from hvmap.errors import HvmapError, warn
+from hvmap.survey.holes import Holes, Terrain
 from hvmap.survey.measurements import Measurements
 from hvmap.survey.positions import Points
 from hvmap.survey.roles import UNITS, Roles
-from hvmap.survey.spellings import ROLES
+from hvmap.survey.spellings import ALL_ROLES, ROLES
 from hvmap.type_aliases import Booleans
 
 _NO_F0 = (schema.NO_PEAK, "no clear peak", "no f0")
 
 
-def frame_of(roles: Roles, points: Points, require: Collection[str], length_unit: str) -> pd.DataFrame:
-    """Its attrs hold `columns_read` and `headers`, as `read_stations` describes them."""
+def frame_of(
+    roles: Roles, points: Points, require: Collection[str], length_unit: str, terrain: Terrain | None
+) -> pd.DataFrame:
+    """Its attrs hold `columns_read`, `unconfirmed_depth` and `headers`, as `read_stations` describes them."""
     table = roles.table
     measured = Measurements(roles, require, length_unit)
+    if not roles.is_own:
+        holes = Holes(roles, measured.values, length_unit, "thickness" in require)
+        holes.take_elevations(points, terrain)
+        holes.bound_those_stopped_short()
+        table.report_unheeded_units()
     used_up = {*points.used_up, *measured.used_up, roles.headers.get("station")}
 
     def text(role: str) -> list[str]:
@@ -69,8 +77,17 @@ def frame_of(roles: Roles, points: Points, require: Collection[str], length_unit
         if header not in used_up
     }
     frame = pd.DataFrame({name: data[name] for name in schema.COLUMNS} | theirs)
-    read = _columns_read(roles, points, measured)
-    frame.attrs["columns_read"] = f"{table.name}: {_describe(roles, points, read, length_unit)}"
+    read = _columns_read(roles, points)
+    position = ["position = its geometry"] if table.geometry and not points.headers else []
+    is_plain = roles.is_own and not roles.named
+    frame.attrs["columns_read"] = (
+        table.describe({}, "hvmap's own columns") if is_plain else table.describe(read, *position)
+    )
+    depth = next((role for role in ("base", "top", "thickness", "bedrock_elevation") if role in read), "")
+    is_unconfirmed = depth and depth not in roles.named
+    frame.attrs["unconfirmed_depth"] = (
+        (depth, read[depth], depth in roles.guessed) if is_unconfirmed else None
+    )
     frame.attrs["headers"] = {
         read[column.role]: (name, _factor(roles, column.role, length_unit))
         for name, column in schema.COLUMNS.items()
@@ -79,31 +96,19 @@ def frame_of(roles: Roles, points: Points, require: Collection[str], length_unit
     return frame
 
 
-def _columns_read(roles: Roles, points: Points, measured: Measurements) -> dict[str, str]:
+def _columns_read(roles: Roles, points: Points) -> dict[str, str]:
     """The header that each role was in fact read from."""
     place = [role for role, header in roles.headers.items() if header in points.headers]
     headers = [roles.headers[role] for role in place]
-    read = dict(zip(place, headers[::-1] if points.swapped else headers, strict=True)) | measured.read
-    read |= {
-        role: header for role, header in roles.headers.items() if ROLES[role].is_text and role != "geometry"
-    }
-    return {role: read[role] for role in ROLES if role in read}
+    read = dict(zip(place, headers[::-1] if points.swapped else headers, strict=True)) | roles.read
+    texts = [role for role in ROLES if ROLES[role].is_text and role in roles.headers and role != "geometry"]
+    read |= {role: roles.headers[role] for role in texts}
+    return {role: read[role] for role in ALL_ROLES if role in read}
 
 
 def _factor(roles: Roles, role: str, length_unit: str) -> float:
     unit = roles.table.unit(roles.headers[role]) or (length_unit if role.startswith("thickness") else "")
     return UNITS.get(role, {}).get(unit, 1.0)
-
-
-def _describe(roles: Roles, points: Points, read: dict[str, str], length_unit: str) -> str:
-    if roles.is_own and not roles.named:
-        return "hvmap's own columns"
-    parts = ["position = its geometry"] if roles.table.geometry and not points.headers else []
-    for role, header in read.items():
-        unit = roles.table.unit(header) or length_unit
-        converted = f" (converted from {unit})" if _factor(roles, role, length_unit) != 1 else ""
-        parts.append(f"{role} = {header!r}{converted}{' (f0 is its inverse)' * (role == 'period')}")
-    return ", ".join(parts)
 
 
 def _heed_marks(

@@ -1,6 +1,6 @@
 """Tables of stations, boreholes or thickness points as one validated GeoDataFrame."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import combinations
 from os import PathLike
 from pathlib import Path
@@ -14,10 +14,12 @@ import shapely
 from hvmap import schema
 from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.survey import orientation
+from hvmap.survey.holes import Terrain
 from hvmap.survey.joining import join
+from hvmap.survey.logs import one_row_per_hole
 from hvmap.survey.orientation import Bounds
 from hvmap.survey.positions import Points, locate, report_swapped
-from hvmap.survey.roles import MissingRoleError, Roles, check_named, read_roles
+from hvmap.survey.roles import MissingRoleError, Roles, check_named, column_flag, read_roles
 from hvmap.survey.station_frame import frame_of
 from hvmap.survey.tables import TableSource
 from hvmap.survey.units import LENGTH, unit_named
@@ -31,15 +33,20 @@ def read_stations(
     crs: object = None,
     columns: Mapping[str, str] | None = None,
     require: Collection[str] = ("position", "f0"),
+    expect: Collection[str] = (),
     near: Bounds | None = None,
     length_unit: str | None = None,
+    bedrock_is: Sequence[str] = (),
+    terrain: Terrain | None = None,
     shared: bool = False,
     name: str = "stations",
 ) -> gpd.GeoDataFrame:
     """Read and concatenate tables: one row for each of theirs, in WGS 84, metres and hertz.
 
     `crs` is that of x and y, `columns` maps roles to headers, and the roles in `require` must have a column.
+    Those in `expect` may be missing, but are read as strictly if they are not.
     `near` is where the points are expected; `length_unit` is that of a thickness whose header names none.
+    `bedrock_is` names the rock in logs; `terrain` gives the ground level where a table has only the rock's.
     With `shared`, `columns` also serves other tables: call `check_columns` when all are read.
 
     A table is a path or a (Geo)DataFrame, which messages call `name`. One that lacks a required role is
@@ -47,6 +54,8 @@ def read_stations(
 
     - `columns_read` says which column became what, in a line for each table;
     - `headers` gives our column for a header of the user's, and the factor from their unit to ours;
+    - `unconfirmed_depths` has for each table the role and header that gave its thickness, and whether that
+      was a guess; or None if it has none, or the user named it;
     - `rows_per_file` and `folders` tell where each run of rows came from.
     """
     if length_unit and unit_named(length_unit) not in LENGTH:
@@ -57,10 +66,14 @@ def read_stations(
     sources: list[Any] = list(paths) if is_several else [paths]  # type: ignore[arg-type]
     if not sources:
         raise HvmapError(f"{name} is empty: no table was given.")
+    unit = unit_named(length_unit or "")
     tables = [
-        read_roles(source, columns or {}, require, f"{name}[{place}]" if len(sources) > 1 else name)
+        read_roles(
+            source, columns or {}, (*require, *expect), f"{name}[{place}]" if len(sources) > 1 else name
+        )
         for place, source in enumerate(sources)
     ]
+    tables = [one_row_per_hole(roles, columns or {}, require, bedrock_is, unit) for roles in tables]
     found = sorted({role for roles in tables for role in roles.named})
     descriptions = [f"{roles.table.name} was read. {roles.table.describe_columns()}" for roles in tables]
     if not shared:
@@ -71,8 +84,10 @@ def read_stations(
     ]
     report_swapped(located)
     _report_crossed(located)
-    unit = unit_named(length_unit or "")
-    parts = [frame_of(*one, unit) for one in zip(tables, located, needs, strict=True)]
+    parts = [
+        frame_of(roles, points, (*need, *expect), unit, terrain)
+        for roles, points, need in zip(tables, located, needs, strict=True)
+    ]
     attrs = {"columns_found": found, "descriptions": descriptions} | _notes_on(sources, tables, parts)
     if any(len(need) < len(require) for need in needs):
         leads = [_leading_role(require) in need for need in needs]
@@ -93,6 +108,7 @@ def _notes_on(sources: list[Any], tables: list[Roles], parts: list[pd.DataFrame]
     }
     return {
         "columns_read": [part.attrs["columns_read"] for part in parts],
+        "unconfirmed_depths": [part.attrs["unconfirmed_depth"] for part in parts],
         "headers": {
             header: ours
             for attrs in (*earlier, *(part.attrs for part in parts))
@@ -107,6 +123,18 @@ def no_stations() -> gpd.GeoDataFrame:
     """A table of the schema without rows."""
     columns: dict[str, Any] = {name: np.empty(0, column.kind) for name, column in schema.COLUMNS.items()}
     return gpd.GeoDataFrame(columns, geometry=[], crs=4326)
+
+
+def stack(frames: Sequence[gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
+    """What `read_stations` gave for several runs of tables, as if it had read them together."""
+    frames = [frame for frame in frames if len(frame)]
+    stacked = pd.concat(frames, ignore_index=True)
+    stacked = stacked.fillna(dict.fromkeys(schema.user_columns(stacked).values(), ""))
+    stacked.attrs = {
+        key: [one for frame in frames for one in frame.attrs[key]] if isinstance(first, list) else first
+        for key, first in frames[0].attrs.items()
+    }
+    return stacked
 
 
 def check_columns(columns: Mapping[str, str] | None, frames: Iterable[pd.DataFrame]) -> None:
@@ -153,7 +181,7 @@ def _share_out(tables: list[Roles], require: Collection[str], columns: Mapping[s
             is_elsewhere = role in added if leading in need else any(leading in one for one in needs)
             if is_elsewhere and "station" in roles.headers:
                 continue
-            sought = f" (--column {role}={columns[role]} matches none.)" if role in columns else ""
+            sought = f" ({column_flag(role, columns[role])} matches none.)" if role in columns else ""
             unjoined = " To be joined to another table, it needs --column station=HEADER." * is_elsewhere
             raise MissingRoleError(f"{roles.absence(role)}{sought}{unjoined}", role)
     return needs

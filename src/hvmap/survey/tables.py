@@ -2,7 +2,10 @@
 
 import copy
 import math
+import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import zip_longest
 from os import PathLike
@@ -17,6 +20,7 @@ from hvmap.survey.parsing.files import read_sheets
 from hvmap.survey.parsing.headers import Header, keys_of, parse_header
 from hvmap.survey.parsing.layout import Layout, lay_out, report_skipped
 from hvmap.survey.parsing.sheet import Sheet
+from hvmap.survey.parsing.vocabulary import UNKNOWN, terms_of
 from hvmap.survey.spellings import KEYS, KNOWN
 from hvmap.survey.units import FREQUENCY, TIME, Units
 from hvmap.type_aliases import Floats
@@ -29,6 +33,8 @@ TableSource: TypeAlias = "str | PathLike[str] | pd.DataFrame"
 _SAMPLE_ROWS = 500
 _BELOW_A_THOUSAND = KEYS["f0"] | KEYS["f1"] | KEYS["lon"] | KEYS["lat"]
 _SMALL_TERMS = {"f0", "frequency", "period", "lon", "lat"}
+_UNIT_HEADER = re.compile(r"(units?|uom|unidad(es?)?|unita|unite|einheit|satuan|birim)$")
+_DEPTHS = {"depth", "thickness", "bedrock"}
 # GIS programs write the largest 32-bit float for "no data".
 _NO_DATA_ABOVE = 1e30
 
@@ -41,11 +47,15 @@ class Table:
         self.file = sheet.name
         self.title = sheet.title
         self.geometry = sheet.geometry
+        self.crs = sheet.crs
         self.has_header = layout.names is not None
         self.without_role = sheet.without_role
         self.preamble = layout.preamble
         self.misshapen = layout.misshapen
         """Why a row's cells cannot be matched to the columns, by index."""
+        self.converted: dict[str, set[str]] = defaultdict(set)
+        """The units that each column's numbers have been converted from."""
+        self._heeded: set[str] = set()
         self._row_word = sheet.row_word or ("feature" if sheet.is_layer else "row")
         self._separator = sheet.separator
         self.row_numbers = layout.numbers
@@ -109,6 +119,18 @@ class Table:
             return f"It has no header row; its columns are numbered 1 to {len(self.headers)}."
         return f"Its columns are {name_some((repr(header[:40]) for header in self.headers), 20) or 'none'}."
 
+    def describe(self, read: Mapping[str, str], *first: str) -> str:
+        """A line that tells which column became what, and which units were converted."""
+        parts = list(first)
+        for role, header in read.items():
+            units = " and ".join(sorted(self.converted[header]))
+            parts.append(
+                f"{role} = {header!r}"
+                + f" (converted from {units})" * bool(units)
+                + " (f0 is its inverse)" * (role == "period")
+            )
+        return f"{self.name}: {', '.join(parts)}"
+
     def find(self, what: str, spellings: Iterable[str], required: bool = False) -> str | None:
         """The header that is one of `spellings`, apart from case, punctuation and unit."""
         spellings = list(spellings)
@@ -151,25 +173,29 @@ class Table:
         return values
 
     def lenient_numbers(
-        self, header: str, units: Units | None = None, default_unit: str | None = None
+        self, header: str, units: Units | None = None, default_unit: str | None = None, is_small: bool = False
     ) -> tuple[Floats, dict[int, str]]:
-        """The column's numbers, and what was typed in the cells that are neither numbers nor missing."""
+        """The column's numbers, and what was typed in the cells that are neither numbers nor missing.
+
+        `is_small` tells that no value reaches a thousand, so that 1,234 is a fraction. No resonance does.
+        """
         column = self._cells[header]
-        factor = self._factor(header, units, self.unit(header) or default_unit)
+        usual = self.unit(header) or default_unit or ""
+        factor = self._factor(header, units, usual)
         quick, others = cells.simple_floats(column)
-        # No resonance lies at thousands of hertz or seconds, so there 1,234 is a fraction.
         mark = (
             None
-            if units is FREQUENCY or (units is TIME and factor == 1)
+            if is_small or units is FREQUENCY or (units is TIME and factor == 1)
             else self._decimal_mark(header, others)
         )
         if mark == ",":
             others = [*others, *(index for index, cell in enumerate(column) if "." in cell)]
-        values, factors, unread = np.array(quick, dtype=float), np.full(len(column), factor), {}
+        values, unread = np.array(quick, dtype=float), {}
+        row_units = [unit or usual for unit in self.units_beside(header, units or {}) or [""] * len(column)]
         for index in others:
             value, unit = cells.quantity(column[index], mark) or (math.nan, None)
             if unit and units and unit in units:
-                factors[index] = units[unit]
+                row_units[index] = unit
             elif unit not in ("", self.unit(header)):
                 value = math.nan
                 if not cells.is_missing(column[index]):
@@ -179,9 +205,63 @@ class Table:
             np.isin(values, cells.MISSING_CODES) | (np.isfinite(values) & (abs(values) > _NO_DATA_ABOVE))
         ] = np.nan
         values[list(self.misshapen)] = np.nan
-        return values * factors, {
-            index: unread[index] for index in sorted(unread) if index not in self.misshapen
-        }
+        for unit in set(row_units) - {""} if units else ():
+            rows, factor = np.equal(row_units, unit) & ~np.isnan(values), (units or {}).get(unit, np.nan)
+            values[rows] *= factor
+            if math.isnan(factor):
+                unread |= {row: f"{column[row]} {unit}" for row in np.flatnonzero(rows).tolist()}
+            elif factor != 1 and rows.any():
+                self.converted[header].add(unit)
+        return values, {index: unread[index] for index in sorted(unread) if index not in self.misshapen}
+
+    def units_beside(self, header: str, units: Units) -> list[str]:
+        """For a header that names no unit, each row's from the column of `units` that is meant for it."""
+        own, fitting = self.parsed(header).terms, []
+        for other, named in {} if self.unit(header) else self._unit_columns.items():
+            about = terms_of(self.parsed(other).words[:-1]) - {UNKNOWN, ""}
+            is_shared = bool(about & own or (about & _DEPTHS and own & _DEPTHS))
+            if (is_shared or not about) and not units.keys().isdisjoint(named):
+                fitting.append((not is_shared, other))
+        if not fitting:
+            return []
+        self._heeded.add(best := min(fitting)[1])
+        return self._unit_columns[best]
+
+    def report_unheeded_units(self) -> None:
+        """Name each column of units that no number has followed, unless they are hvmap's own anyway."""
+        for header, named in self._unit_columns.items():
+            if header not in self._heeded and (others := set(named) - {"", "m", "hz", "m/s", "deg"}):
+                warn(
+                    f"{self.name}: column {header!r} says {name_some(sorted(others))}, and no column was "
+                    "converted by it. If one should be, put the unit in that column's header."
+                )
+
+    @cached_property
+    def _unit_columns(self) -> dict[str, list[str]]:
+        """Most cells must name a unit of measurement: a 'unit' may also be a geological one."""
+        found = {}
+        for header in self.headers:
+            if _UNIT_HEADER.search(self.parsed(header).key):
+                typed = ["" if cells.is_missing(cell) else cell for cell in self.text(header)]
+                named = [parse_header(f"in {cell}").unit for cell in typed]
+                if 2 * sum(map(bool, named)) > sum(map(bool, typed)):
+                    found[header] = [unit or cell for unit, cell in zip(named, typed, strict=True)]
+        return found
+
+    def select(self, rows: Sequence[int], columns: Mapping[str, Sequence[str]]) -> "Table":
+        """A table that has these columns, with a cell for each of these rows."""
+        part = copy.copy(self)
+        part.__dict__.pop("_unit_columns", None)
+        part._cells, part.headers = dict(columns), list(columns)
+        part._parsed = {header: parse_header(header) for header in columns} | self._parsed
+        part.row_numbers, part.misshapen = [self.row_numbers[row] for row in rows], {}
+        if where := self.geometry:
+            part.geometry = replace(where, x=[where.x[row] for row in rows], y=[where.y[row] for row in rows])
+        return part
+
+    def typed(self, header: str) -> Sequence[str]:
+        """The cells untouched."""
+        return self._cells[header]
 
     def without_bounds(self, header: str) -> tuple["Table", Floats]:
         """The table with '>30' and '<5' in this column as plain numbers; and 1, -1 or else 0 for each row."""

@@ -1,6 +1,7 @@
-"""The --thickness file: a raster, contour lines or points."""
+"""The --thickness or --bedrock-elevation file: a raster, contour lines or points."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -11,18 +12,36 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from hvmap.errors import HvmapError, name_some, warn
-from hvmap.survey.outlines import LINES, POINTS, ShapeSource, is_table, label_of, read_features
-from hvmap.survey.parsing.headers import parse_header
-from hvmap.survey.rasters import METRES_PER_UNIT, Raster, RasterSource, is_raster, open_raster, vertical_unit
+from hvmap.errors import HvmapError, warn
+from hvmap.survey.holes import stopped_short
+from hvmap.survey.outlines import LINES, POINTS, ShapeSource, attributes_of, is_table, label_of, read_features
+from hvmap.survey.rasters import (
+    RASTER_SUFFIXES,
+    Raster,
+    RasterSource,
+    is_raster,
+    length_unit,
+    open_raster,
+    vertical_unit,
+)
+from hvmap.survey.roles import Roles, assign_roles, standard_roles
+from hvmap.survey.spellings import read_header, read_hole_header
+from hvmap.survey.tables import Table
+from hvmap.survey.units import LENGTH
 from hvmap.type_aliases import Floats
 from hvmap.uncertainty import Estimate
 
 NAME, FLAG = "thickness", "--thickness"
 # No sediment is thicker.
 VALID_M = (0.0, 20_000.0)
-RASTER_SUFFIXES = {".tif", ".tiff", ".nc", ".nc4", ".grd", ".asc", ".img", ".vrt", ".bil", ".flt"}
-_LEVEL_FIELDS = ("thick|isopach|^ust|^h($|_)", "depth", "level|contour", "^elev|^z($|_)|^value")
+# The fields that plainly hold a contour's level, and those that may.
+_LEVEL_FIELDS = {
+    NAME: (r"^(isopachs?|depth|h|level|contours?)$", r"isopach|level|contour|^elev|^z$|^value"),
+    "bedrock_elevation": (
+        r"^(elev(ation)?|altitude|cota|quota|z|level|contours?)$",
+        r"elev|^alt|level|contour|^value",
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -49,24 +68,49 @@ def read_thickness(
     layer: str | None = None,
     crs: CRS | None = None,
     unit: str | None = None,
-    field: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Raster | gpd.GeoDataFrame | None:
     """A raster, or contour lines with `thickness_m`; None for points, which are read as a table."""
+    found = open_surface(source, NAME, VALID_M, layer, crs, unit)
+    if isinstance(found, Raster):
+        _check_values(found)
+        return found
+    if found is None or (shapely.get_dimensions(found.geometry) == POINTS).all():
+        return None
+    path = label_of(source, NAME)
+    lines = read_levels(found, attributes_of(found, path, found.columns), NAME, columns or {}, unit).rename(
+        columns={"level_m": "thickness_m"}
+    )
+    if (lowest_m := lines["thickness_m"].min()) < 0:
+        raise HvmapError(
+            f"{path}: the level {lowest_m:g} m is not a thickness. Correct or delete that line; for "
+            "elevations, use --bedrock-elevation."
+        )
+    return lines
+
+
+def open_surface(
+    source: "RasterSource | ShapeSource",
+    name: str,
+    valid_m: tuple[float, float],
+    layer: str | None,
+    crs: CRS | None,
+    unit: str | None,
+) -> Raster | gpd.GeoDataFrame | None:
+    """A raster, or else features that are all lines or all points; None for a table."""
     if is_table(source):
         return None
     if _is_grid(source):
-        raster = open_raster(source, VALID_M, layer=layer, crs=crs, unit=unit, flag=FLAG, name=NAME)
-        _check_values(raster)
-        return raster
-    path, features = label_of(source, NAME), read_features(source, layer=layer, crs=crs, flag=FLAG, name=NAME)
+        return open_raster(source, valid_m, layer=layer, crs=crs, unit=unit, flag=FLAG, name=name)
+    path, features = label_of(source, name), read_features(source, layer=layer, crs=crs, flag=FLAG, name=name)
     dimensions = shapely.get_dimensions(features.geometry)
     if (dimensions == POINTS).all():
-        return None
+        return features
     if not (dimensions == LINES).any():
-        raise HvmapError(f"{path} holds polygons. {FLAG} takes a raster, points or contour lines.")
+        raise HvmapError(f"{path} holds polygons. Give a raster, points or contour lines.")
     if (dimensions != LINES).any():
         warn(f"{path}: only its lines are used; {(dimensions != LINES).sum()} other features are left out.")
-    return _contours(features[dimensions == LINES], path, field, unit)
+    return features[dimensions == LINES]
 
 
 def _is_grid(source: object) -> bool:
@@ -78,53 +122,80 @@ def _is_grid(source: object) -> bool:
 def _check_values(raster: Raster) -> None:
     if not (raster.check_values("thickness") > 0).any():
         raise HvmapError(
-            f"{raster.path} has no cell with a positive thickness. {FLAG} takes thickness, not the elevation "
-            "of the bedrock or depths written as negative numbers."
+            f"{raster.path} has no cell with a positive thickness. {FLAG} takes no depths written as "
+            "negative numbers; for the elevation of the bedrock, use --bedrock-elevation."
         )
 
 
-def _contours(lines: gpd.GeoDataFrame, path: str, field: str | None, unit: str | None) -> gpd.GeoDataFrame:
-    field = _level_field(lines, path, field)
-    if field is None:
-        levels = pd.Series(
-            [shapely.get_coordinates(line, include_z=True)[0, 2] for line in lines.geometry], lines.index
-        )
+def read_levels(
+    features: gpd.GeoDataFrame, table: Table, role: str, columns: Mapping[str, str], unit: str | None
+) -> gpd.GeoDataFrame:
+    """Contours or points with `level_m`, from the field that has the role or else from their own z.
+
+    `table` has their fields. The attrs are those of a table of stations.
+    """
+    roles, path = Roles(table), table.name
+    is_lines = (shapely.get_dimensions(features.geometry) == LINES).any()
+    _assign_level(roles, role, standard_roles(columns), bool(features.has_z.all()))
+    header = roles.take(role)
+    if not (header and (table.unit(header) or table.units_beside(header, LENGTH))):
+        unit = unit or length_unit(vertical_unit(features.crs), features.crs, path, f"{FLAG}-unit")
+    if header:
+        levels_m = table.lenient_numbers(header, LENGTH, unit)[0]
     else:
-        levels = pd.to_numeric(lines[field], errors="coerce")
-    for feature in levels.index[~(levels >= 0)]:
-        value = levels[feature] if field is None else lines[field][feature]
-        raise HvmapError(
-            f"{path}, feature {feature + 1}: its level '{value}' is not a thickness. Correct or delete it."
+        heights = [shapely.get_coordinates(one, include_z=True)[0, 2] for one in features.geometry]
+        levels_m = np.array(heights) * LENGTH[unit or "m"]
+    is_kept = (
+        np.isfinite(levels_m)
+        & features.geometry.notna().to_numpy()
+        & ~stopped_short(roles, is_of_holes=False)[0]
+    )
+    if not is_kept.all():
+        listed = table.list_rows(
+            dict.fromkeys(np.flatnonzero(~is_kept).tolist(), "no position, or no level of the rock")
         )
-    if levels.nunique() < 2:
+        if is_lines or not is_kept.any():
+            raise HvmapError(f"{listed}. Correct or delete it.")
+        warn(f"{listed}. Such points are left out.")
+    if is_lines and np.ptp(levels_m) == 0:
         raise HvmapError(
-            f"{path}: all contours have the level {levels.iloc[0]:g}. Name the right field with --column "
-            "thickness=FIELD."
+            f"{path}: all contours have the level {levels_m[0]:g}. Name the right field with --column "
+            f"{role}=FIELD."
         )
-    named = parse_header(field or "").unit
-    unit = unit or (named if named in METRES_PER_UNIT else vertical_unit(lines.crs)) or "m"
-    frame = gpd.GeoDataFrame(
-        {"thickness_m": levels * METRES_PER_UNIT[unit]}, geometry=lines.geometry.force_2d().rename("geometry")
-    ).set_crs(lines.crs.to_2d(), allow_override=True)
+    shapes = (
+        features.geometry.force_2d().rename("geometry").set_crs(features.crs.to_2d(), allow_override=True)
+    )
+    frame = gpd.GeoDataFrame({"level_m": levels_m}, geometry=shapes, index=shapes.index)[is_kept]
     frame = frame.explode(ignore_index=True)
-    frame.attrs["field"] = field
+    from_z = [] if header else [f"{role} = its z" + f" (converted from {unit})" * (unit != "m")]
+    frame.attrs = {
+        "columns_found": sorted(roles.named),
+        "descriptions": [f"{path} was read. {table.describe_columns()}"],
+        "columns_read": [table.describe(roles.read, *from_z)],
+    }
     return frame
 
 
-def _level_field(lines: gpd.GeoDataFrame, path: str, named: str | None) -> str | None:
-    """None stands for the lines' own z."""
-    fields = [name for name in lines.columns if isinstance(name, str) and name != lines.geometry.name]
-    if named in fields:
-        return named
-    numeric = [name for name in fields if pd.to_numeric(lines[name], errors="coerce").notna().mean() > 0.5]
-    for pattern in _LEVEL_FIELDS:
-        if likely := [name for name in numeric if re.search(pattern, name, re.IGNORECASE)]:
-            break
-    if len(likely) == 1:
-        return likely[0]
-    if not likely and lines.has_z.all():
-        return None
-    raise HvmapError(
-        f"{path}: it is not clear which field holds the contours' thickness "
-        f"({name_some(likely or fields, 12) or 'it has none'}). Name it with --column thickness=FIELD."
+def _assign_level(roles: Roles, role: str, columns: Mapping[str, str], has_z: bool) -> None:
+    """The quantity's own name wins over the words that any contours have, and those over z."""
+    table = roles.table
+    roles.assign([role], columns, read_header if role == NAME else read_hole_header)
+    if role in roles.named or (roles.offers(role) and role not in roles.guessed):
+        return
+    hinted = roles.release(role)
+    if role != NAME:
+        # Beside a depth, "elevation" is the ground's.
+        others = assign_roles(table, {}, ())
+        if not hinted and others.offers("thickness") and "thickness" not in others.guessed:
+            raise HvmapError(
+                f"{table.name} holds depths, and no elevation of the rock. Give it as --boreholes or "
+                "--thickness."
+            )
+    numeric = [one for one in table.headers if np.isfinite(table.lenient_numbers(one)[0]).mean() > 0.5]
+    plain, vague = (
+        [one for one in numeric if re.search(pattern, table.parsed(one).key)]
+        for pattern in _LEVEL_FIELDS[role]
     )
+    roles.settle(role, [one for one in plain if one in hinted] or plain, hinted or vague)
+    if not (roles.offers(role) or has_z):
+        raise roles.absence(role)

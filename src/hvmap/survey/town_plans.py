@@ -1,71 +1,196 @@
 """The buildings and districts of a town."""
 
 import re
-import unicodedata
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import CRS
 
 from hvmap.errors import HvmapError, count_of, name_some, warn
-from hvmap.schema import user_columns
-from hvmap.survey.outlines import POLYGONS, ShapeSource, is_table, label_of, read_features
-from hvmap.survey.stations import read_stations
+from hvmap.survey.outlines import POLYGONS, ShapeSource, attributes_of, is_table, label_of, read_features
+from hvmap.survey.parsing.headers import parse_header
+from hvmap.survey.plausibility import FEWEST_TO_JUDGE, typical
+from hvmap.survey.positions import locate
+from hvmap.survey.rasters import is_in_feet
+from hvmap.survey.roles import UNITS, Roles, check_named, column_flag, read_roles, standard_roles
+from hvmap.survey.spellings import BUILDING_ROLES, read_building_header
+from hvmap.survey.tables import Table
 from hvmap.survey.units import LENGTH
+from hvmap.type_aliases import Floats
+from hvmap.zonation.buildings import building_period
 
 _NAMES = ("name", "label", "nom", "nombre", "nome", "nama", "district", "ward", "suburb")
-_IDS = ("id", "osm_id", "building_id", "objectid", "ref", "code")
-# Such a word makes a field about a part of the building, or about the ground.
-_OTHER_THINGS = r"\b(min|roof|under\w*|below|basement|ground|site|soil|area|source)\b"
-_AMOUNT = r"^\s*(\d+(?:[.,]\d*)?|[.,]\d+)\s*(m|ft|feet|'|s)?\s*$"
+_IDS = ("id", "osmid", "buildingid", "objectid", "ref", "code")
+# NAME_2 in GADM, ADM3_EN in the United Nations' boundaries.
+_NAME_AT_LEVEL = re.compile(r"(?:name|adm(?:in)?)(\d)(?:[a-z]{2}|name)?")
+# A greater value is a code for "unknown", or a mistake.
+_MOST = {"building_period": 20, "building_frequency": 100, "storeys": 200, "height": 900}
+# What the typical building of any town has.
+_TYPICAL = {
+    "building_period": (0.02, 10),
+    "building_frequency": (0.1, 50),
+    "storeys": (1, 70),
+    "height": (2, 250),
+}
+_OF_THE_RULE = (0.2, 5)
+"""Measured periods lie within these factors of 0.1 s for each storey."""
+_HIGHEST_STOREY_M, _LOWEST_HOUSE_M = 7.0, 2.5
 
 
-class BuildingField(NamedTuple):
-    column: str
-    words: str
-    """A pattern that its header holds."""
-    most: float
-    """A greater value is a code for "unknown", or a mistake."""
-
-
-_FIELDS = (
-    BuildingField("period_s", r"\bperiod[eo]?\b|^t1?( s)?$", 20),
-    BuildingField(
-        "storeys",
-        r"store?ys?\b|stories\b|floors\b|levels\b|^floor$|^building l$"
-        r"|\b(pisos|niveles|plantas|piani|etages|niveaux|andares|pavimentos|lantai|kat|geschosse|etagen)\b",
-        200,
-    ),
-    BuildingField("height_m", r"height|\b(altura|altezza|hauteur|hohe|tinggi|yukseklik)\b", 900),
-)
-
-
-def read_buildings(source: ShapeSource, crs: str, table_crs: str | None = None) -> gpd.GeoDataFrame:
+def read_buildings(
+    source: ShapeSource, crs: str, table_crs: str | None = None, columns: Mapping[str, str] | None = None
+) -> gpd.GeoDataFrame:
     """`building`, `period_s`, `storeys` and `height_m`, NaN where unknown; all footprints, or all points."""
-    path = label_of(source, "buildings")
-    features = _table_of_points(source, table_crs) if is_table(source) else _features(source, path)
-    buildings = gpd.GeoDataFrame(
-        {"building": _labels(features, (*_IDS, *_NAMES))}, geometry=_projected(features, crs), crs=crs
+    path, columns = label_of(source, "buildings"), standard_roles(columns or {})
+    table, features, own_crs = _buildings_as_given(source, path, table_crs, columns)
+    roles = Roles(table)
+    roles.assign(BUILDING_ROLES, columns, read_building_header)
+    _check_named(roles, {role: columns[role] for role in BUILDING_ROLES if role in columns})
+    _set_hints_aside(roles)
+    names, _ = _labels(
+        table,
+        [one for key in (*_IDS, *_NAMES) for one in table.headers if table.parsed(one).key == key]
+        + _name_fields(table),
+        features.index,
     )
-    headers = {field: _header(features, field, path) for field in _FIELDS}
-    if not any(headers.values()):
+    storeys = _amounts(roles, "storeys", names)
+    height_m = _amounts(roles, "height", names, _unit_of_heights(roles, storeys, own_crs))
+    period_s = _amounts(roles, "building_period", names)
+    period_s = np.where(np.isnan(period_s), 1 / _amounts(roles, "building_frequency", names), period_s)
+    if not roles.read:
+        fields = [str(one) for one in (*features.columns, *table.headers) if one != features.geometry.name]
         raise HvmapError(
             f"{path} has no field of storeys, height or period, only "
-            f"{name_some(_fields(features), 12) or 'shapes'}. Name one storeys or height_m, or give "
-            "--buildings no file, to map the storeys most at risk."
+            f"{name_some(dict.fromkeys(fields), 12) or 'shapes'}. Name one with --column storeys=FIELD (or "
+            "height, or building_period), or give --buildings no file, to map the storeys most at risk."
         )
-    for field, header in headers.items():
-        buildings[field.column] = (
-            _amounts(features[header], field, buildings["building"], path) if header else np.nan
-        )
-    if (shapely.get_dimensions(buildings.geometry) == POLYGONS).all():
-        return buildings
-    return buildings.set_geometry(buildings.representative_point())
+    _check_periods(roles, period_s, building_period(period_s * np.nan, storeys, height_m).mean)
+    table.report_unheeded_units()
+    data = {"building": names, "period_s": period_s.round(6), "storeys": storeys, "height_m": height_m}
+    buildings = gpd.GeoDataFrame(data, geometry=_projected(features, crs), crs=crs)
+    buildings = buildings[buildings.geometry.notna()].reset_index(drop=True)
+    if not (shapely.get_dimensions(buildings.geometry) == POLYGONS).all():
+        buildings = buildings.set_geometry(buildings.representative_point())
+    buildings.attrs["columns_read"] = [table.describe(roles.read)]
+    return buildings
 
 
-def read_districts(source: ShapeSource, crs: str) -> gpd.GeoDataFrame:
+def _buildings_as_given(
+    source: ShapeSource, path: str, table_crs: str | None, columns: Mapping[str, str]
+) -> tuple[Table, gpd.GeoDataFrame, CRS | None]:
+    """Their fields, their shapes, and the CRS in which these were given."""
+    if not is_table(source):
+        features = _features(source, path)
+        # A city's layer may have a hundred fields, for a million buildings.
+        likely = [one for one in features.columns if one in columns.values() or _may_matter(one)]
+        return attributes_of(features, path, likely), features, features.crs
+    roles = read_roles(
+        source,
+        {role: columns[role] for role in ("lon", "lat", "x", "y") if role in columns},
+        ("position",),
+        path,
+    )
+    points = locate(roles, table_crs, None, check_strays=True)
+    if problems := {row: problem for row, problem in enumerate(points.problems) if problem}:
+        warn(f"{roles.table.list_rows(problems)}.")
+    shapes = np.where(np.isnan(points.lon), None, shapely.points(points.lon, points.lat))
+    is_projected = table_crs and roles.headers.get("x") in points.headers
+    return roles.table, gpd.GeoDataFrame(geometry=shapes, crs=4326), CRS(table_crs) if is_projected else None
+
+
+def _may_matter(field: str) -> bool:
+    header = parse_header(field)
+    is_named = header.key in (*_IDS, "t1", "buildingl") or set(header.words) & {
+        *_NAMES,
+        "unit",
+        "units",
+        "uom",
+    }
+    return bool(is_named or read_building_header(header))
+
+
+def _check_named(roles: Roles, columns: Mapping[str, str]) -> None:
+    check_named(columns, roles.named, [f"{roles.table.name} was read. {roles.table.describe_columns()}"])
+
+
+def _set_hints_aside(roles: Roles) -> None:
+    """A period wins over storeys, and those over a height: but never a hint over a plain header."""
+    order = list(BUILDING_ROLES)
+    for place, role in enumerate(order):
+        plain = [one for one in order[place + 1 :] if roles.offers(one) and one not in roles.guessed]
+        if role in roles.guessed and plain:
+            header = roles.release(role)[0]
+            warn(
+                f"{roles.table.name}: {header!r} was not used, as the {plain[0]} is plainer. If it is the "
+                f"buildings' own {role.removeprefix('building_')}, use {column_flag(role, header)}."
+            )
+
+
+def _unit_of_heights(roles: Roles, storeys: Floats, crs: CRS | None) -> str | None:
+    """Where none is named: as the storeys show, or else that of the CRS."""
+    table, header = roles.table, roles.headers.get("height")
+    if not header or table.unit(header) or table.units_beside(header, LENGTH):
+        return None
+    bare = table.lenient_numbers(header, is_small=True)[0]
+    if np.isfinite(per_storey := typical(bare / storeys)):
+        sign = f"a storey is about {per_storey:.0f} high" * (per_storey > _HIGHEST_STOREY_M)
+    else:
+        is_likely = crs and is_in_feet(crs) and not typical(bare) * LENGTH["ft"] < _LOWEST_HOUSE_M
+        sign = "its x and y are" * bool(is_likely)
+    if sign:
+        warn(f"{table.name}: {header!r} was read as feet, as {sign}. If it is in metres, call it height_m.")
+    return "ft" if sign else None
+
+
+def _amounts(roles: Roles, role: str, names: list[str], unit: str | None = None) -> Floats:
+    """Zero means unknown."""
+    table, header = roles.table, roles.take(role)
+    if header is None:
+        return np.full(len(table), np.nan)
+    values, unread = table.lenient_numbers(header, UNITS.get(role), unit, is_small=True)
+    low, high = _TYPICAL[role]
+    if (usual := typical(values)) < low or usual > high:
+        _refuse(roles, role, f"is typically {usual:.4g}, where {low:g} to {high:g} is expected")
+    unusable = sorted({*unread, *np.flatnonzero((values < 0) | (values > _MOST[role])).tolist()})
+    if unusable:
+        typed = table.text(header)
+        warn(
+            f"{table.name}: {header} is not a number from 0 to {_MOST[role]:g} at "
+            f"{count_of(len(unusable), 'building')}, and is ignored there: "
+            f"{name_some((f'{names[row]} ({typed[row]})' for row in unusable), 3)}."
+        )
+    return np.where((values > 0) & (values <= _MOST[role]), values, np.nan)
+
+
+def _check_periods(roles: Roles, period_s: Floats, by_rule_s: Floats) -> None:
+    role = next((one for one in ("building_period", "building_frequency") if one in roles.read), None)
+    if role is None:
+        return
+    is_given, ratio = np.isfinite(period_s), typical(period_s / by_rule_s)
+    sizes = np.unique(by_rule_s[is_given & np.isfinite(by_rule_s)])
+    if typical(period_s) > 1 and not (period_s[is_given] % 1).any():
+        _refuse(roles, role, "holds only whole numbers, like codes for the buildings' age")
+    if ratio < _OF_THE_RULE[0] or ratio > _OF_THE_RULE[1]:
+        _refuse(roles, role, f"gives periods {ratio:.2g} times those that the buildings' size suggests")
+    if len(sizes) >= FEWEST_TO_JUDGE and np.ptp(period_s[is_given]) == 0:
+        _refuse(roles, role, "is the same for buildings of every size, like the ground's")
+
+
+def _refuse(roles: Roles, role: str, finding: str) -> None:
+    if role not in roles.named:
+        header = roles.read[role]
+        raise HvmapError(
+            f"{roles.table.name}: {header!r} {finding}. If it holds something else, refuse it with "
+            f"--column {role}=none; if it is right, confirm it with {column_flag(role, header)}."
+        )
+
+
+def read_districts(
+    source: ShapeSource, crs: str, columns: Mapping[str, str] | None = None
+) -> gpd.GeoDataFrame:
     """`district`, and a polygon for each."""
     path = label_of(source, "districts")
     features = _features(source, path)
@@ -73,13 +198,26 @@ def read_districts(source: ShapeSource, crs: str) -> gpd.GeoDataFrame:
     is_area = shapely.area(shapes) > 0
     if not is_area.any():
         raise HvmapError(f"{path} holds no polygons. --districts takes one polygon for each district.")
-    names = _labels(features, _NAMES, any_text=True)
+    roles = Roles(table := attributes_of(features, path, features.columns))
+    if named := {role: field for role, field in standard_roles(columns or {}).items() if role == "district"}:
+        roles.assign(named, named, lambda header: None)
+        _check_named(roles, named)
+    texts = [one for one in table.headers if features[one].dtype == "str" and features[one].is_unique]
+    ids = [one for one in table.headers if table.parsed(one).key in _IDS]
+    labels, field = _labels(
+        table, list(roles.headers.values()) if named else _name_fields(table, texts) + ids, features.index
+    )
+    names = np.array(labels, object)
     if not is_area.all():
         warn(f"{path}: left out for being no polygon: {name_some(names[~is_area])}.")
     areas = [
         shapely.union_all(parts[shapely.area(parts) > 0]) for parts in map(shapely.get_parts, shapes[is_area])
     ]
-    return gpd.GeoDataFrame({"district": names[is_area]}, geometry=areas, crs=crs)
+    districts = gpd.GeoDataFrame({"district": names[is_area]}, geometry=areas, crs=crs)
+    districts.attrs["columns_read"] = [
+        table.describe({"district": field}) if field else table.describe({}, "district = its number")
+    ]
+    return districts
 
 
 def _features(source: ShapeSource, name: str) -> gpd.GeoDataFrame:
@@ -89,79 +227,43 @@ def _features(source: ShapeSource, name: str) -> gpd.GeoDataFrame:
     )
 
 
-def _table_of_points(source: ShapeSource, crs: str | None) -> gpd.GeoDataFrame:
-    rows = read_stations([source], crs=crs, require=("position",), name="buildings")
-    rows = rows[rows.geometry.notna()]
-    own = {header: rows[name] for header, name in user_columns(rows).items()}
-    # The reader of stations takes a period for the ground's, and turns it into a frequency.
-    own |= {"period_s": (1 / rows["f0_hz"]).round(6)} if rows["f0_hz"].notna().any() else {}
-    return gpd.GeoDataFrame(own | {"id": rows["station"]}, geometry=rows.geometry)
-
-
 def _projected(features: gpd.GeoDataFrame, crs: str) -> np.ndarray:
     shapes = features.geometry.force_2d().to_crs(crs).to_numpy()
     # The far side of the globe has no place in the map's CRS.
-    shapes[~np.isfinite(shapely.bounds(shapes)).all(axis=1)] = shapely.Point(1e9, 1e9)
+    is_lost = ~np.isfinite(shapely.bounds(shapes)).all(axis=1) & ~shapely.is_missing(shapes)
+    shapes[is_lost] = shapely.Point(1e9, 1e9)
     broken = ~shapely.is_valid(shapes)
     shapes[broken] = shapely.make_valid(shapes[broken], method="structure")
     return shapes
 
 
-def _fields(features: gpd.GeoDataFrame) -> list[str]:
-    return [name for name in features if name != features.geometry.name and features[name].notna().any()]
+def _name_fields(table: Table, others: Sequence[str] = ()) -> list[str]:
+    """The fields of names, and then `others`. Those that tell the features apart come first."""
+    ranks: dict[str, tuple[int, int]] = dict.fromkeys(others, (2, 0))
+    for field in table.headers:
+        header = table.parsed(field)
+        if level := _NAME_AT_LEVEL.fullmatch(header.key):
+            ranks[field] = (0, -int(level[1]))
+        elif header.key in _NAMES:
+            ranks[field] = (0, _NAMES.index(header.key) - 10 * (header.key == "name"))
+        elif set(header.words) & set(_NAMES):
+            ranks[field] = (1, 0)
+    counts = {field: len(set(table.text(field)) - {""}) for field in ranks}
+    names = [count for field, count in counts.items() if ranks[field][0] < 2 and count > 1]
+    enough = max(names or counts.values(), default=0) / 2
+    return sorted(
+        ranks,
+        key=lambda field: (
+            counts[field] <= enough,
+            ranks[field][0],
+            -counts[field] * ranks[field][0],
+            ranks[field][1],
+        ),
+    )
 
 
-def _words(header: str) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
-    plain = unicodedata.normalize("NFKD", spaced).encode("ascii", "ignore").decode().lower()
-    return " ".join(re.findall("[a-z0-9]+", plain))
-
-
-def _labels(features: gpd.GeoDataFrame, wanted: tuple[str, ...], any_text: bool = False) -> np.ndarray:
-    """From the likeliest field; a feature without a name takes its number in the file."""
-    fields = _fields(features)
-    choices = [field for name in wanted for field in fields if _words(field) == _words(name)]
-    choices += [field for field in fields if set(_words(field).split()) & set(_NAMES)]
-    if any_text:
-        choices += [field for field in fields if features[field].dtype == "str" and features[field].is_unique]
-        choices += [field for field in fields if _words(field) in _IDS]
-    names = features[choices[0]].convert_dtypes().astype("string").fillna("").str.strip() if choices else ""
-    return np.where(names == "", (features.index + 1).astype(str), names).astype(object)
-
-
-def _header(features: gpd.GeoDataFrame, field: BuildingField, path: str) -> str | None:
-    found = [
-        header
-        for header in _fields(features)
-        if re.search(field.words, words := _words(header).replace("above ground", ""))
-        and not re.search(_OTHER_THINGS, words)
-        and not (field.column == "height_m" and re.search(r"\b(store?y|floor)\b", words))
-        and features[header].astype(str).str.match(_AMOUNT, case=False).any()
-    ]
-    if field.column in found:
-        return field.column
-    if len(found) > 1:
-        raise HvmapError(
-            f"{path}: each of {name_some(found)} could be the buildings' {field.column.partition('_')[0]}. "
-            f"Name the right one {field.column}."
-        )
-    return next(iter(found), None)
-
-
-def _amounts(column: pd.Series, field: BuildingField, names: pd.Series, path: str) -> np.ndarray:
-    """Numbers, or text such as "12,5 m" and "40 ft". Zero means unknown."""
-    texts = column.astype("str").fillna("").str.strip()
-    number, unit = (part for _, part in texts.str.lower().str.extract(_AMOUNT).items())
-    values = pd.to_numeric(number.str.replace(",", "."), errors="coerce").to_numpy(float)
-    if field.column == "height_m":
-        header_in_feet = bool(re.search(r"\b(ft|feet)\b", _words(str(column.name))))
-        in_feet = unit.isin(["ft", "feet", "'"]) | (unit.isna() & header_in_feet)
-        values = values * np.where(in_feet, LENGTH["ft"], 1)
-    unusable = (texts != "").to_numpy() & ~(values <= field.most)
-    if unusable.any():
-        cells = (f"{name} ({text})" for name, text in zip(names[unusable], texts[unusable], strict=True))
-        warn(
-            f"{path}: {column.name} is not a number from 0 to {field.most:g} at "
-            f"{count_of(unusable.sum(), 'building')}, and is ignored there: {name_some(cells, 3)}."
-        )
-    return np.where(unusable | (values == 0), np.nan, values)
+def _labels(table: Table, fields: list[str], index: pd.Index) -> tuple[list[str], str | None]:
+    """From the first of the fields that is filled; a feature without a name takes its number in the file."""
+    field = next((one for one in fields if not table.is_empty(one)), None)
+    names = table.text(field) if field else [""] * len(table)
+    return [name or str(number) for name, number in zip(names, index + 1, strict=True)], field

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 Units = Mapping[str, float]
 
-LENGTH: Units = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "cm": 0.01, "mm": 0.001, "yd": 0.9144}
+LENGTH: Units = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "dm": 0.1, "cm": 0.01, "mm": 0.001, "yd": 0.9144}
 # In a name such as vs_ms, "ms" stands for m/s.
 VELOCITY: Units = {"m/s": 1.0, "ms": 1.0, "km/s": 1000.0, "ft/s": 0.3048}
 SLOWNESS: Units = {"s/m": 1.0, "s/km": 0.001}
@@ -16,11 +16,13 @@ TIME: Units = {"s": 1.0, "ms": 0.001}
 DENSITY: Units = {"kg/m3": 1.0, "g/cm3": 1000.0, "t/m3": 1000.0, "lb/ft3": 16.018463}
 
 _SPELLINGS = {
-    "m": "m meter meters metre metres metro metros metri м 米",
+    "m": "m meter meters metre metres metro metros metri mtr mtrs mts м 米",
     "km": "km kilometer kilometers kilometre kilometres км",
-    "ft": "ft feet foot ftus usft us/ft pies pieds fuss '",
-    "cm": "cm",
-    "mm": "mm",
+    "ft": "ft feet foot ftus usft us/ft ft/us us/foot us/feet foot/us us/survey/foot us/survey/feet "
+    "us/survey/ft international/foot international/feet pies pieds fuss '",
+    "dm": "decimeter decimeters decimetre decimetres",
+    "cm": "cm centimeter centimeters centimetre centimetres",
+    "mm": "mm millimeter millimeters millimetre millimetres",
     "yd": "yd yard yards",
     "inch": "inch inches",
     "mile": "mi mile miles",

@@ -20,27 +20,8 @@ _MISSING_WORDS = re.compile(
     "|not(recorded|measured|available|reached)"
 )
 MISSING_CODES = (-999.0, -999.25, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0, -32768.0)
-_TRUE = frozenset(
-    (
-        "true",
-        "t",
-        "yes",
-        "y",
-        "1",
-        "1.0",
-        "x",
-        "✓",
-        "wahr",
-        "vrai",
-        "verdadero",
-        "vero",
-        "ja",
-        "oui",
-        "si",
-        "sí",
-    )
-)
-_FALSE = frozenset(("false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso", "nein", "non"))
+_TRUE = re.compile(r"true|t|yes|y|1|1\.0|x|✓|wahr|vrai|verdadero|vero|ja|oui|s[iíì]|sim|ya|evet")
+_FALSE = re.compile(r"false|f|no|n|0|0\.0|falsch|faux|falso|nein|non|n[aã]o|tidak|hay[iı]r")
 
 _DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒", "-") | {"’": "'", "′": "'", "٫": "."})
 _QUANTITY = re.compile(
@@ -131,7 +112,7 @@ def looks_numeric(cell: str) -> bool:
 
 def flag(cell: str) -> bool | None:
     word = cell.strip().casefold()
-    return True if word in _TRUE else False if word in _FALSE else None
+    return True if _TRUE.fullmatch(word) else False if _FALSE.fullmatch(word) else None
 
 
 def split_quantity(cell: str) -> tuple[str, str, str, str] | None:
@@ -171,7 +152,7 @@ def split_bound(cell: str) -> tuple[str, int]:
     match = _BOUND.fullmatch(cell) if len(cell) < 40 else None
     if not (match and split_quantity(number := match[match.lastindex or 0])):
         return cell, 0
-    return number, -1 if match["below"] else 1
+    return type(cell)(number), -1 if match["below"] else 1
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from hvmap.errors import HvmapError, warn
 
@@ -34,6 +35,14 @@ def decode(data: bytes, name: str) -> str:
             text = _decode_legacy(data, name)
     _refuse_binary(text[:_SAMPLE_BYTES], name)
     return text.lstrip("\ufeff").replace("\0", "").removesuffix("\x1a")
+
+
+def as_utf8(texts: list[str]) -> list[str]:
+    """GDAL takes a Shapefile without a .cpg for Latin-1. Text that is valid UTF-8 throughout is UTF-8."""
+    for encoding in ("latin-1", "cp1252"):
+        with suppress(UnicodeError):
+            return [text if text.isascii() else text.encode(encoding).decode() for text in texts]
+    return texts
 
 
 def _decode_wide(data: bytes, name: str) -> str | None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hvmap.errors import HvmapError, name_some
 from hvmap.runtime.limits import MAX_TABLE_BYTES
+from hvmap.survey.parsing.ags import read_ags
 from hvmap.survey.parsing.archives import members, reading
 from hvmap.survey.parsing.delimited import read_delimited
 from hvmap.survey.parsing.features import read_geojson, read_kml
@@ -57,6 +58,8 @@ def _read_by_format(path: Path, start: bytes, known: frozenset[str]) -> list[She
         return read_layers(path, path.name)
     if start.startswith(_COMPOUND_FILE_MARK):
         return _read_other_workbook(path, "an xls workbook; it may be protected by a password")
+    if suffix == ".ags" or text.startswith(b'"GROUP"'):
+        return [read_ags(path.read_bytes(), path.name)]
     if text.startswith(b"{") or suffix in (".geojson", ".json"):
         return [read_geojson(path.read_bytes(), path.name)]
     if (text.startswith(b"<") and b"<kml" in text) or suffix == ".kml":

@@ -10,7 +10,16 @@ from hvmap.survey.parsing.vocabulary import NEUTRAL, QUANTITIES, terms_of
 from hvmap.survey.units import unit_named
 
 _CAMEL_CASE = re.compile(r"(?<=[a-z0-9])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z])")
-_GLUED_UNIT = re.compile(r"\b(depth|thick|thickness|ust|elev|f0|f1|freq)(ft|feet|km|m|hz)\b")
+_GLUED_UNIT = re.compile(r"(depth|thick|thickness|height|\bust|\belev|\bf0|\bf1|\bfreq)(ft|feet|km|m|hz)\b")
+# What a length is measured from, as one word: 'm a.s.l.', 'mbgl', 'below ground level'.
+_DATUMS = (
+    (re.compile(r"\b(m|ft)?(?:b\W?g\W?[ls]|below ground(?: level)?)\b"), r"\1 bgl"),
+    (re.compile(r"\b(m|ft)?(?:a\W?m?\W?s\W?l|s\W?l\W?m|a\W?o\W?d|above (?:mean )?sea level)\b"), r"\1 asl"),
+    (re.compile(r"\babove ground(?: level)?\b"), "agl"),
+)
+_SHAPEFILE_LETTERS = 10
+_CUT_UNITS = {"f": "ft", "fe": "ft", "fee": "ft", "foo": "ft", "me": "m", "met": "m", "mete": "m"}
+_LENGTHS = {"height", "depth", "thickness", "elevation", "bedrock"}
 
 
 class Header(NamedTuple):
@@ -44,6 +53,8 @@ class Header(NamedTuple):
 def parse_header(text: str) -> Header:
     """'Depth to bedrock (ft)' has the words depth, to, bedrock and the unit ft."""
     words = _words(text[:200])
+    if len(text) == _SHAPEFILE_LETTERS and terms_of(tuple(words[:-1])) & _LENGTHS:
+        words[-1] = _CUT_UNITS.get(words[-1], words[-1])
     for size in (3, 2, 1):
         for start in range(len(words) - size, -1, -1):
             found = words[start : start + size]
@@ -58,8 +69,13 @@ def keys_of(spellings: Iterable[str]) -> frozenset[str]:
     return frozenset(parse_header(spelling).whole for spelling in spellings)
 
 
+def folded(text: str) -> str:
+    """In lower case, and without accents."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold()
+
+
 def _words(text: str) -> list[str]:
-    text = _CAMEL_CASE.sub(" ", text.replace("(')", " ft").replace("(in)", " inch"))
+    text = _CAMEL_CASE.sub(" ", text.replace("(')", " ft").replace("(in)", " inch").replace("mOD", "m OD"))
     for sign, word in (
         ("@", " at "),
         ("±", " std "),
@@ -70,5 +86,7 @@ def _words(text: str) -> list[str]:
         ("ƒ", "f"),
     ):
         text = text.replace(sign, word)
-    letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return re.findall(r"\w+|[%°]", _GLUED_UNIT.sub(r"\1 \2", letters.casefold()))
+    letters = folded(text)
+    for pattern, word in _DATUMS:
+        letters = pattern.sub(word, letters)
+    return re.findall(r"\w+|[%°]", _GLUED_UNIT.sub(r"\1 \2", letters))

@@ -13,6 +13,7 @@ import shapely
 from hvmap.errors import HvmapError
 from hvmap.survey.parsing.archives import reading
 from hvmap.survey.parsing.cells import stored_texts
+from hvmap.survey.parsing.encodings import as_utf8
 from hvmap.survey.parsing.gis_path import gis_path
 from hvmap.survey.parsing.sheet import Geometry, Sheet, check_size
 
@@ -66,8 +67,9 @@ def _read_layer(path: str, name: str, layer: str) -> Sheet:
             f"{name} is damaged: only {count:,} of its {info['features']:,} features can be read. Export it "
             "again."
         )
-    columns = [stored_texts(field) for field in fields]
-    rows = [list(meta["fields"]), *([column[index] for column in columns] for index in range(count))]
+    mend = as_utf8 if info["driver"] == "ESRI Shapefile" else list
+    columns = [mend(stored_texts(field)) for field in fields]
+    rows = [mend(list(meta["fields"])), *([column[index] for column in columns] for index in range(count))]
     geometry = (
         None if shapes is None else points_of(shapely.from_wkb(shapes, on_invalid="ignore"), meta["crs"])
     )

@@ -32,6 +32,8 @@ class Sheet:
     is_layer: bool = False
     """Then the first row is the header, and the others are features."""
     geometry: Geometry | None = None
+    crs: str | None = None
+    """That of its columns of x and y, where the file states it."""
     row_word: str = ""
     """What messages call a row, if not what its format suggests."""
     without_role: frozenset[str] = frozenset()

@@ -40,6 +40,14 @@ _MODIFIERS = {
     "ratio": "ratio factor razon cociente razao fator rapporto fattore rapport facteur verhaltnis faktor "
     "rasio oran orani faktoru katsayisi",
     "at": "at",
+    "top": "top head oberkante techo topo tetto toit",
+    "elevation": "elevation elev altitude altitud altitudine level sea asl msl amsl aod od rl gl slm snm "
+    "msnm ngf nap taw navd navd88 ngvd ngvd29 cota quota cote kote kot kotu elevacion elevacao elevasi",
+    "height": "height hgt ht altura altezza hauteur hohe hoehe tinggi yukseklik yuksekligi",
+    "storeys": "storeys storys stories floors levels pisos niveles plantas piani etages niveaux andares "
+    "pavimentos geschosse etagen stockwerke",
+    "storey": "storey story floor piso planta piano etage andar geschoss stockwerk lantai kat",
+    "building": "building bldg bld structure structural edificio batiment gebaude gebaeude bangunan bina",
     "south": "south sur sul sud selatan guney",
     "west": "west oeste ovest ouest barat bati",
     "east": "east este leste est ost timur dogu",
@@ -55,19 +63,21 @@ _NEUTRAL = {
     "mean": "mean average avg median med media medio mediana promedio moyenne moyen mittel mittlere "
     "mittelwert rata ortalama",
     "site": "site station sta stn point borehole sitio estacion punto estacao ponto sito stazione standort "
-    "punkt messpunkt messstelle titik stasiun situs lokasi istasyon nokta noktasi",
+    "punkt messpunkt messstelle titik stasiun situs lokasi istasyon nokta noktasi hole well bh boring "
+    "sondeo pozo sondagem furo sondaggio sondage forage bohrung sondaj",
+    "total": "total totale gesamt final finale end drilled",
     "name": "name id code nombre codigo nome codice nom nama kode ad adi kod kodu bezeichnung",
-    "number": "no nr num number numero nomor nummer",
+    "number": "no nr num number count nb numero nomor nummer anzahl jumlah sayisi",
     "ground": "ground soil sed sediment sediments sedimentary unconsolidated drift cover layer alluvium "
     "suelo sedimento sedimentos relleno capa solo camada suolo terreno sedimenti copertura coperture strato "
     "sol couche couverture boden sedimente locker schicht tanah sedimen lapisan lapuk zemin sediman aluvyon "
     "tabaka",
-    "bedrock": "bedrock rock basement substratum basamento roca sustrato embasamento rocha substrato roccia "
-    "socle substrat rocher fels festgestein grundgebirge batuan dasar anakaya kaya",
+    "bedrock": "bedrock rock rockhead basement substratum basamento roca sustrato embasamento rocha "
+    "substrato roccia socle substrat rocher fels festgestein grundgebirge batuan dasar anakaya kaya",
     "coordinate": "coord coords coordinate coordinates position utm gps coordenada coordenadas coordinata "
     "coordonnee coordonnees koordinate koordinaten koordinat koordinati",
-    "": "measured observed obs picked drilled total approx value in of the decimal dec dms ddm wgs84 wgs "
-    "84 bgl bgs below surface n s e w v deg geo geogr geographic standard spectral vibration noise "
+    "": "measured observed obs picked approx value in of the decimal dec dms ddm wgs84 wgs "
+    "84 agl bgl bgs below surface n s e w v deg geo geogr geographic standard spectral vibration noise "
     "microtremor "
     "valor valore valeur wert nilai deger degeri de del la el al do da dos di della dei du des d l der zum "
     "bis geografica geografische estandar padrao type standar standart espectral spettrale spectrale "
@@ -77,10 +87,10 @@ _NEUTRAL = {
 _OTHER = (
     "min minimum minima minimo low high lower upper range band f2 t1 t2 a1 a2 log log10 sample sampling "
     "muestreo campionamento echantillonnage model modelled modeled modelo modello modele modell predicted "
-    "theoretical teorico teorica sensor water agua acqua eau wasser air burial elevation elev altitude "
-    "altitud altitudine asl msl amsl raster hem hemisphere minutes quality flag class clase classe klasse "
-    "kelas klasifikasi sinif sinifi building "
-    "edificio batiment gebaude bangunan bina return retorno ritorno retour corner nyquist cutoff pga "
+    "theoretical teorico teorica sensor water agua acqua eau wasser air burial groundwater topsoil "
+    "eq earthquake quake event focal focus hypo hypocentre hypocenter hypocentral sismo gempa deprem "
+    "area age construction built year epoch era raster hem hemisphere minutes quality flag class clase "
+    "classe klasse kelas klasifikasi sinif sinifi return retorno ritorno retour corner nyquist cutoff pga "
     "magnitude diff width"
 )
 
@@ -101,7 +111,7 @@ _TERMS = {
 _LONG_WORDS = [word for word in _TERMS if len(word) > 6]
 _LIKENESS = 0.85
 # Other short words would turn up inside any word.
-_SHORT_PARTS = ("f0", "t0", "a0", "hv", "ln", "sd", "id")
+_SHORT_PARTS = ("f0", "t0", "a0", "hv", "ln", "sd", "id", "eq")
 _SHORT_STARTS = (*_SHORT_PARTS, "f", "t", "a", "h", "x", "y")
 # Letters that punctuation splits from their subscript or partner: f_0, H/V, V_s30.
 _SPLIT_SYMBOL = re.compile(r"\b(?:([fta]) ([012o])|(h) (v|v?sr)|(v) (s30)|(vs) (30))\b")
@@ -111,7 +121,7 @@ _SPLIT_SYMBOL = re.compile(r"\b(?:([fta]) ([012o])|(h) (v|v?sr)|(v) (s30)|(vs) (
 def terms_of(words: tuple[str, ...]) -> frozenset[str]:
     """('periodo', 'dominante') gives period and peak; so does ('tdom',), with t for period."""
     joined = _SPLIT_SYMBOL.sub(lambda match: "".join(filter(None, match.groups())), " ".join(words))
-    return frozenset(term for word in joined.split() for term in _compound(word) or _misspelt(word))
+    return frozenset(term for word in joined.split() for term in _compound(word) or _unlisted(word))
 
 
 def _compound(word: str) -> tuple[str, ...]:
@@ -126,8 +136,13 @@ def _compound(word: str) -> tuple[str, ...]:
     return ()
 
 
-def _misspelt(word: str) -> tuple[str]:
-    """Also a word cut to a Shapefile's ten letters."""
+def _unlisted(word: str) -> tuple[str, ...]:
+    """A word misspelt or cut to a Shapefile's ten letters; or a size with other letters, as in BRDepth."""
     alike = [known for known in _LONG_WORDS if known[0] == word[0]] if 6 < len(word) < 25 else []
     close = difflib.get_close_matches(word, alike, 1, _LIKENESS)
-    return (_TERMS[close[0]] if close else UNKNOWN,)
+    if close:
+        return (_TERMS[close[0]],)
+    return (
+        *(_TERMS[part] for part in re.findall("depth|thick|height|store?ys|stories|floors", word)),
+        UNKNOWN,
+    )

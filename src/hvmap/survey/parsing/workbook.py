@@ -1,15 +1,18 @@
 """Workbooks: xlsx, and through calamine xls, xlsb and ods.
 
-The XML of xlsx is read directly. Calamine does not show number formats, which may hold a unit or a name's
-zeros, nor formulas that were never calculated; openpyxl's streaming mode is several times slower.
+The XML of xlsx is read directly. Calamine does not show number formats, which may hold a per cent sign, a
+unit or a name's zeros, nor formulas that were never calculated; openpyxl's streaming mode is several times
+slower. So xlrd adds the formats of xls, and the XML of ods its per-cent cells.
 """
 
 import datetime
+import io
 import posixpath
 import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
+from itertools import product
 from pathlib import Path
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
@@ -18,11 +21,15 @@ from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from hvmap.errors import warn
+from hvmap.errors import HvmapError, warn
 from hvmap.survey.parsing.archives import reading
 from hvmap.survey.parsing.cells import Stored
 from hvmap.survey.parsing.sheet import Sheet, check_size
 from hvmap.survey.units import unit_named
+
+_Address = tuple[str, int, int]
+"""A sheet's title, a row from 1 and a column from 0."""
+_ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
 def read_workbook(path: Path) -> list[Sheet]:
@@ -36,12 +43,14 @@ def read_with_calamine(path: Path) -> list[Sheet]:
     """The visible sheets of any workbook, whatever its extension."""
     sheets = []
     with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+        formats = _number_formats(path)
         for about in book.sheets_metadata:
             if about.typ == SheetTypeEnum.WorkSheet and about.visible == SheetVisibleEnum.Visible:
                 stored, sheet = book.get_sheet_by_name(about.name), Sheet(path.name, [], [], title=about.name)
                 check_size(path.name, stored.total_height, stored.total_width)
                 for number, values in enumerate(stored.to_python(skip_empty_area=False), 1):
-                    _add_row(sheet, list(map(_shown, values)), number)
+                    codes = (formats.get((about.name, number, column), "") for column in range(len(values)))
+                    _add_row(sheet, list(map(_shown, values, codes)), number)
                 merges = stored.merged_cell_ranges or ()
                 _fill_merged(
                     sheet, [(left + 1, top + 1, right + 1, low + 1) for (top, left), (low, right) in merges]
@@ -50,10 +59,52 @@ def read_with_calamine(path: Path) -> list[Sheet]:
     return sheets
 
 
-def _shown(value: object) -> str:
+def _number_formats(path: Path) -> dict[_Address, str]:
+    try:
+        with reading(path.name, "a workbook"):
+            return dict(_ods_percentages(path) if zipfile.is_zipfile(path) else _xls_formats(path))
+    except HvmapError:
+        warn(f"{path.name}: its number formats cannot be read, so 5 % counts as 0.05. Save it as xlsx.")
+        return {}
+
+
+def _xls_formats(path: Path) -> Iterator[tuple[_Address, str]]:
+    import xlrd
+
+    book = xlrd.open_workbook(
+        path, formatting_info=True, ragged_rows=True, logfile=io.StringIO(), ignore_workbook_corruption=True
+    )
+    codes = {key: one.format_str or "" for key, one in book.format_map.items()}
+    for sheet in book.sheets():
+        for number, row in enumerate(sheet.get_rows(), 1):
+            for column, cell in enumerate(row):
+                if cell.ctype == xlrd.XL_CELL_NUMBER:
+                    yield (sheet.name, number, column), codes.get(book.xf_list[cell.xf_index].format_key, "")
+
+
+def _ods_percentages(path: Path) -> Iterator[tuple[_Address, str]]:
+    with zipfile.ZipFile(path) as archive:
+        content = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
+    for table in fromstring(content).iter(f"{_ODS_TABLE}table") if b'percentage"' in content else ():
+        title, number = table.get(f"{_ODS_TABLE}name", ""), 1
+        for row in table.iter(f"{_ODS_TABLE}table-row"):
+            height, column = int(row.get(f"{_ODS_TABLE}number-rows-repeated", 1)), 0
+            for cell in row:
+                width = int(cell.get(f"{_ODS_TABLE}number-columns-repeated", 1))
+                if "percentage" in cell.attrib.values():
+                    check_size(path.name, height, width)
+                    block = product([title], range(number, number + height), range(column, column + width))
+                    yield from ((address, "0%") for address in block)
+                column += width
+            number += height
+
+
+def _shown(value: object, code: str) -> str:
     if isinstance(value, bool):
         return str(value).lower()
-    return _general(value) if isinstance(value, int | float) else str(value).removesuffix(" 00:00:00")
+    if isinstance(value, int | float):
+        return _presenter(code, WINDOWS_EPOCH)(value)
+    return str(value).removesuffix(" 00:00:00")
 
 
 def _add_row(sheet: Sheet, row: list[str], number: int) -> None:
@@ -171,7 +222,7 @@ def _presenter(code: str, epoch: datetime.datetime) -> Callable[[float], str]:
     if padded := re.fullmatch(r'(?:"([^"]*)")?(0{2,20})', code):
         prefix, digits = padded[1] or "", len(padded[2])
         return lambda value: Stored(f"{prefix}{value:0{digits}.15g}")
-    if code.endswith("%"):
+    if code.partition(";")[0].removesuffix("_)").endswith("%"):
         return lambda value: Stored(f"{value * 100:.12g}%")
     if is_date_format(code):
         return partial(_date, epoch)

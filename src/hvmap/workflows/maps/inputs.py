@@ -1,26 +1,31 @@
 """Reads every input of a build, before anything is computed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
-import shapely
 
 from hvmap import schema
 from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.grids.geometry import Bounds
-from hvmap.grids.projection import WGS84, parse_crs, project
+from hvmap.grids.projection import WGS84, parse_crs
 from hvmap.settings.build import BuildSettings
 from hvmap.settings.objects import given
-from hvmap.survey.covariates import Mosaic, Polygons, read_covariate, read_dem, split_field, tile_paths
+from hvmap.survey.covariates import Mosaic, Polygons, read_covariate, split_field
 from hvmap.survey.outlines import read_boundary, read_edge
-from hvmap.survey.rasters import METRES_PER_UNIT, Raster, open_raster
-from hvmap.survey.roles import MissingRoleError
-from hvmap.survey.selection import keep_where
-from hvmap.survey.stations import check_columns, no_stations, read_stations
+from hvmap.survey.rasters import Raster, lonlat_of, open_raster
+from hvmap.survey.roles import read_roles, standard_roles
+from hvmap.survey.selection import keep_where, without_repeats
+from hvmap.survey.spellings import TOWN_ROLES
+from hvmap.survey.stations import check_columns, no_stations, read_stations, stack
+from hvmap.survey.terrain import read_dem, tile_paths
 from hvmap.survey.thickness import VALID_M, read_thickness
+from hvmap.workflows.maps.bedrock import read_bedrock, thickness_below
+from hvmap.workflows.maps.physics_checks import check_physics
+
+SAME_PLACE_DEGREES = 0.002
 
 
 @dataclass(frozen=True)
@@ -61,76 +66,92 @@ def input_files(settings: BuildSettings) -> list[Path]:
 
 
 def read_inputs(settings: BuildSettings) -> Inputs:
-    thickness = open_thickness(settings)
-    raster = thickness if isinstance(thickness, Raster) else None
-    contours = None if isinstance(thickness, Raster) else thickness
+    surface = open_thickness(settings)
     boundary = read_boundary(given(settings.boundary)) if settings.boundary else None
-    tables = _Tables(settings, lonlat_bounds(boundary if boundary is not None else thickness))
-    unit, crs = None if settings.thickness else settings.thickness_unit, settings.stations_crs
-    stations = tables.read("stations", [*settings.stations, *settings.add_stations], ("f0",), crs, unit)
-    try:
-        boreholes = tables.read("boreholes", [settings.boreholes], ("f0", "thickness"), crs, unit)
-    except MissingRoleError as error:
-        if error.role != "f0":
-            raise
-        # Drill logs have no f0; the stations around them will lend theirs.
-        boreholes = tables.read("boreholes", [settings.boreholes], ("thickness",), crs, unit)
-    if settings.where and settings.stations:
-        stations = keep_where(stations, settings.where)
-    elif settings.where:
-        boreholes = keep_where(boreholes, settings.where)
-    points_path = settings.thickness if thickness is None else None
-    points = tables.read(
-        "thickness", [points_path], ("thickness",), settings.thickness_crs or crs, settings.thickness_unit
-    )
-    field = None if contours is None else contours.attrs["field"]
-    check_columns(
-        {role: header for role, header in settings.columns.items() if header != field}, tables.frames
-    )
-    if points_path:
-        _check_points(points, points_path)
+    tiles = [given(path) for path in _dem_tiles(settings)]
+    ground = read_dem(tiles, settings.dem_unit) if tiles else None
+    tables = _Tables(settings, lonlat_bounds(boundary if boundary is not None else surface), ground)
+    stations, boreholes = _stations_and_boreholes(settings, tables)
+    points = tables.read("thickness", [settings.thickness if surface is None else None], ("thickness",))
+    frames = [*tables.frames, *([surface] if isinstance(surface, gpd.GeoDataFrame) else [])]
+    columns = standard_roles(settings.columns)
+    check_columns({role: header for role, header in columns.items() if role not in TOWN_ROLES}, frames)
+    if settings.thickness and surface is None:
+        points = _checked_points(without_repeats(points), settings.thickness)
+    rasters = [one for one in (surface, *(ground.tiles if ground else ())) if isinstance(one, Raster)]
+    converted = [f"{one.path}: converted from {one.unit}" for one in rasters if one.unit != "m"]
+    errors = None
+    if settings.bedrock_elevation and ground and surface is not None:
+        surface, errors = thickness_below(ground, surface, boundary, settings.bedrock_elevation)
+    raster = surface if isinstance(surface, Raster) else None
+    check_physics(settings, stations, boreholes, points, surface)
     return Inputs(
         stations,
         boreholes,
         points,
-        contours,
+        None if raster else surface,
         raster,
-        _open_errors(settings, raster),
+        _open_errors(settings, raster) or errors,
         boundary,
         read_edge(given(settings.edge)) if settings.edge else None,
-        read_dem([given(path) for path in _dem_tiles(settings)]) if settings.dem else None,
+        ground,
         [
             read_covariate(given(path), field, str(path))
             for path, field in map(split_field, settings.covariate)
         ],
-        [line for frame in tables.frames for line in frame.attrs["columns_read"]],
+        [line for frame in frames for line in frame.attrs["columns_read"]] + converted,
     )
 
 
+def _stations_and_boreholes(settings: BuildSettings, tables: "_Tables") -> list[gpd.GeoDataFrame]:
+    """An added table of depths fills in the stations that it names. If it names none, it is of boreholes."""
+    wells = [path for path in settings.add_stations if _has_only_depths(path, settings)]
+    paths = [*settings.stations, *settings.add_stations]
+    stations = tables.read("stations", [path for path in paths if path not in wells], ("f0",))
+    boreholes = tables.read("boreholes", wells, ("thickness",))
+    if len(boreholes) and _are_stations(boreholes, stations):
+        tables.frames.clear()
+        stations, boreholes = tables.read("stations", paths, ("f0",)), no_stations()
+    if settings.boreholes:
+        boreholes = stack([tables.read("boreholes", [settings.boreholes], ("thickness",)), boreholes])
+    if settings.where and settings.stations:
+        stations = keep_where(stations, settings.where)
+    elif settings.where:
+        boreholes = keep_where(boreholes, settings.where)
+    return [without_repeats(stations), without_repeats(boreholes)]
+
+
+def _has_only_depths(path: Path, settings: BuildSettings) -> bool:
+    roles = read_roles(given(path), settings.columns, ("position", "thickness"))
+    return roles.offers("position") and roles.offers("thickness") and not roles.offers("f0")
+
+
+def _are_stations(wells: gpd.GeoDataFrame, stations: gpd.GeoDataFrame) -> bool:
+    """By their names and places: both may well be numbered from 1."""
+    pairs = wells[["station", "lon", "lat"]].merge(stations[["station", "lon", "lat"]], on="station")
+    gaps = np.hypot(pairs["lon_x"] - pairs["lon_y"], pairs["lat_x"] - pairs["lat_y"])
+    return bool(2 * (gaps < SAME_PLACE_DEGREES).sum() > len(wells))
+
+
 def open_thickness(settings: BuildSettings) -> Raster | gpd.GeoDataFrame | None:
+    """The map of thickness or of the bedrock's elevation. None also for a table of thickness points."""
+    crs = parse_crs(settings.thickness_crs, "--thickness-crs") if settings.thickness_crs else None
+    if settings.bedrock_elevation:
+        return read_bedrock(settings, settings.bedrock_elevation, crs)
     if settings.thickness is None:
         return None
     return read_thickness(
         given(settings.thickness),
         layer=settings.thickness_layer,
-        crs=parse_crs(settings.thickness_crs, "--thickness-crs") if settings.thickness_crs else None,
+        crs=crs,
         unit=settings.thickness_unit,
-        field=settings.columns.get("thickness"),
+        columns=settings.columns,
     )
 
 
 def _dem_tiles(settings: BuildSettings) -> list[Path]:
     given = (settings.dem,) if isinstance(settings.dem, Path) else settings.dem or ()
     return [tile for path in given for tile in tile_paths(path)]
-
-
-def lonlat_of(source: Raster | gpd.GeoSeries | gpd.GeoDataFrame) -> np.ndarray:
-    """The vertices of shapes, or of a raster's outline."""
-    if isinstance(source, Raster):
-        lonlat = project(shapely.get_coordinates(source.outline()), source.crs, WGS84)
-    else:
-        lonlat = project(shapely.get_coordinates(source.geometry), source.crs.to_wkt(), WGS84)
-    return lonlat[np.isfinite(lonlat).all(axis=1)]
 
 
 def lonlat_bounds(source: Raster | gpd.GeoSeries | gpd.GeoDataFrame | None) -> Bounds | None:
@@ -141,23 +162,26 @@ def lonlat_bounds(source: Raster | gpd.GeoSeries | gpd.GeoDataFrame | None) -> B
 class _Tables:
     """The tables of one run share one --column mapping."""
 
-    def __init__(self, settings: BuildSettings, near: Bounds | None) -> None:
-        self.columns, self.near = settings.columns, near
+    def __init__(self, settings: BuildSettings, near: Bounds | None, ground: Mosaic | None) -> None:
+        self.settings, self.near = settings, near
+        self.terrain = replace(ground, crs=WGS84).sample if ground else None
         self.frames: list[gpd.GeoDataFrame] = []
 
-    def read(
-        self, name: str, paths: Sequence[Path | None], roles: Sequence[str], crs: str | None, unit: str | None
-    ) -> gpd.GeoDataFrame:
+    def read(self, name: str, paths: Sequence[Path | None], roles: Sequence[str]) -> gpd.GeoDataFrame:
+        settings, is_map = self.settings, name == "thickness"
         files = [given(path) for path in paths if path]
         if not files:
             return no_stations()
         frame = read_stations(
             files,
-            crs=crs,
-            columns=self.columns,
+            crs=(is_map and settings.thickness_crs) or settings.stations_crs,
+            columns=settings.columns,
             require=("position", *roles),
+            expect=("f0",) * (name == "boreholes"),
             near=self.near,
-            length_unit=unit,
+            length_unit=settings.thickness_unit if is_map or not settings.thickness_file else None,
+            bedrock_is=settings.bedrock_is,
+            terrain=self.terrain,
             shared=True,
             name=name,
         )
@@ -170,13 +194,15 @@ class _Tables:
         return frame
 
 
-def _check_points(points: gpd.GeoDataFrame, path: Path) -> None:
-    unusable = points[(points["problem"] != "") | points["thickness_m"].isna()]
+def _checked_points(points: gpd.GeoDataFrame, path: Path) -> gpd.GeoDataFrame:
+    is_empty = points[["thickness_m", "thickness_min_m", "thickness_max_m"]].isna().all(axis=1)
+    unusable = points[(points["problem"] != "") | is_empty]
     if len(unusable) == len(points):
         raise HvmapError(f"{path}: no row has both a position and a thickness. Check its columns.")
     if len(unusable):
         reasons = (f"{row.origin} ({row.problem or 'no thickness'})" for row in unusable.itertuples())
         warn(f"{count_of(len(unusable), 'thickness point')} left out: {name_some(reasons, 3)}.")
+    return points
 
 
 def _open_errors(settings: BuildSettings, raster: Raster | None) -> Raster | None:
@@ -188,11 +214,10 @@ def _open_errors(settings: BuildSettings, raster: Raster | None) -> Raster | Non
             "For points, give one number or a thickness_std column."
         )
     crs = parse_crs(settings.thickness_crs, "--thickness-crs") if settings.thickness_crs else None
-    unit = next(unit for unit, metres in METRES_PER_UNIT.items() if metres == raster.metres_per_unit)
     return open_raster(
         given(settings.thickness_std),
         VALID_M,
         crs=crs,
-        unit=unit,
+        unit=raster.unit,
         name="thickness_std",
     )

@@ -53,8 +53,8 @@ def read_town_plans(settings: BuildSettings, crs: str) -> TownPlans:
     buildings = settings.buildings if isinstance(settings.buildings, Path) else None
     return TownPlans(
         read_scheme(settings.site_class) if settings.site_class else None,
-        read_buildings(given(buildings), crs, settings.stations_crs) if buildings else None,
-        read_districts(given(settings.districts), crs) if settings.districts else None,
+        read_buildings(given(buildings), crs, settings.stations_crs, settings.columns) if buildings else None,
+        read_districts(given(settings.districts), crs, settings.columns) if settings.districts else None,
     )
 
 
@@ -133,6 +133,8 @@ def zone_product(
 ) -> Product:
     """With its buildings and districts. They and the site classes are added to its summary too."""
     summary = product.summary
+    for layer in (plans.buildings, plans.districts):
+        summary["columns_read"] += [] if layer is None else layer.attrs["columns_read"]
     if scheme := plans.scheme:
         classed = product.styles[scheme.quantity].layer
         summary["site_class"] = {

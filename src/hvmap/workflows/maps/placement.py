@@ -15,9 +15,9 @@ from hvmap.rounding import round_size
 from hvmap.runtime.limits import MAX_CELLS
 from hvmap.settings.build import BuildSettings
 from hvmap.survey.outlines import to_map
-from hvmap.survey.rasters import Raster
+from hvmap.survey.rasters import Raster, lonlat_of
 from hvmap.type_aliases import Floats
-from hvmap.workflows.maps.inputs import Inputs, lonlat_of
+from hvmap.workflows.maps.inputs import Inputs
 
 USUAL_CELLS_ACROSS = 400
 MOST_CELLS_FOR_PATCHES = 1_000_000
@@ -74,7 +74,8 @@ def _lonlat_to_map(settings: BuildSettings, inputs: Inputs) -> Floats:
             return lonlat
     if inputs.raster:
         raise HvmapError(
-            f"{settings.thickness} lies nowhere on Earth in its CRS. Name the right one with --thickness-crs."
+            f"{settings.thickness_file} lies nowhere on Earth in its CRS. Name the right one with "
+            "--thickness-crs."
         )
     tables = (inputs.stations, inputs.boreholes)
     usable = [
@@ -158,7 +159,9 @@ def _within_raster(settings: BuildSettings, raster: Raster, crs: str, bounds: Bo
         return bounds
     shared = shapely.box(*bounds).intersection(shapely.multipoints(outline).envelope)
     if not shared.area:
-        raise HvmapError(f"{settings.boundary} does not overlap {settings.thickness}. Check the CRS of both.")
+        raise HvmapError(
+            f"{settings.boundary} does not overlap {settings.thickness_file}. Check the CRS of both."
+        )
     return shared.bounds
 
 
@@ -175,7 +178,10 @@ def _grid(settings: BuildSettings, raster: Raster | None, crs: str, bounds: Boun
         if aligned and math.isclose(settings.resolution or abs(a), abs(a)):
             cell_m, origin = abs(a), (c, f)
         elif settings.resolution is None:
-            cell_m = min(round_size(_cell_size_m(raster, crs, bounds)), round_size(longer_m / 50))
+            cell_m = min(
+                round_size(raster.cell_m(crs, np.reshape(bounds, (2, 2)).mean(axis=0))),
+                round_size(longer_m / 50),
+            )
     cells = ((bounds[2] - bounds[0]) / cell_m + 1) * ((bounds[3] - bounds[1]) / cell_m + 1)
     if cells > MAX_CELLS:
         in_degrees = (
@@ -194,10 +200,3 @@ def _grid(settings: BuildSettings, raster: Raster | None, crs: str, bounds: Boun
             f"Try --resolution {round_size(longer_m / USUAL_CELLS_ACROSS):g}."
         )
     return Grid.covering(bounds, crs, cell_m, origin)
-
-
-def _cell_size_m(raster: Raster, crs: str, bounds: Bounds) -> float:
-    a, b, _, d, e, _ = raster.transform
-    middle = project(np.reshape(bounds, (2, 2)).mean(axis=0, keepdims=True), crs, raster.crs)
-    corner, *sides = project(middle + np.array([(0, 0), (a, d), (b, e)]), raster.crs, crs)
-    return math.sqrt(abs(np.linalg.det(np.array(sides) - corner)))

@@ -15,6 +15,8 @@ from hvmap.type_aliases import Booleans, Floats
 
 OUTSIDE = "outside the boundary"
 FEWEST_POSITIONS, FEWEST_INSIDE = 3, 8
+# An isolated place lies outside the survey by so many of its wider gaps, and by this share of its width.
+ISOLATED_GAPS, ISOLATED_WIDTHS, MOST_ISOLATED_SHARE = 3.0, 0.25, 0.05
 
 
 def without_outsiders(
@@ -34,14 +36,14 @@ def without_outsiders(
                 f"{settings.boundary} holds only {count_of(count, 'station')}, so those outside it are used "
                 "too."
             )
-    elif boundary is None and not settings.thickness:
+    elif boundary is None and not settings.thickness_file:
         problems = _strays(stations)
     return rows.assign(problem=problems.reindex(rows.index).fillna(rows["problem"]))
 
 
 def _strays(stations: pd.DataFrame) -> pd.Series:
     xy = positions(stations)
-    is_stray = label_clusters(xy) == STRAY
+    is_stray = (label_clusters(xy) == STRAY) | _is_isolated(xy)
     if not is_stray.any():
         return pd.Series(dtype=str)
     gaps_km = KDTree(xy[~is_stray]).query(xy[is_stray])[0] / 1000
@@ -54,6 +56,19 @@ def _strays(stations: pd.DataFrame) -> pd.Series:
     return pd.Series(
         [f"stray: {gap_km:,.1f} km from the survey" for gap_km in gaps_km], stations.index[is_stray]
     )
+
+
+def _is_isolated(xy: Floats) -> Booleans:
+    """The few places, alone or in pairs, that would stretch the map, as a slip in one digit does."""
+    sites, site = np.unique(xy, axis=0, return_inverse=True)
+    is_isolated = np.zeros(len(sites), bool)
+    if len(sites) * MOST_ISOLATED_SHARE >= 1:
+        gaps_m = KDTree(sites).query(sites, 3)[0][:, 2]
+        reach_m = ISOLATED_GAPS * np.quantile(gaps_m, 1 - 2 * MOST_ISOLATED_SHARE)
+        survey = shapely.multipoints(sites[gaps_m <= reach_m]).convex_hull
+        outside_m = shapely.distance(survey, shapely.points(sites))
+        is_isolated = (gaps_m > reach_m) & (outside_m > max(reach_m, ISOLATED_WIDTHS * survey.length / np.pi))
+    return is_isolated[site.ravel()] & (is_isolated.mean() <= MOST_ISOLATED_SHARE)
 
 
 def remote_boreholes(sound: pd.DataFrame, boundary: shapely.Geometry | None) -> pd.Index:

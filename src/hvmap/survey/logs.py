@@ -1,0 +1,186 @@
+"""Borehole logs that have a row for each layer."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+
+from hvmap.errors import HvmapError, count_of, name_some, warn
+from hvmap.survey.holes import SOIL
+from hvmap.survey.parsing.cells import Stored, looks_numeric
+from hvmap.survey.parsing.headers import Header, folded
+from hvmap.survey.roles import Roles, assign_roles, standard_roles
+from hvmap.survey.spellings import KEYS, LOG_ROLES, Reading
+from hvmap.type_aliases import Booleans, Floats
+
+_ROCKHEAD = "top of the rock in the log (m)"
+_IDENTIFY = ("station", "lon", "lat", "x", "y", "geometry")
+_PRINCIPAL_SOIL = re.compile(SOIL.upper().replace(r"\B", r"\b") + "|MADE GROUND|TOPSOIL")
+
+
+def one_row_per_hole(
+    roles: Roles, columns: Mapping[str, str], require: Collection[str], bedrock_is: Sequence[str], unit: str
+) -> Roles:
+    """A log as a table of the depth at which each hole met the rock. Any other table is left as it is."""
+    table, columns = roles.table, standard_roles(columns)
+    if roles.is_own or not ("thickness" in require or roles.offers("thickness")):
+        return roles
+    log = Roles(table, {role: roles.headers[role] for role in _IDENTIFY if role in roles.headers})
+    log.assign(LOG_ROLES, columns, _read_log_header)
+    has_limits = log.offers("top") and log.offers("base")
+    if not (has_limits or log.offers("description")):
+        return roles
+    holes = _rows_of_holes(log)
+    varying = [one for one in log.free() + list(log.headers.values()) if _varies(table.text(one), holes)]
+    depth = roles.headers.get("thickness")
+    limits = {log.headers.get("top"), log.headers.get("base")}
+    is_layered = has_limits and not log.guessed and bool(bedrock_is or limits & set(varying))
+    # Otherwise most holes must have several rows, in which a depth changes with the description.
+    is_stacked = 3 * len(holes) <= 2 * len(table) and bool({depth, *limits} & set(varying))
+    is_stacked &= has_limits or log.headers.get("description") in varying
+    if not (is_layered or is_stacked) or roles.headers.get("f0") in varying:
+        return roles
+    for row, reason in table.misshapen.items():
+        raise HvmapError(f"{table.origin(row)} has {reason}. Correct the row.")
+    kept = {
+        header: [next(filter(str.strip, (cells[row] for row in rows)), "") for rows in holes]
+        for header in table.headers
+        if header not in varying and (cells := table.typed(header))
+    }
+    if bedrock_is or depth not in kept or "thickness" in roles.guessed:
+        kept[_ROCKHEAD] = _rockheads(log, holes, *_limits(log, holes, depth, unit), varying, bedrock_is)
+        columns = columns | {"thickness": _ROCKHEAD, "hole_depth": "none", "bedrock_elevation": "none"}
+    collapsed = assign_roles(table.select([rows[0] for rows in holes], kept), columns, require)
+    collapsed.named |= roles.named | log.named
+    collapsed.read |= log.read
+    return collapsed
+
+
+def _read_log_header(header: Header) -> Reading | None:
+    """A role's name among other words: 'Lithological description', 'interval from (m)'."""
+    words = set(header.words)
+    for role, names in (("top", {"from", "top"}), ("base", {"to", "base", "bottom"})):
+        if words & names and not header.terms & {"bedrock", "other"} and "to" not in header.words[1:-1]:
+            return Reading(role, False)
+    return Reading("description", True) if words & KEYS["description"] else None
+
+
+def _rows_of_holes(log: Roles) -> list[list[int]]:
+    """A hole is a name at a place. Both may be written on its first row only."""
+    table = log.table
+    places = [table.text(log.headers[role]) for role in _IDENTIFY[1:] if role in log.headers]
+    if table.geometry:
+        places = [
+            ["" if np.isnan(one) else str(one) for one in xy] for xy in (table.geometry.x, table.geometry.y)
+        ]
+    holes: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    latest: dict[str, tuple[str, ...]] = {}
+    key: tuple[str, ...] = ("",)
+    for row, (name, *place) in enumerate(zip(log.names(), *places, strict=True)):
+        if any(place):
+            key = key if not name and tuple(place) == key[1:] else (name, *place)
+        elif name:
+            key = latest.get(name, (name,))
+        latest[name] = key
+        holes[key].append(row)
+    return list(holes.values())
+
+
+def _varies(cells: list[str], holes: list[list[int]]) -> bool:
+    return any(len({cells[row] for row in rows} - {""}) > 1 for rows in holes)
+
+
+def _limits(log: Roles, holes: list[list[int]], depth: str | None, unit: str) -> tuple[Floats, Floats]:
+    """The depths of each layer's top and base, from either or both of them, or from the layers' thickness."""
+    table = log.table
+    is_summed = False
+    if depth and not (log.offers("top") or log.offers("base")):
+        is_summed = "depth" not in table.parsed(depth).terms
+        log.settle("top" if min(table.lenient_numbers(depth)[0]) == 0 and not is_summed else "base", [depth])
+    units = [table.unit(log.headers[role]) for role in ("top", "base") if role in log.headers]
+    top_m, base_m = (log.numbers(role, next(filter(None, units), unit)) for role in ("top", "base"))
+    are_levels = (base_m < top_m).sum() > (base_m > top_m).sum()
+    for rows in holes:
+        if are_levels:
+            ground_m = np.fmax.reduce(top_m[rows])
+            top_m[rows], base_m[rows] = ground_m - top_m[rows], ground_m - base_m[rows]
+        if is_summed:
+            top_m[rows] = np.cumsum([0, *base_m[rows][:-1]])
+            base_m[rows] += top_m[rows]
+        rows.sort(key=lambda row: np.nan_to_num(np.fmin(top_m[row], base_m[row]), nan=np.inf))
+        top_m[rows] = np.where(np.isnan(top_m[rows]), [0, *base_m[rows][:-1]], top_m[rows])
+    return top_m, np.fmax(top_m, base_m)
+
+
+def _descriptions(log: Roles, varying: list[str]) -> list[list[str]]:
+    """Each row's texts, from all the columns that describe its layer."""
+    table = log.table
+    texts = [one for one in log.free() if not all(map(looks_numeric, filter(None, table.text(one))))]
+    if not log.offers("description"):
+        log.settle("description", [], [one for one in texts if one in varying])
+    if not (header := log.take("description")):
+        raise log.absence("description")
+    others = [
+        one
+        for one in texts
+        if _read_log_header(table.parsed(one)) or table.parsed(one).key in KEYS["description"]
+    ]
+    columns = [header] if "description" in log.named else dict.fromkeys([header, *others])
+    return [list(filter(None, cells)) for cells in zip(*map(table.text, columns), strict=True)]
+
+
+def _is_rock(texts: list[str], words: re.Pattern[str]) -> bool:
+    """By BS 5930 the main material is in capitals: 'CLAY with granite cobbles' is no granite."""
+    for text in texts:
+        telling = " ".join(re.findall(r"\b[A-Z]{2,}\b|[(\[].*?[)\]]", text))
+        if words.search(folded(telling if _PRINCIPAL_SOIL.search(text) and not text.isupper() else text)):
+            return True
+    return False
+
+
+def _rockheads(
+    log: Roles,
+    holes: list[list[int]],
+    top_m: Floats,
+    base_m: Floats,
+    varying: list[str],
+    bedrock_is: Sequence[str],
+) -> list[str]:
+    """As cells: the top of the first layer of rock, or else '>' and the end of the log."""
+    table, layers = log.table, _descriptions(log, varying)
+    phrases = [folded(part).split() for word in bedrock_is for part in word.split(",") if part.strip()]
+    words = re.compile(
+        "|".join(r"(?<!\w)" + r"\W+".join(map(re.escape, one)) + r"s?(?!\w)" for one in phrases)
+    )
+    is_rock: Booleans = np.array([bool(phrases) and _is_rock(texts, words) for texts in layers])
+    if not is_rock.any():
+        # The deepest first, as the rock is among them.
+        found = Counter(texts[0][:50] for rows in holes for row in rows[-1:] if (texts := layers[row]))
+        names = dict.fromkeys([*dict(found.most_common()), *(texts[0][:50] for texts in layers if texts)])
+        lack = (
+            f"none of them is {name_some(map(repr, bedrock_is))}"
+            if phrases
+            else "no word for the rock was given"
+        )
+        raise HvmapError(
+            f"{table.name} is a log with a row for each layer, and {lack}. The layers are "
+            f"{name_some(map(repr, names), 20)}. Say which are the rock with --bedrock-is WORD"
+        )
+    cells, lying_on_soil = [], {}
+    for rows in holes:
+        first = next((row for row in rows if is_rock[row]), None)
+        if first is None:
+            described = [base_m[row] for row in rows if layers[row] and base_m[row] > 0]
+            cells.append(Stored(f">{max(described):.10g}") if described else "")
+            continue
+        cells.append("" if np.isnan(top_m[first]) else Stored(f"{top_m[first]:.10g}"))
+        below = [row for row in rows[rows.index(first) :] if not is_rock[row] and layers[row]]
+        if soil := [layers[row][0] for row in below if re.search(SOIL, folded(layers[row][0]))]:
+            lying_on_soil[first] = f"it lies on {soil[0][:40]!r}"
+    if lying_on_soil:
+        warn(
+            f"the first rock may be a boulder in {count_of(len(lying_on_soil), 'hole')}, but was taken for "
+            f"the bedrock: {table.list_rows(lying_on_soil, log.names())}."
+        )
+    return cells
