@@ -19,6 +19,8 @@ import shapely
 
 from hvmap.survey.world import BUNDLED_WORLD, TILE_DEGREES, tile_name
 
+# The sources have a question mark for some letters.
+RESTORED_NAMES = Path(__file__).with_name("restored_names.csv")
 DECIMALS = 3
 # About 150 m, well within the accuracy of lines drawn for a scale of 1:10 million.
 TOLERANCE_DEGREES = 0.0015
@@ -94,6 +96,7 @@ def as_csv(tile: pd.DataFrame) -> str:
 
 def main(root: Path) -> None:
     features = gather(root)
+    features["name"] = features["name"].replace(dict(pd.read_csv(RESTORED_NAMES).to_numpy()))
     shapes = shapely.simplify(features["shape"].to_numpy(), TOLERANCE_DEGREES)
     features["shape"] = shapely.make_valid(shapes, method="structure", keep_collapsed=False)
     with zipfile.ZipFile(BUNDLED_WORLD, "w") as archive:
