@@ -14,7 +14,7 @@ from pyproj import CRS
 from hvmap.errors import HvmapError
 from hvmap.grids.footprint import footprint, points_along
 from hvmap.grids.geometry import Grid
-from hvmap.grids.kriging import Kriging
+from hvmap.geostatistics.kriging import Kriging
 from hvmap.grids.projection import WGS84, choose_crs, is_metric, project
 from hvmap.rounding import round_size
 from hvmap.settings.build import BuildSettings
