@@ -89,7 +89,7 @@ def test_a_log_with_gaps_that_begins_below_the_surface(read):
         ("thickness,vs,vp\n10,1500,200\n0,2000,4000", "row 2: .* swapped"),
         ("thickness,vs,density\n10,200,115\n0,2000,150", "row 2: the density is 115"),
         ("thickness,vs,poisson\n10,200,0.5\n0,2000,0.3", "row 2: Poisson's ratio is 0.5"),
-        ("top,vs\n0,200\n30,300\n20,900", "row 4: .* Sort"),
+        ("top,vs\n0,200\n30,300\n20,900", "row 4: .* one borehole, sorted"),
         ("top,vs\n5,200\n30,300", "row 2: the layer's top is 5"),
         ("top,bottom,vs\n0,10,200\n12,30,300", "row 3: .* gap or overlap"),
     ],
@@ -107,3 +107,13 @@ def test_a_written_profile_reads_back(tmp_path_factory, layers):
     assert table.thickness_m == pytest.approx([*profile.thickness_m, np.inf], abs=0.001)
     for name in ("vs_m_s", "vp_m_s", "density_kg_m3", "damping"):
         assert getattr(table, name) == pytest.approx(getattr(profile, name), rel=0.003)
+
+
+@pytest.mark.parametrize("header", ["borehole", "Hole ID", "station_name"])
+def test_several_boreholes_are_not_stacked_into_one_profile(tmp_path, header):
+    path = tmp_path / "logs.csv"
+    path.write_text(f"{header},name,thickness,vs\n1,clay,5,180\n,sand,12,260\n2,clay,4,150\n")
+    with pytest.raises(HvmapError, match=r"holds 2 profiles.*: 1, 2\."):
+        read_profile(path)
+    path.write_text(f"{header},name,thickness,vs\n1,clay,5,180\n,sand,12,260\n1,clay,4,150\n")
+    assert read_profile(path).vs_m_s.tolist() == [180, 260, 150]

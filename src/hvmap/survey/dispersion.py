@@ -1,28 +1,37 @@
-"""Rayleigh dispersion curves: `rayleigh.csv`, any table of frequency and velocity, or Dinver's text."""
+"""The fundamental Rayleigh curve in `rayleigh.csv`, any table, or the files of Geopsy and swprepost."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
 
 import numpy as np
 
-from hvmap.errors import HvmapError, count_of, warn
+from hvmap.errors import HvmapError, count_of, name_some, warn
+from hvmap.survey.dinver import read_target
 from hvmap.survey.tables import Table, TableSource, read_table
-from hvmap.survey.units import FREQUENCY, TIME, VELOCITY
+from hvmap.survey.units import FREQUENCY, SLOWNESS, TIME, VELOCITY
 from hvmap.type_aliases import Booleans, Floats
 
+_ERRORS = ("std", "std dev", "stdev", "standard deviation", "sd", "sigma", "error", "err", "uncertainty")
 _SPELLINGS = {
     "frequency": "frequency, freq, f",
     "period": "period, t",
-    "velocity": "velocity, phase velocity, rayleigh velocity, vel, vr, v, c, cr",
-    "slowness": "slowness, p",
-    "error": "velocity std, std, stddev, std dev, sd, sigma, error, err, uncertainty, velocity error, "
-    "velstd, slowness std",
-    "mode": "mode",
+    "velocity": "velocity, phase velocity, rayleigh velocity, rayleigh phase velocity, vel, vr, v, c, cr",
+    "slowness": "slowness, phase slowness, p",
+    "error": ", ".join(f"{of}{word}" for of in ("", "velocity ", "vel ", "slowness ") for word in _ERRORS),
+    "mode": "mode, mode number, mode no, mode index, mode id, mode order, overtone, branch",
+    "wave": "wave, wave type, type, polarization, polarisation",
     "station": "station, site, name",
     "lon": "lon, longitude",
     "lat": "lat, latitude",
 }
 _NAMES = {role: names.split(", ") for role, names in _SPELLINGS.items()}
 _VELOCITY_M_S, _FREQUENCY_HZ = (30, 5000), (0.01, 1000)
+_FUNDAMENTAL = "Rayleigh mode 0"
+# Points lie on two branches if they are this far apart in ln wavelength, and at least this share of them.
+_BRANCH_LN_GAP, _BRANCH_SHARE = 0.18, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,26 +49,111 @@ class DispersionTable:
 
 def read_dispersion(source: TableSource, name: str = "dispersion") -> list[DispersionTable]:
     """One curve for each station or position that the table names; a single one if it names none."""
+    modes: list[str] = []
+    if isinstance(source, str | PathLike) and (path := Path(source)).suffix.lower() == ".target":
+        (source, modes), name = read_target(path), path.name
     table = read_table(source, known=[name for names in _NAMES.values() for name in names], name=name)
     if not len(table):
         raise HvmapError(f"{table.name} has no rows. If `hvmap array` wrote it, its report says why.")
     headers = _headers(table)
-    frequency_hz = _frequency(table, headers)
     velocity_m_s, std_m_s = _velocity(table, headers)
-    kept = np.isfinite(frequency_hz + velocity_m_s)
-    if "mode" in headers:
-        modes = table.numbers(headers["mode"])
-        kept &= modes == np.nanmin(modes, initial=1)
-    if not kept.any():
-        raise HvmapError(f"{table.name} has no row with a frequency and a velocity of the fundamental mode.")
-    if not kept.all():
-        warn(f"{table.name}: left out {count_of((~kept).sum(), 'row')} of a higher mode or with no value.")
+    frequency_hz = _frequency(table, headers, np.isfinite(velocity_m_s))
+    kept = _fundamental(table, modes or _modes(table, headers), np.isfinite(frequency_hz + velocity_m_s))
     places = _places(table, headers)
     curves = []
     for place in dict.fromkeys(place for place, is_kept in zip(places, kept, strict=True) if is_kept):
         rows = kept & np.array([other == place for other in places])
         curves.append(DispersionTable(frequency_hz[rows], velocity_m_s[rows], std_m_s[rows], *place))
+        _refuse_two_branches(curves[-1], table.name)
     return curves
+
+
+def _fundamental(table: Table, modes: list[str], has_value: Booleans) -> Booleans:
+    """Which rows to keep. The user is told of the others."""
+    kinds = np.where(has_value, modes, "no value")
+    others = Counter(kinds[kinds != _FUNDAMENTAL].tolist())
+    listed = name_some(f"{kind} ({count_of(count, 'row')})" for kind, count in others.items())
+    if _FUNDAMENTAL not in kinds:
+        raise HvmapError(
+            f"{table.name} holds no phase velocity of the Rayleigh wave's fundamental mode, only {listed}. "
+            "Give that curve, labelled as mode 0 alone."
+        )
+    if others:
+        warn(f"{table.name}: the fundamental Rayleigh curve is used. Left out: {listed}.")
+    return kinds == _FUNDAMENTAL
+
+
+def _modes(table: Table, headers: dict[str, str]) -> list[str]:
+    """Each row's mode in words, by its own cells, or else by the comments above it."""
+    columns = [table.text(headers[role]) for role in ("wave", "mode") if role in headers]
+    if not columns:
+        return _commented_modes(table)
+    waves, numbers = [], []
+    for index, (commented, *cells) in enumerate(zip(_commented_modes(table), *columns, strict=True)):
+        text, (wave, _, number) = " ".join(cells), commented.rpartition(" mode ")
+        waves.append(_wave_in(text) or wave)
+        if (own := _number_in(text)) is None and "mode" in headers:
+            raise HvmapError(f"{table.origin(index)}: {cells[-1]!r} is no mode. Give 0 for the fundamental.")
+        numbers.append(int(number) if own is None else own)
+    if (
+        min(numbers) == 1 < max(numbers)
+        and "mode" in headers
+        and all(cell[:1].isdigit() for cell in columns[-1])
+    ):
+        warn(f"{table.name} has no mode 0, so mode 1 is taken as the fundamental.")
+        numbers = [number - 1 for number in numbers]
+    return [f"{wave} mode {number}" for wave, number in zip(waves, numbers, strict=True)]
+
+
+def _commented_modes(table: Table) -> list[str]:
+    """Geopsy writes '2 Love dispersion mode(s)', then 'Mode 0'. swprepost lists all modes that it may be."""
+    wave = _wave_in(table.preamble) or "Rayleigh"
+    mode, modes, listed = f"{wave} mode 0", [], list[str]()
+    for _, comment in sorted({**dict.fromkeys(table.row_numbers, ""), **table.comments}.items()):
+        if not comment:
+            modes.append(mode)
+            listed = []
+        elif found := re.fullmatch(r"\W*(rayleigh|love) (\d+)\W*", comment, re.IGNORECASE):
+            listed.append(f"{found[1].title()} mode {found[2]}")
+            mode = " or ".join(listed)
+        else:
+            named = _wave_in(comment)
+            number = re.search(
+                r"\bmode\W{0,3}(\d+)|\b(fundamental)\b|\bhigher mode\b", comment, re.IGNORECASE
+            )
+            if named or number:
+                wave = named or wave
+                mode = f"{wave} mode {(number[1] or int(not number[2])) if number else 0}"
+    return modes
+
+
+def _wave_in(text: str) -> str:
+    """'Rayleigh' or 'Love', and whether it is a group velocity; empty if the text names neither, or both."""
+    words = re.findall("[a-z]+", text.lower())
+    waves = [wave for wave in ("Rayleigh", "Love") if wave.lower() in words or words == [wave[0].lower()]]
+    if "group" in words and "phase" not in words:
+        return f"{(waves or ['Rayleigh'])[0]} group velocity"
+    return waves[0] if len(waves) == 1 else ""
+
+
+def _number_in(text: str) -> int | None:
+    if "fund" in text.lower():
+        return 0
+    return int(found[0]) if (found := re.search(r"\d+", text)) else None
+
+
+def _refuse_two_branches(curve: DispersionTable, name: str) -> None:
+    """Along one mode the wavelength falls as the frequency rises, as the group velocity is positive."""
+    order = np.lexsort((curve.velocity_m_s, curve.frequency_hz))
+    ln_m = np.log(curve.velocity_m_s / curve.frequency_hz)[order]
+    gap = max(_BRANCH_LN_GAP, 3 * float(np.median(np.nan_to_num(curve.std_m_s / curve.velocity_m_s))))
+    upper = ln_m > np.minimum.accumulate(ln_m) + gap
+    lower = ln_m < np.maximum.accumulate(ln_m[::-1])[::-1] - gap
+    if min(upper.sum(), lower.sum()) >= max(2, _BRANCH_SHARE * len(order)):
+        raise HvmapError(
+            f"{name} holds two branches near {curve.frequency_hz[order][upper][0]:.3g} Hz, and does not say "
+            "which is the fundamental Rayleigh mode. Add a column 'mode' with 0 for it, or delete the other."
+        )
 
 
 def _headers(table: Table) -> dict[str, str]:
@@ -70,7 +164,7 @@ def _headers(table: Table) -> dict[str, str]:
                 table.find(role, _NAMES[role], required=True)
         return headers
     # No ground is slower than 30 m/s, and no velocity in km/s is below 0.03.
-    is_slowness = (table.numbers(table.headers[1]) < 1 / _VELOCITY_M_S[0]).any()
+    is_slowness = np.nanmax(table.numbers(table.headers[1]), initial=0) < 1 / _VELOCITY_M_S[0]
     roles = ("frequency", "slowness" if is_slowness else "velocity", "error")
     return dict(zip(roles, table.headers, strict=False))
 
@@ -85,13 +179,13 @@ def _outside(values: Floats, limits: tuple[float, float]) -> Booleans:
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def _frequency(table: Table, headers: dict[str, str]) -> Floats:
+def _frequency(table: Table, headers: dict[str, str], has_value: Booleans) -> Floats:
     if "frequency" in headers:
         frequency_hz = table.numbers(headers["frequency"], FREQUENCY)
     else:
         frequency_hz = 1 / table.numbers(headers["period"], TIME)
     cause = "the frequency is {:g} Hz. Correct it, or delete the row."
-    _refuse(table, _outside(frequency_hz, _FREQUENCY_HZ), frequency_hz, cause)
+    _refuse(table, has_value & _outside(frequency_hz, _FREQUENCY_HZ), frequency_hz, cause)
     return frequency_hz
 
 
@@ -99,23 +193,26 @@ def _frequency(table: Table, headers: dict[str, str]) -> Floats:
 def _velocity(table: Table, headers: dict[str, str]) -> tuple[Floats, Floats]:
     is_slowness = "velocity" not in headers
     header = headers["slowness" if is_slowness else "velocity"]
-    given = table.numbers(header, None if is_slowness else VELOCITY)
+    units = SLOWNESS if is_slowness else VELOCITY
+    given, factor = table.numbers(header, units), units.get(table.unit(header), 1)
+    given[given == 0] = np.nan  # Programs pad a curve with 0 where they found nothing.
+    if is_slowness and not table.unit(header) and not (given < 1 / _VELOCITY_M_S[0]).any():
+        warn(f"{table.name}: {header!r} was read in s/km. To say so, head it 'slowness (s/km)'.")
+        factor = SLOWNESS["s/km"]
+        given *= factor
     velocity_m_s = 1 / given if is_slowness else given
     cause = (
-        "the velocity is {:g} m/s, which no ground has. Correct it, or name the unit, as in "
-        "'velocity (km/s)'. A slowness must be in s/m."
+        "the velocity is {:g} m/s, which no ground has. Correct it, or name the unit in a header, as in "
+        "'velocity (km/s)' or 'slowness (s/km)'."
     )
     _refuse(table, _outside(velocity_m_s, _VELOCITY_M_S), velocity_m_s, cause)
     share = np.full(len(table), np.nan)
     if error := headers.get("error"):
-        unit, std = table.unit(error), table.numbers(error, {**VELOCITY, "%": 0.01})
-        if unit == "%":
-            share = std
-        elif is_slowness:
-            # Dinver gives a factor, such as 1.05.
-            share = np.where(std >= 1, np.log(std), std / given)
-        else:
-            share = std * (1 if unit else VELOCITY.get(table.unit(header), 1)) / given
+        unit, std = table.unit(error), table.numbers(error, {**units, "%": 0.01})
+        std[std == 0] = np.nan
+        share = std if unit == "%" else std * (1 if unit else factor) / given
+        if is_slowness and factor == 1:
+            share = np.where(std >= 1, np.log(std), share)  # Dinver gives a factor, such as 1.05.
         cause = "the error is {:.0%} of the value. Give one standard deviation, in the value's unit."
         _refuse(table, _outside(share, (0, 1)), share, cause)
     return velocity_m_s, share * velocity_m_s

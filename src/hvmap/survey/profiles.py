@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hvmap.errors import HvmapError, count_of, warn
+from hvmap.errors import HvmapError, count_of, name_some, warn
+from hvmap.survey.parsing.headers import keys_of
 from hvmap.survey.tables import Table, TableSource, read_table
 from hvmap.survey.units import DENSITY, LENGTH, VELOCITY
 from hvmap.type_aliases import Booleans, Floats
@@ -23,6 +24,8 @@ _SPELLINGS = {
     "Poisson's ratio": "poisson, poisson ratio, poisson's ratio, poissons ratio, nu",
 }
 _NAMES = {role: names.split(", ") for role, names in _SPELLINGS.items()}
+_PLACE_WORDS = "borehole boring hole bh well station site location loca profile log model member"
+_PLACES = keys_of(word + end for word in _PLACE_WORDS.split() for end in ("", "id", "name", "no", "number"))
 _ENDLESS = dict.fromkeys(("halfspace", "half space", "hs", "bedrock", "rock", "infinite", "∞"), math.inf)
 _WEIGHT_TO_DENSITY = 1000 / 9.80665
 # A table with more rows than this, by depth alone, is a log: where each sample begins no longer matters.
@@ -50,12 +53,23 @@ class ProfileTable:
 def read_profile(source: TableSource, name: str = "the profile") -> ProfileTable:
     table = read_table(source, known=[word for words in _NAMES.values() for word in words], name=name)
     vs_m_s = _velocity(table, "Vs", required=True)
+    _refuse_several(table)
     if not np.isfinite(vs_m_s).any():
         raise HvmapError(f"{table.name} holds no value of Vs. Give one row for each layer.")
     rows, thickness_m = _layers(table, ~np.isnan(vs_m_s))
     properties = (vs_m_s, _vp(table, vs_m_s), _density(table), _damping(table))
     kept = thickness_m > 0
     return ProfileTable(table.name, thickness_m[kept], *(values[rows][kept] for values in properties))
+
+
+def _refuse_several(table: Table) -> None:
+    for header in table.headers:
+        names = list(dict.fromkeys(filter(None, table.text(header))))
+        if len(names) > 1 and table.parsed(header).is_one_of(_PLACES):
+            raise HvmapError(
+                f"{table.name} holds {len(names):,} profiles, by its column {header!r}: {name_some(names)}. "
+                "Give each a file of its own."
+            )
 
 
 def _find(table: Table, role: str, required: bool = False) -> str | None:
@@ -180,9 +194,8 @@ def _between(table: Table, rows: Booleans, top_m: Floats | None, bottom_m: Float
     assert given is not None
     _refuse(table, rows & np.isnan(given), given, "the depth is {}. Give one for every layer.")
     rising = given < np.fmax.accumulate(np.where(rows, given, np.nan))
-    _refuse(
-        table, rows & rising, given, "the depth of {} m is above an earlier row's. Sort from the top down."
-    )
+    cause = "the depth of {} m is above an earlier row's. Give one borehole, sorted from the top down."
+    _refuse(table, rows & rising, given, cause)
     _refuse(
         table,
         np.isinf(given[: -1 if bottom_m is not None else None]),
