@@ -5,6 +5,7 @@ from hvmap.inversion import sampler
 
 @pytest.fixture
 def hasty(monkeypatch):
-    """A fifteenth of the search: enough to find a simple site, too little for true intervals."""
-    monkeypatch.setattr(sampler, "MEMBERS", 60)
-    monkeypatch.setattr(sampler, "STEPS", 3)
+    """A twenty-fifth of the search: enough to find a simple site, too little for true intervals."""
+    monkeypatch.setattr(sampler, "CHAINS", 2)
+    monkeypatch.setattr(sampler, "MEMBERS", 40)
+    monkeypatch.setattr(sampler, "MOST_STEPS", 6)

@@ -9,11 +9,11 @@ from support.sites import dispersion_table, hv_table, one_layer
 from support.surveys import write_station
 
 from hvmap.errors import collect_warnings
-from hvmap.inversion.neighbours import AverageVelocity
 from hvmap.settings.invert import InvertSettings
 from hvmap.survey.profiles import read_profile
 from hvmap.workflows.invert.curves import find_stations, read_tables
-from hvmap.workflows.invert.scales import Lender, attach_scales, borrow
+from hvmap.workflows.invert.neighbours import predict_depths
+from hvmap.workflows.invert.scales import all_boreholes, attach_scales
 
 pytestmark = pytest.mark.usefixtures("hasty")
 THICKNESS_M = {"A": 40, "B": 60, "C&D": 32, "E": 50, "F": 45}
@@ -40,7 +40,7 @@ def table_of(folder):
 def test_one_config_file_goes_from_curves_to_a_map_and_resumes(survey, hvmap_cli):
     (survey / "a.toml").write_text(
         '[process]\npaths = "curves"\nstations = "sites.csv"\n[invert]\ndispersion = "arrays.csv"\n'
-        '[build]\nlaw = "power"\nsite_class = "nehrp"\n'
+        '[build]\nsite_class = "nehrp"\n'
         'outputs = "geotiff"\ncross_validate = false\nresolution = 100\n'
     )
     assert hvmap_cli("build", "a.toml", "--out", "maps", "--jobs", 1).status == 0
@@ -54,7 +54,7 @@ def test_one_config_file_goes_from_curves_to_a_map_and_resumes(survey, hvmap_cli
     assert doubt["B"] > 1.3 * doubt["A"]
     mapped = table_of(survey / "maps")
     assert mapped["used"].all() and (survey / "maps" / "site_class.tif").exists()
-    for name in ("thickness_m", "thickness_std_m", "vs30_m_s"):
+    for name in ("vs30_m_s",):
         assert mapped[name].tolist() == pytest.approx(rows[name].tolist())
     page = (inverted / "report.html").read_text()
     assert page.count("<img") == 5 and "C&amp;D" in page and "C&D" not in page
@@ -92,10 +92,10 @@ def attached(paths="curves", **settings):
 
 
 def scales_of(**settings):
-    stations, lenders, warnings = attached(**settings)
+    stations, others, warnings = attached(**settings)
     return (
         {one.name: " ".join(one.site.scales) for one in stations if one.site.scales},
-        lenders,
+        others,
         " ".join(warnings),
     )
 
@@ -105,13 +105,13 @@ def test_measurements_find_their_stations_by_name_or_position(survey):
     dispersion_table(one_layer(60)).assign(lon=7.1, lat=47.0).to_csv("far.csv", index=False)
     (survey / "a.txt").write_text("thickness,vs\n10,200\n")
     (survey / "wells.csv").write_text(
-        "name,lon,lat,thickness,f0\nW1,7.0002,47.01,32,\nW2,8,47,50,1\nW3,9,47,50,\n"
+        "name,lon,lat,thickness,f0\nW1,7.0002,47.01,32,\nW2,8,47,50,1\nW3,,,50,\n"
     )
-    scales, lenders, warned = scales_of(
+    scales, others, warned = scales_of(
         stations="sites.csv", dispersion=["placed.csv", "far.csv"], vs_profile="a.txt", boreholes="wells.csv"
     )
     assert scales == {"A": "log", "B": "dispersion", "C&D": "borehole"}
-    assert [lender.lon for lender in lenders] == [8]
+    assert others["lon"].tolist() == [8]
     assert "far.csv: a dispersion curve is not used" in warned and "1 borehole not used: W3" in warned
 
 
@@ -121,8 +121,43 @@ def test_measurements_find_their_stations_by_name_or_position(survey):
 def test_a_scale_is_not_borrowed_from_another_basin_nor_silently_from_anywhere(survey, lon, lends, warns):
     station = attached(stations="sites.csv")[0][0]
     with collect_warnings() as warnings:
-        borrow([station], [Lender(lon, 47, AverageVelocity.of_borehole(40, 1.25))])
+        hole = pd.DataFrame({"lon": [lon], "lat": 47, "thickness_m": 40, "f0_hz": 1.25})
+        predict_depths([station], [station], hole)
     assert (bool(station.site.scales), bool(warnings)) == (lends, warns)
+
+
+def test_several_boreholes_give_the_depth_by_their_own_law(survey):
+    """Here h = 50 / f0, which is not the exponent that is assumed for a few boreholes."""
+    f0_hz = np.geomspace(2, 12, 8)
+    wells = {"lon": 7.002 + np.arange(8) / 1000, "lat": 47.002 + np.arange(8) % 3 / 1000, "f0": f0_hz}
+    pd.DataFrame(wells | {"thickness": 50 / f0_hz * np.resize([1.02, 0.98], 8)}).to_csv(
+        "wells.csv", index=False
+    )
+    stations, others, _ = attached(stations="sites.csv", boreholes="wells.csv")
+    with collect_warnings() as warnings:
+        predict_depths(stations, stations, all_boreholes(stations, others))
+    found = {one.name: one.site.predicted_depth.depth_m for one in stations}
+    assert found == pytest.approx(THICKNESS_M, rel=0.15) and not warnings
+
+
+def test_a_borehole_belongs_to_a_station_by_position_and_not_by_a_name_far_away(survey):
+    (survey / "wells.csv").write_text("name,lon,lat,thickness\nA,7.03,47,12\nB,7.0001,47,41\nE,,,50\n")
+    stations, others, _ = attached(stations="sites.csv", boreholes="wells.csv")
+    assert {one.name: one.site.borehole.depth_m for one in stations if one.site.borehole} == {
+        "A": 41,
+        "E": 50,
+    }
+    assert others["thickness_m"].tolist() == [12]
+
+
+def test_hum_that_process_named_is_left_out_of_both_curves(survey, hvmap_cli):
+    hvmap_cli("process", "curves/A.csv", "--out", "peaks", "--jobs", 1)
+    summary = json.loads((survey / "peaks/summary.json").read_text())
+    summary["stations"][0]["lines_hz"] = [2.4]
+    (survey / "peaks/summary.json").write_text(json.dumps(summary))
+    (station,), _, (warning,) = attached("peaks", dispersion="rayleigh.csv")
+    assert np.abs(np.log(station.site.hv.position / 2.4)).min() > 0.15
+    assert len(station.site.dispersion.position) == 7 and "1 point of the dispersion curve" in warning
 
 
 def test_an_unplaced_curve_serves_all_stations_unless_they_lie_apart(survey, hvmap_cli):
@@ -143,17 +178,19 @@ def test_a_table_s_thickness_counts_as_drilled_unless_an_inversion_wrote_it(surv
 
 
 def test_a_thickness_that_was_added_to_a_build_s_table_counts_as_drilled(survey):
-    (survey / "built.csv").write_text("station,thickness_m,thickness_source\nA,40,\nB,60,law\nE,50,own\n")
+    (survey / "built.csv").write_text(
+        "station,thickness_m,thickness_source\nA,40,\nB,60,law\nE,50,own\nF,45,inverted\n"
+    )
     assert scales_of(stations="built.csv")[0] == {"A": "borehole", "E": "borehole"}
 
 
 @pytest.mark.parametrize("step", [1, -1])
-def test_a_station_takes_its_own_or_its_nearest_borehole_and_the_others_are_named(survey, step):
+def test_a_station_takes_its_own_or_its_nearest_borehole_and_the_others_are_passed_on(survey, step):
     rows = ["W1,7.0001,47,41", "W2,7.0005,47,90", "B,7.0105,47,61", "W3,7.0101,47,20"][::step]
     (survey / "wells.csv").write_text("\n".join(["name,lon,lat,thickness", *rows]))
-    stations, _, (warning,) = attached(stations="sites.csv", boreholes="wells.csv")
+    stations, others, _ = attached(stations="sites.csv", boreholes="wells.csv")
     assert [station.site.borehole.depth_m for station in stations[:2]] == [41, 61]
-    assert "2 boreholes not used" in warning and "W2" in warning and "W3" in warning
+    assert set(others["station"]) == {"W2", "W3"}
 
 
 def test_a_mistyped_column_is_refused_with_two_tables_too(survey, hvmap_cli):

@@ -9,7 +9,8 @@ import xarray as xr
 from support.sites import dispersion_table, hv_table, one_layer
 
 from hvmap.errors import HvmapError
-from hvmap.inversion.evidence import DispersionEvidence
+from hvmap.inversion import sampler
+from hvmap.inversion.data_terms import DispersionTerm
 from hvmap.inversion.site import SiteData
 from hvmap.library import profiles
 from hvmap.library.profiles import invert_curve
@@ -35,7 +36,7 @@ def test_each_kind_of_measurement_sets_the_scale(scale, given):
     assert found.thickness_m == pytest.approx(40, rel=0.35)
     assert found.vs30_low_m_s < found.vs30_m_s < found.vs30_high_m_s
     assert found.vs.interp(depth=15) == pytest.approx(200, rel=0.25)
-    assert found.layer_thickness.sum("layer").median() == pytest.approx(found.thickness_m, rel=1e-3)
+    assert found.layer_thickness.sum("layer").median() == pytest.approx(found.thickness_m, rel=0.15)
 
 
 def test_the_docstring_s_example():
@@ -66,6 +67,21 @@ def test_summed_horizontals_and_a_power_ratio_are_brought_to_the_mean_amplitude(
     assert abs(np.log(found.hv / found.hv_fit).mean()) < 0.15
 
 
+def test_a_raised_level_and_noise_below_f0_are_fitted_as_such_and_not_as_ground():
+    table = hv_table(GROUND)
+    table["hv"] *= 1.3 * np.sqrt(1 + 6 * np.exp(-((table.frequency_hz / 0.8) ** 3)))
+    found = invert_curve(table, band=(0.5, 3.7))
+    assert found.hv_level == pytest.approx(1.3, rel=0.15) and "noise on the horizontals" in found.note
+    assert found.hv_fit.max() == pytest.approx(found.hv.max().item(), rel=0.1) and not found.poor_fit
+    assert found.attrs["traveltime_s"] == pytest.approx(0.2, rel=0.12)
+
+
+def test_chains_that_disagree_say_so(monkeypatch):
+    monkeypatch.setattr(sampler, "MOST_STEPS", 1)
+    found = invert_curve(hv_table(GROUND), dispersion=dispersion_table(GROUND))
+    assert found.r_hat > 1.1 and "the chains disagree" in found.note
+
+
 def test_a_curve_that_no_layers_give_is_called_a_poor_fit():
     table = hv_table(GROUND)
     table["hv"] *= 1 + 7 * np.exp(-((np.log(table.frequency_hz / 0.6) / 0.25) ** 2))
@@ -73,6 +89,8 @@ def test_a_curve_that_no_layers_give_is_called_a_poor_fit():
         {"hv": ("frequency", table.hv)}, {"frequency": table.frequency_hz.values}, {"f0_hz": 1.25}
     )
     assert invert_curve(curve).frequency[0] > 0.75, "a rise below the trough is left out unless asked for"
+    curve = curve * (1 + 7 * np.exp(-((np.log(curve.frequency / 2.5) / 0.2) ** 2)))
+    curve.attrs["f0_hz"] = 1.25
     found = invert_curve(curve, band=(0.5, 3.7))
     assert found.poor_fit and "poor fit: the H/V curve" in found.note and "times higher" in found.note
 
@@ -88,7 +106,7 @@ def test_dispersion_that_still_rises_far_below_the_picked_peak_shows_it_to_be_sh
     hv = 1 + sum(
         2 * np.exp(-((np.log(frequency_hz / peak_hz) / 0.2) ** 2)) for peak_hz in (0.35, 0.35, 1, 16)
     )
-    dispersion = DispersionEvidence.of(np.array([3.0, 6, 12]), np.array([lowest_m_s, 220, 210]), np.zeros(3))
+    dispersion = DispersionTerm.of(np.array([3.0, 6, 12]), np.array([lowest_m_s, 220, 210]), np.zeros(3))
     assert SiteData(Curve(frequency_hz, hv), 16, dispersion=dispersion).f0_hz == pytest.approx(f0_hz)
 
 

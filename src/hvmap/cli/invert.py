@@ -48,6 +48,8 @@ def run(arguments: argparse.Namespace) -> None:
             settings = before_invert(getattr(arguments, "config", None), settings, arguments.out, workers)
         summary = run_invert(settings, arguments.out, workers)
     stations, counts = summary["stations"], summary["counts"]
+    for line in summary["columns_read"]:
+        print(line)
     print_stations(stations, _describe)
     reused = reused_clause(counts["reused"])
     print(
@@ -60,8 +62,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _describe(station: dict[str, Any]) -> str:
-    from hvmap.publish.inversion.wording import headline
+    from hvmap.publish.inversion.wording import fit_flags, headline
 
     if station["hv_misfit"] is None:
         return f"not inverted: {station['note']}"
-    return headline(station) + (" (poor fit)" if station["poor_fit"] else "")
+    return headline(station) + (f" ({words})" if (words := fit_flags(station)) else "")

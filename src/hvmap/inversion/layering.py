@@ -53,13 +53,26 @@ class Layering:
     """The S wave's travel time down to the bedrock: its median, and the deviation of its logarithm."""
     top_share: float
     """The first layer's usual part of that time."""
+    average_vs_m_s: tuple[float, float] = _AVERAGE_VS_M_S
 
     @classmethod
-    def for_site(cls, f0_hz: float | None, low_hz: float, high_hz: float) -> Self:
-        """The bedrock makes the resonance, t = 1 / (4 f0). The top layer is as thin as the data can see."""
+    def for_site(
+        cls, f0_hz: float | None, low_hz: float, high_hz: float, depth_m: float | None = None
+    ) -> Self:
+        """The bedrock makes the resonance, t = 1 / (4 f0). The top layer is as thin as the data can see.
+
+        Where the depth is known, the velocity is centred on it, so that the prior does not pull against it.
+        """
         median, ln_std = _TIME_OVER_QUARTER_PERIOD
         time_s = median / (4 * (f0_hz or np.sqrt(low_hz * high_hz)))
-        return cls((time_s, ln_std if f0_hz else 1.0), min(1 / 12, 0.35 / (high_hz * time_s)))
+        average_m_s = depth_m / time_s if depth_m and f0_hz else _AVERAGE_VS_M_S[0]
+        top_share = min(1 / 12, 0.35 / (high_hz * time_s))
+        return cls((time_s, ln_std if f0_hz else 1.0), top_share, (average_m_s, _AVERAGE_VS_M_S[1]))
+
+    def ln_prior_gain(self, normal: Floats, ln_shift: Floats) -> Floats:
+        """What the prior gains if the resonance lies above f0 by `ln_shift`, and so the time is less."""
+        time = normal[:, 0]
+        return (time**2 - (time + ln_shift / self.time_s[1]) ** 2) / 2
 
     @property
     def _ln_usual_shares(self) -> Floats:
@@ -78,13 +91,15 @@ class Layering:
         # sinh gives the steps heavy tails: most boundaries are mild, and a few are sharp.
         ln_steps = np.hstack([0 * time, _STEP * np.sinh(steps)]).cumsum(axis=1)
         shape = (bottom - shares / 2) ** _GRADIENT * np.exp(ln_steps)
-        vs_m_s = _lognormal(_AVERAGE_VS_M_S, average) * shape / (shape * shares).sum(axis=1, keepdims=True)
+        vs_m_s = (
+            _lognormal(self.average_vs_m_s, average) * shape / (shape * shares).sum(axis=1, keepdims=True)
+        )
         excess = _lognormal(_ROCK_EXCESS, rock)
         rock_m_s = (_LEAST_ROCK_CONTRAST + excess) * vs_m_s.max(axis=1, keepdims=True)
         logarithms = np.log(np.hstack([bottom * _lognormal(self.time_s, time), vs_m_s, rock_m_s]))
-        stretches = np.hstack([shares / bottom, np.cosh(steps), excess / (_LEAST_ROCK_CONTRAST + excess)])
+        derivatives = np.hstack([shares / bottom, np.cosh(steps), excess / (_LEAST_ROCK_CONTRAST + excess)])
         physical = np.hstack([logarithms, dry, water, uneven.mean(axis=1, keepdims=True)])
-        return physical, np.log(stretches).sum(axis=1)
+        return physical, np.log(derivatives).sum(axis=1)
 
     @np.errstate(all="ignore")
     def from_physical(self, physical: Floats) -> Floats:
@@ -95,7 +110,7 @@ class Layering:
         ln_steps = np.diff(np.log(vs_m_s) - _GRADIENT * np.log(shares.cumsum(axis=1) - shares / 2))
         columns = [
             _normal(self.time_s, bottom_s[:, -1:]),
-            _normal(_AVERAGE_VS_M_S, (vs_m_s * shares).sum(axis=1, keepdims=True)),
+            _normal(self.average_vs_m_s, (vs_m_s * shares).sum(axis=1, keepdims=True)),
             _normal(_ROCK_EXCESS, rock_m_s / vs_m_s.max(axis=1, keepdims=True) - _LEAST_ROCK_CONTRAST),
             dry,
             water,

@@ -1,5 +1,6 @@
 """The inversion of one site."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -8,9 +9,11 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from hvmap.errors import HvmapError
-from hvmap.inversion.evidence import DepthEvidence, DispersionEvidence, HvEvidence, LogEvidence
+from hvmap.inversion.bedrock import bedrock_depth_m
+from hvmap.inversion.data_terms import DepthTerm, DispersionTerm, LogTerm
+from hvmap.inversion.hv_term import HvTerm, fitted_frequencies
 from hvmap.inversion.layering import Layering
-from hvmap.inversion.neighbours import AverageVelocity
+from hvmap.inversion.neighbours import AverageVelocity, PredictedDepth
 from hvmap.inversion.sampler import sample
 from hvmap.physics.diffuse_field import diffuse_field_hv
 from hvmap.physics.phase_velocity import rayleigh_velocity
@@ -21,7 +24,7 @@ from hvmap.type_aliases import Floats
 
 # Further below f0, a curve shows tilt and the sensor's own noise more than the ground.
 _BELOW_F0, _ABOVE_F0, _FITTED_HZ = (3.0, 1.5), 4.0, (0.5, 20.0)
-_LEAST_BAND_RATIO = 2.0
+_LEAST_BAND_RATIO, _FEWEST_FREQUENCIES = 2.0, 8
 _LEAST_PEAK = 2.0
 # A curve that grows by this factor is rising, beyond its own noise.
 _RISE = 1.25
@@ -35,24 +38,32 @@ class SiteData:
     peak_hz: float | None
     """The curve's f0, as it was picked."""
     band_hz: tuple[float, float] | None = None
-    dispersion: DispersionEvidence | None = None
-    borehole: DepthEvidence | None = None
-    log: LogEvidence | None = None
-    neighbours: AverageVelocity | None = None
+    hum_hz: Sequence[float] = ()
+    """The lines of machines. Around them the curve is not fitted."""
+    dispersion: DispersionTerm | None = None
+    borehole: DepthTerm | None = None
+    log: LogTerm | None = None
+    predicted_depth: PredictedDepth | None = None
+    borrowed_velocity: AverageVelocity | None = None
 
     @classmethod
     def of(
-        cls, finished: FinishedCurve, is_sum: bool, peak_hz: float, band_hz: tuple[float, float] | None
+        cls,
+        finished: FinishedCurve,
+        is_sum: bool,
+        peak_hz: float,
+        band_hz: tuple[float, float] | None,
+        hum_hz: Sequence[float] = (),
     ) -> Self:
         """`is_sum` if the powers of the horizontals were added. Without a peak, `peak_hz` is NaN."""
         curve = replace(Curve.from_finished(finished), rock_level=2**0.5 if is_sum else 1.0)
-        return cls(curve, float(peak_hz) if peak_hz > 0 else None, band_hz)
+        return cls(curve, float(peak_hz) if peak_hz > 0 else None, band_hz, tuple(hum_hz))
 
     @property
-    def scales(self) -> dict[str, DispersionEvidence | DepthEvidence | LogEvidence | AverageVelocity]:
-        """What tells depth from velocity here, by name."""
-        names = ("dispersion", "borehole", "log", "neighbours")
-        return {name: getattr(self, name) for name in names if getattr(self, name)}
+    def scales(self) -> list[str]:
+        """What tells depth from velocity here."""
+        own = [name for name in ("dispersion", "borehole", "log") if getattr(self, name)]
+        return own + ["neighbours"] * bool(self.predicted_depth or self.borrowed_velocity)
 
     @cached_property
     def f0_hz(self) -> float | None:
@@ -83,7 +94,7 @@ class SiteData:
         return low_hz, max(_FITTED_HZ[1], _ABOVE_F0 * self.f0_hz)
 
     @cached_property
-    def hv(self) -> HvEvidence:
+    def hv(self) -> HvTerm:
         """The part of the curve that is fitted."""
         curve = self.curve
         wanted_hz, covered_hz = self.band_hz or self._usual_band_hz(), curve.frequency_hz[[0, -1]]
@@ -96,7 +107,11 @@ class SiteData:
         ln_error = np.zeros(len(curve.mean))
         if curve.ln_std is not None and curve.window_count:
             ln_error = curve.ln_std / curve.exponent / np.sqrt(curve.window_count)
-        return HvEvidence.within((low_hz, high_hz), curve.frequency_hz, curve.amplitude, ln_error)
+        centre_hz = self.f0_hz or low_hz
+        fitted_hz = fitted_frequencies(np.array([low_hz, high_hz]), centre_hz, self.hum_hz)
+        if len(fitted_hz) < _FEWEST_FREQUENCIES:
+            raise HvmapError(f"machine hum covers the band from {low_hz:.3g} to {high_hz:.3g} Hz. Widen it.")
+        return HvTerm.at(fitted_hz, centre_hz, curve.frequency_hz, curve.amplitude, ln_error)
 
 
 def compile_kernels() -> None:
@@ -106,16 +121,28 @@ def compile_kernels() -> None:
         kernel(profiles, np.ones(1))
 
 
-def invert(site: SiteData, seed: int = 0) -> Profile:
-    """Equally likely profiles, along the first axis."""
+def invert(site: SiteData, seed: int = 0, threads: int = 1) -> Profile:
+    """Equally likely profiles along the first axis, one chain after another."""
     fitted_hz = np.concatenate([one.position for one in (site.hv, site.dispersion) if one])
-    layering = Layering.for_site(site.f0_hz, fitted_hz.min(), fitted_hz.max())
+    depth = site.borehole or site.predicted_depth
+    depth_m = depth.depth_m if depth else None
+    layering = Layering.for_site(site.f0_hz, fitted_hz.min(), fitted_hz.max(), depth_m)
 
     def of_scales(normal: Floats) -> Floats:
-        profiles = layering.profiles(normal)
-        return sum((one.ln_likelihood(profiles) for one in site.scales.values()), np.zeros(len(normal)))
+        profiles, total = layering.profiles(normal), np.zeros(len(normal))
+        bedrock_m = bedrock_depth_m(profiles, site.f0_hz)
+        if site.borehole:
+            total += site.borehole.ln_likelihood(bedrock_m)
+        if site.borrowed_velocity:
+            total += site.borrowed_velocity.ln_likelihood(profiles, bedrock_m)
+        return sum((term.ln_likelihood(profiles) for term in (site.dispersion, site.log) if term), total)
 
     def of_hv(normal: Floats) -> Floats:
-        return site.hv.ln_likelihood(layering.profiles(normal))
+        profiles = layering.profiles(normal)
+        fit = site.hv.fit(profiles)
+        total = fit.ln_likelihood + (layering.ln_prior_gain(normal, fit.ln_shift) if site.f0_hz else 0)
+        if site.predicted_depth:
+            total += site.predicted_depth.ln_likelihood(bedrock_depth_m(profiles, site.f0_hz), fit.ln_shift)
+        return total
 
-    return layering.profiles(sample(layering, of_scales, of_hv, np.random.default_rng(seed)))
+    return layering.profiles(sample(layering, of_scales, of_hv, seed, threads))

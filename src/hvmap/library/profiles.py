@@ -10,13 +10,13 @@ import numpy as np
 import xarray as xr
 
 from hvmap.errors import HvmapError
+from hvmap.inversion.data_terms import DepthTerm, DispersionTerm, LogTerm
 from hvmap.inversion.estimates import estimates
-from hvmap.inversion.evidence import DepthEvidence, DispersionEvidence, LogEvidence
 from hvmap.inversion.site import SiteData, invert
 from hvmap.library.terms import in_pythons_terms, unprinted
 from hvmap.recordings.curves import LEAST_FREQUENCIES
 from hvmap.recordings.record import FinishedCurve
-from hvmap.runtime.workers import one_blas_thread
+from hvmap.runtime.workers import one_blas_thread, usable_cores
 from hvmap.settings.invert import Horizontals, InvertSettings
 from hvmap.spectra.analysis import analyse_curve
 from hvmap.spectra.recipe import Recipe
@@ -44,7 +44,7 @@ def invert_curve(
     """Find the velocity profiles that explain one site's H/V curve, as ``hvmap invert`` does.
 
     H/V alone cannot tell depth from velocity. One of `dispersion`, `thickness` and `vs_profile` must set the
-    scale, or the result holds only travel times and ratios of velocities. A call takes some seconds.
+    scale, or the result holds only travel times and ratios of velocities. A call takes up to a minute.
 
     Parameters
     ----------
@@ -70,16 +70,17 @@ def invert_curve(
     -------
     xarray.Dataset
         ``vs``, ``vs_low`` and ``vs_high`` (m/s; the median and 95 % interval) along ``depth`` (m), and the
-        equally likely profiles along ``member`` and ``layer``: ``layer_thickness`` (m, 0 for the bedrock),
+        equally likely profiles along ``member`` and ``layer``: ``layer_thickness`` (m, 0 for the last),
         ``layer_vs``, ``layer_vp`` (m/s) and ``layer_density`` (kg/m3). Without a scale there are instead
         ``vs_ratio``, which is Vs over the sediment's average, along ``traveltime`` (s), with
         ``layer_vs_ratio`` and ``layer_traveltime``.
 
         ``hv`` is the fitted part of the curve, as an amplitude ratio with the mean of the horizontals, and
-        ``hv_fit`` the ensemble's; likewise ``dispersion`` and ``dispersion_fit`` (m/s).
+        ``hv_fit`` the ensemble's; likewise ``dispersion`` and ``dispersion_fit`` (m/s). ``hv_layers`` is the
+        fit without its free level and without noise.
 
         ``attrs`` holds the columns of stations.csv, such as ``vs30_m_s``, ``vs30_low_m_s``, ``vs30_high_m_s``
-        and ``thickness_m``, which are NaN without a scale, ``poor_fit`` (1 or 0) and ``note``.
+        and ``thickness_m``, which are NaN without a scale, ``poor_fit`` (1 or 0), ``r_hat`` and ``note``.
 
     Raises
     ------
@@ -118,7 +119,7 @@ def invert_curve(
             "`vs_profile`."
         )
     with one_blas_thread():
-        return estimates(site, invert(site, settings.seed))
+        return estimates(site, invert(site, settings.seed, usable_cores()))
 
 
 def _finished(curve: Any) -> FinishedCurve:
@@ -147,22 +148,22 @@ def _peak_hz(curve: FinishedCurve) -> float:
     return peak.frequency_hz if peak else np.nan
 
 
-def _dispersion(source: Any) -> DispersionEvidence:
+def _dispersion(source: Any) -> DispersionTerm:
     curve, *others = read_dispersion(source, "`dispersion`")
     if others:
         raise HvmapError(f"`dispersion` holds the curves of {len(others) + 1} places. Give the rows of one.")
-    return DispersionEvidence.of(curve.frequency_hz, curve.velocity_m_s, curve.std_m_s)
+    return DispersionTerm.of(curve.frequency_hz, curve.velocity_m_s, curve.std_m_s)
 
 
-def _log(source: Any) -> LogEvidence:
+def _log(source: Any) -> LogTerm:
     table = read_profile(source, "`vs_profile`")
-    return LogEvidence.of(table.thickness_m, table.vs_m_s)
+    return LogTerm.of(table.thickness_m, table.vs_m_s)
 
 
-def _borehole(thickness: Any, std: Any) -> DepthEvidence | None:
+def _borehole(thickness: Any, std: Any) -> DepthTerm | None:
     for name, value in (("thickness", thickness), ("thickness_std", std)):
         if value is not None and not (isinstance(value, Real) and 0 < float(value) < 20_000):
             raise HvmapError(f"`{name}` must be a positive number of metres, not {value!r}.")
     if thickness is None and std is not None:
         raise HvmapError("`thickness_std` is the error of `thickness`. Give that too.")
-    return None if thickness is None else DepthEvidence.of(float(thickness), float(std or np.nan))
+    return None if thickness is None else DepthTerm.of(float(thickness), float(std or np.nan))

@@ -13,29 +13,22 @@ from hvmap.physics.compiled import compiled, inlined
 from hvmap.physics.profile import Profile
 from hvmap.type_aliases import Floats
 
-# They leave an error below 0.05 %.
-_BISECTIONS = 12
 # Over the lowest Vs. A heavy layer on a light one can carry a wave slower than either's Rayleigh wave.
 _SLOWEST = 0.7
-# Over a measured velocity; well beyond its error.
-_TOO_FAST = 1.25
 
 RealSymmetric = tuple[float, float, float]
 """The xx, xz and zz of a matrix."""
 
 
-def rayleigh_velocity(profile: Profile, frequency_hz: Floats, seen_m_s: Floats | None = None) -> Floats:
+def rayleigh_velocity(profile: Profile, frequency_hz: Floats, bisections: int = 12) -> Floats:
     """In m/s, shaped (profiles..., frequencies). Where no mode is trapped, it is the half-space's Vs.
 
-    The slowest mode may run in a soft layer so deep that no array sees it. Given the velocities that one did
-    see, layers that begin over a wavelength down are made too fast to carry such a wave.
+    Twelve bisections leave an error below 0.05 %, and each one fewer doubles it.
     """
     frequency_hz = np.array(frequency_hz, float)
-    seen_m_s = np.zeros(len(frequency_hz)) if seen_m_s is None else np.array(seen_m_s, float)
     h, vp, vs, density = profile.elastic_rows()
-    velocity_m_s, work = np.empty((len(vs), len(frequency_hz))), np.empty((2, vs.shape[1]))
-    for row in range(len(vs)):
-        _bisect(h[row], vp[row], vs[row], density[row], frequency_hz, seen_m_s, work, velocity_m_s[row])
+    velocity_m_s = np.empty((len(vs), len(frequency_hz)))
+    _bisect(h, vp, vs, density, frequency_hz, bisections, velocity_m_s)
     return velocity_m_s.reshape(*profile.vs_m_s.shape[:-1], -1)
 
 
@@ -88,22 +81,15 @@ def _is_below_all_modes(h: Floats, vp: Floats, vs: Floats, density: Floats, omeg
 
 
 @compiled
-def _bisect(
-    h: Floats, vp: Floats, vs: Floats, density: Floats, hz: Floats, seen: Floats, work: Floats, out: Floats
-) -> None:
-    vp_used, vs_used = work[0], work[1]
-    for i in range(len(hz)):
-        top, low = 0.0, np.inf
-        for layer in range(len(vs)):
-            factor = max(_TOO_FAST * seen[i] / vs[layer], 1.0) if top > seen[i] / hz[i] else 1.0
-            vp_used[layer], vs_used[layer] = factor * vp[layer], factor * vs[layer]
-            top += h[layer] if layer < len(h) else 0.0
-            low = min(low, _SLOWEST * vs_used[layer])
-        high = vs_used[-1]
-        for _ in range(_BISECTIONS):
-            middle = math.sqrt(low * high)
-            if _is_below_all_modes(h, vp_used, vs_used, density, 2 * np.pi * hz[i], 1 / middle):
-                low = middle
-            else:
-                high = middle
-        out[i] = math.sqrt(low * high)
+def _bisect(h: Floats, vp: Floats, vs: Floats, density: Floats, hz: Floats, steps: int, out: Floats) -> None:
+    for row in range(len(vs)):
+        layers = h[row], vp[row], vs[row], density[row]
+        for i in range(len(hz)):
+            low, high = _SLOWEST * min(vs[row]), vs[row, -1]
+            for _ in range(steps):
+                middle = math.sqrt(low * high)
+                if _is_below_all_modes(*layers, 2 * np.pi * hz[i], 1 / middle):
+                    low = middle
+                else:
+                    high = middle
+            out[row, i] = math.sqrt(low * high)

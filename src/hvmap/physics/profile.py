@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hvmap.type_aliases import Floats
+from hvmap.type_aliases import Booleans, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +51,10 @@ class Profile:
         columns = (self.thickness_m, self.vp_m_s, self.vs_m_s, self.density_kg_m3)
         count = self.vs_m_s[..., 0].size
         return [np.array(values, float, order="C").reshape(count, values.shape[-1]) for values in columns]
+
+    def take(self, rows: Booleans) -> Self:
+        """Some of a stack of profiles."""
+        return type(self)(*(values[rows] for values in vars(self).values()))
 
     def cut(self, depth_m: float) -> Self:
         """The layers above a depth. What lies just below it goes on for ever, and so sends no echo."""

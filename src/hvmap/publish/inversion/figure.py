@@ -18,6 +18,10 @@ def station_figure(found: xr.Dataset) -> Figure:
     figure = Figure(figsize=(9.6, 2.2 + 1.7 * len(curves)), layout="constrained")
     panels = figure.subplot_mosaic([[name, *bands] for name in curves], width_ratios=[1.8, *[1] * len(bands)])
     _draw_fit(panels["hv"], found, "hv", "H/V")
+    layers = found["hv_layers"]
+    panels["hv"].plot(
+        layers.frequency, layers, color=MUTED, linewidth=1, linestyle="--", label="Layers alone"
+    )
     panels["hv"].legend(frameon=False, fontsize=8)
     if "dispersion" in found:
         _draw_fit(panels["dispersion"], found, "dispersion", "Rayleigh velocity (m/s)")

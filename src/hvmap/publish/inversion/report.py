@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from hvmap.publish.inversion.wording import headline, interval
+from hvmap.publish.inversion.wording import fit_flags, headline, interval
 from hvmap.publish.pages import render
 
 
@@ -16,6 +16,7 @@ def report_page(
         title="Velocity profiles from H/V",
         stations=[{**station, "figure": figure} for station, figure in zip(stations, figures, strict=True)],
         warnings=warnings,
+        fit_flags=fit_flags,
         headline=headline,
         interval=interval,
     )

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from hvmap.inversion.estimates import LARGEST_R_HAT
 from hvmap.rounding import significant
 
 # The name in stations.csv, the unit's ending there, and both in words.
@@ -23,6 +24,12 @@ def interval(station: Mapping[str, Any], name: str, ending: str, unit: str = "")
         f"{significant(value, 3 if value >= 100 or ending == '_s' else 2):g}" for value in values
     )
     return f"{middle}{unit} ({low}–{high})"
+
+
+def fit_flags(station: Mapping[str, Any]) -> str:
+    """What is wrong with an inverted station's fit, or nothing."""
+    flags = {"poor fit": station["poor_fit"], "chains disagree": (station["r_hat"] or 0) > LARGEST_R_HAT}
+    return ", ".join(words for words, is_raised in flags.items() if is_raised)
 
 
 def headline(station: Mapping[str, Any]) -> str:

@@ -41,6 +41,11 @@ class CurveStation:
     def name(self) -> str:
         return str(self.row["station"])
 
+    @property
+    def f0_hz(self) -> float:
+        """The bedrock's resonance; NaN if it has none."""
+        return (self.site and self.site.f0_hz) or np.nan
+
 
 def find_stations(
     settings: InvertSettings, table: pd.DataFrame | None, skip: Sequence[Path]
@@ -70,15 +75,18 @@ def read_tables(settings: InvertSettings) -> tuple[pd.DataFrame | None, pd.DataF
 def _as_measured(table: pd.DataFrame) -> pd.DataFrame:
     """Without the values that an earlier inversion or a map gave it, which are no measurements."""
     if _INVERTED in table:
-        table = table.assign(thickness_m=np.nan, vs30_m_s=np.nan, note="", doubtful=False)
-    if schema.THICKNESS_SOURCE in table:
-        table.loc[table[schema.THICKNESS_SOURCE].isin(["map", "law"]), "thickness_m"] = np.nan
+        table = table.assign(vs30_m_s=np.nan, note="", doubtful=False)
+    # An inversion of version 0.2 did not say where its thickness came from.
+    source = table.get(schema.THICKNESS_SOURCE, "inverted" if _INVERTED in table else "own")
+    is_inferred = np.isin(source, schema.INFERRED) & np.ones(len(table), bool)
+    table.loc[is_inferred, ["thickness_m", "thickness_std_m"]] = np.nan
     return table
 
 
 def _processed(folder: Path, table: pd.DataFrame | None, settings: InvertSettings) -> Iterator[CurveStation]:
     """The peaks are those of its table, so the review's picks and rejections hold."""
-    method = read_summary(folder, "process")["method"]
+    summary = read_summary(folder, "process")
+    method, hum_hz = summary["method"], {one["station"]: one.get("lines_hz") for one in summary["stations"]}
     is_sum = method["merge"] == "total" and method["azimuth_deg"] is None
     listed = {} if table is None else {row["station"]: row for row in table.to_dict("records")}
     for row in read_stations(folder / "stations.csv", require=()).to_dict("records"):
@@ -87,7 +95,7 @@ def _processed(folder: Path, table: pd.DataFrame | None, settings: InvertSetting
             if np.isfinite(theirs.get(group[0], np.nan)):
                 row |= {name: theirs[name] for name in group}
         station = CurveStation(row, folder / row[schema.CURVE] if row.get(schema.CURVE) else None)
-        _load(station, None, is_sum, settings, is_picked=True)
+        _load(station, None, is_sum, settings, hum_hz.get(row["station"]) or ())
         yield station
 
 
@@ -139,9 +147,9 @@ def _load(
     source: Source | None,
     is_sum: bool,
     settings: InvertSettings,
-    is_picked: bool = False,
+    processed_hum_hz: Sequence[float] | None = None,
 ) -> None:
-    """Give the station its site, or else a problem."""
+    """Give the station its site, or else a problem. A processed station keeps its pick and its hum."""
     row = station.row
     if row["problem"] or station.path is None:
         row["problem"] = row["problem"] or "it has no curve"
@@ -150,9 +158,9 @@ def _load(
         finished = load_curve(source) if source else read_measured_curve(station.path)
         if finished.position and np.isnan(row["lon"]):
             row["lon"], row["lat"] = finished.position[:2]
-        if not is_picked and np.isnan(row["f0_hz"]):
+        if processed_hum_hz is None and np.isnan(row["f0_hz"]):
             row |= _peak(finished, row["note"])
-        station.site = SiteData.of(finished, is_sum, row["f0_hz"], settings.band)
+        station.site = SiteData.of(finished, is_sum, row["f0_hz"], settings.band, processed_hum_hz or ())
     except HvmapError as error:
         row["problem"] = str(error).rstrip(".")
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hvmap import schema
 from hvmap.errors import HvmapError, count_of, name_some, warn
-from hvmap.inversion.estimates import COLUMNS, NO_SCALE
-from hvmap.inversion.neighbours import AverageVelocity
+from hvmap.inversion.estimates import COLUMNS, LARGEST_R_HAT, NO_SCALE
 from hvmap.inversion.site import SiteData, compile_kernels
 from hvmap.publish.csv_files import station_table, write_csv
 from hvmap.publish.inversion.report import report_page
@@ -22,14 +22,17 @@ from hvmap.runtime.lock import LOCK
 from hvmap.runtime.output import Output, output_folder, write_whole
 from hvmap.runtime.summary import checksum, plain
 from hvmap.runtime.swap import SUMMARY
-from hvmap.runtime.workers import Workers
+from hvmap.runtime.workers import Workers, usable_cores
 from hvmap.settings.invert import InvertSettings
 from hvmap.workflows.invert.curves import CurveStation, Row, find_stations, read_tables
-from hvmap.workflows.invert.scales import Lender, attach_scales, borrow
+from hvmap.workflows.invert.neighbours import borrow_velocities, predict_depths
+from hvmap.workflows.invert.scales import all_boreholes, attach_scales
 from hvmap.workflows.invert.station import invert_station, result_key
 from hvmap.workflows.process.station_rows import file_stems
 
-_FOLDERS, _FILES = ("profiles", "ensembles"), ("stations.csv", "report.html", SUMMARY, LOCK)
+BOREHOLES = "boreholes.csv"
+"""The drilled depths that are in no row of stations.csv, for `hvmap build`."""
+_FOLDERS, _FILES = ("profiles", "ensembles"), ("stations.csv", BOREHOLES, "report.html", SUMMARY, LOCK)
 _NOTHING_TO_FIT = "not inverted: a curve without a peak needs a dispersion curve, borehole or log of its own"
 _MOST_CAUSES = 20
 
@@ -43,23 +46,28 @@ def run_invert(settings: InvertSettings, out: Path, workers: Workers) -> dict[st
         own = [output.staging, output.cache, *(out / name for name in (*_FOLDERS, *_FILES))]
         table, boreholes = read_tables(settings)
         stations = find_stations(settings, table, [*tables, *own])
-        lenders = attach_scales(_usable(stations), boreholes, settings)
-        reused = _invert_all(stations, lenders, settings.seed, output, workers)
+        others = attach_scales(_usable(stations), boreholes, settings)
+        reused = _invert_all(stations, others, settings.seed, output, workers)
         stems = file_stems(station.name for station in stations)
         rows = [_write_station(one, stem, output) for one, stem in zip(stations, stems, strict=True)]
         _warn_of(rows)
-        frame = station_table(
-            pd.DataFrame(rows), (*COLUMNS, "given_thickness_m", "given_vs30_m_s", "curve", "profile")
-        )
+        given = ("given_thickness_m", "given_vs30_m_s", "thickness_source")
+        frame = station_table(pd.DataFrame(rows), (*COLUMNS, *given, "curve", "profile"))
         write_csv(frame, output.staging / "stations.csv")
+        if len(placed := others.dropna(subset="lon")):
+            write_csv(placed.dropna(axis=1, how="all"), output.staging / BOREHOLES)
         listed = plain(frame[["station", "f0_hz", *COLUMNS, "profile", "note"]].to_dict("records"))
         curves = [station.path for station in stations if station.site and station.path]
         output.summary |= {
             "inputs": [checksum(path) for path in (*tables, *curves)],
+            "columns_read": [
+                line for one in (table, boreholes) if one is not None for line in one.attrs["columns_read"]
+            ],
             "counts": {
                 "inverted": frame["hv_misfit"].count(),
                 "with_vs30": frame["vs30_low_m_s"].count(),
                 "poor_fit": frame["poor_fit"].eq(True).sum(),
+                "not_converged": (frame["r_hat"] > LARGEST_R_HAT).sum(),
                 "reused": reused,
             },
             "stations": listed,
@@ -83,7 +91,7 @@ def _usable(stations: Sequence[CurveStation]) -> list[CurveStation]:
 
 
 def _invert_all(
-    stations: list[CurveStation], lenders: list[Lender], seed: int, output: Output, workers: Workers
+    stations: list[CurveStation], boreholes: pd.DataFrame, seed: int, output: Output, workers: Workers
 ) -> int:
     """First the stations with their own scale, then those that borrow one. Returns the number reused."""
     stations = _usable(stations)  # A dispersion curve may have moved the band.
@@ -96,12 +104,10 @@ def _invert_all(
         )
     total = len(measured) + len(others)
     kept, reused = _invert_each(measured, seed, output, _counting(workers, 0, total))
-    sound = [one for one in measured if not one.result["values"]["poor_fit"]]
-    for one in sound if sound or lenders else measured:
-        velocity = {name: np.array(values) for name, values in one.result["average_velocity"].items()}
-        lenders.append(Lender(one.row["lon"], one.row["lat"], AverageVelocity(**velocity)))
-    if lenders:
-        borrow(others, lenders)
+    lenders = [one for one in measured if one.site and (one.site.dispersion or one.site.log)]
+    if others:
+        predict_depths(others, stations, all_boreholes(stations, boreholes))
+        borrow_velocities(others, [one for one in lenders if not one.result["values"]["poor_fit"]] or lenders)
     also_kept, also_reused = _invert_each(others, seed, output, _counting(workers, len(measured), total))
     for stale in set(output.cache.iterdir()) - kept - also_kept:
         stale.unlink()
@@ -129,7 +135,10 @@ def _invert_each(
             waiting.append((station, station.site, entry))
     if waiting:
         compile_kernels()
-        results = workers.map(partial(invert_station, seed=seed), [site for _, site, _ in waiting])
+        # Cores that no station takes run its chains side by side.
+        threads = 1 if workers.scheduler else max((workers.jobs or usable_cores()) // len(waiting), 1)
+        task = partial(invert_station, seed=seed, threads=threads)
+        results = workers.map(task, [site for _, site, _ in waiting])
         for index, content in enumerate(results):
             station, _, entry = waiting[index]
             write_whole(entry, content)
@@ -141,16 +150,21 @@ def _write_station(station: CurveStation, stem: str, output: Output) -> Row:
     """Write its profiles, and return its row."""
     row, values = station.row, station.result.get("values")
     row = {**dict.fromkeys(COLUMNS), **row, "profile": "", "curve": _link(station.path, output.folder)}
+    row.pop(schema.THICKNESS_SOURCE, None)
+    drilled = {}
+    if row["thickness_m"] > 0:
+        drilled = {name: row[name] for name in ("thickness_m", "thickness_std_m")}
+        drilled |= {"given_thickness_m": row["thickness_m"], "thickness_source": "own"}
     if values is None:
         note = "; ".join(filter(None, (row["note"], _NOTHING_TO_FIT if station.site else "")))
-        return row | {"note": note, "used": not row["problem"] and row["f0_hz"] > 0}
+        return row | drilled | {"note": note, "used": not row["problem"] and row["f0_hz"] > 0}
     if values["f0_hz"] != significant(row["f0_hz"], 6):
         row |= dict.fromkeys(("f0_std_hz", "a0", "f1_hz"))  # They belong to the peak that was set aside.
     for folder in _FOLDERS:
         (output.staging / folder).mkdir(exist_ok=True)
         (output.staging / folder / f"{stem}.csv").write_bytes(station.result["texts"][folder].encode())
-    given_m = station.site.borehole.depth_m if station.site and station.site.borehole else None
-    row |= {"given_thickness_m": given_m, "given_vs30_m_s": row["vs30_m_s"], **values}
+    source = "inverted" if values["thickness_m"] else ""
+    row |= {"given_vs30_m_s": row["vs30_m_s"], **values, "thickness_source": source, **drilled}
     return row | {
         "vs_m_s": significant(4 * (row["thickness_m"] or np.nan) * (row["f0_hz"] or np.nan), 4),
         "poor_fit": bool(row["poor_fit"]),
@@ -173,5 +187,10 @@ def _warn_of(rows: Sequence[Row]) -> None:
         warn(f"{row['station']} is not inverted: {row['problem']}.")
     if poor := [row["station"] for row in rows if row["poor_fit"]]:
         warn(f"the fit is poor at {count_of(len(poor), 'station')}: {name_some(poor)}. The notes say why.")
+    if unsure := [row["station"] for row in rows if (row["r_hat"] or 0) > LARGEST_R_HAT]:
+        warn(
+            f"the chains disagree at {count_of(len(unsure), 'station')}: {name_some(unsure)}. Several "
+            "profiles fit there, so rely on the intervals and not on the medians."
+        )
     if any(row["scale"] == "" for row in rows):
         warn(f"{NO_SCALE}: give --dispersion, --boreholes or --vs-profile.")

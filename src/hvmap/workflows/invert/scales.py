@@ -3,96 +3,87 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyproj
+from numpy.typing import ArrayLike
 
 from hvmap.errors import HvmapError, count_of, name_some, warn
-from hvmap.inversion.evidence import DepthEvidence, DispersionEvidence, LogEvidence
-from hvmap.inversion.neighbours import UNKNOWN_DISTANCE_M, AverageVelocity
+from hvmap.inversion.data_terms import DepthTerm, DispersionTerm, LogTerm
 from hvmap.settings.invert import InvertSettings
 from hvmap.survey.dispersion import DispersionTable, read_dispersion
 from hvmap.survey.profiles import read_profile
 from hvmap.type_aliases import Floats
-from hvmap.workflows.invert.curves import CurveStation, Row
+from hvmap.workflows.invert.curves import CurveStation
 
-# How near a station must be to share an array's ground, or a borehole's depth.
-_ARRAY_REACH_M, _BOREHOLE_REACH_M = 200.0, 50.0
-# Further away, it is another basin.
-_LENDER_REACH_M = 100_000.0
+# How near a station must be to share an array's ground, or a borehole's depth. A shared name allows for
+# a position that is less exact.
+_ARRAY_REACH_M, _BOREHOLE_REACH_M, _NAMESAKE_REACH_M = 200.0, 50.0, 200.0
+# An array's point holds the frequencies this far to each side, in ln f.
+_HUM_LN_REACH = 0.06
 _EARTH = pyproj.Geod(ellps="WGS84")
+_BOREHOLE_COLUMNS = ["station", "lon", "lat", "thickness_m", "thickness_std_m", "thickness_min_m", "f0_hz"]
 
 
-class Lender(NamedTuple):
-    """A place whose scale is measured."""
-
-    lon: float
-    lat: float
-    velocity: AverageVelocity
-
-
-def distances_m(lon: float, lat: float, others: Sequence[Sequence[Any]]) -> Floats:
-    """To rows that begin with longitude and latitude; infinite where a position is unknown."""
-    lons, lats = np.array([other[:2] for other in others], float).T
+def distances_m(place: ArrayLike, lonlat: ArrayLike) -> Floats:
+    """From one longitude and latitude to rows of them. Infinite where a position is unknown."""
+    lon, lat = np.array(place, float)
+    lons, lats = np.array(lonlat, float).reshape(-1, 2).T
     distance_m = _EARTH.inv(np.full_like(lons, lon), np.full_like(lats, lat), lons, lats)[2]
     return np.nan_to_num(distance_m, nan=np.inf)
 
 
-def borrow(stations: Sequence[CurveStation], lenders: Sequence[Lender]) -> None:
-    """Give each station the scale of the lenders within reach."""
-    unplaced = []
-    for station in stations:
-        distance_m = distances_m(station.row["lon"], station.row["lat"], lenders)
-        if np.isinf(distance_m).all():
-            unplaced.append(station.name)
-        distance_m[np.isinf(distance_m)] = UNKNOWN_DISTANCE_M
-        if len(near := np.flatnonzero(distance_m <= _LENDER_REACH_M)):
-            known = [lenders[index].velocity for index in map(int, near)]
-            _give(station, neighbours=AverageVelocity.borrowed(known, distance_m[near]))
-    if unplaced:
-        warn(
-            f"{name_some(unplaced)}: the distance to an array or borehole is not known, so the scale is "
-            f"borrowed as from {UNKNOWN_DISTANCE_M / 1000:g} km. Give the positions with --stations."
-        )
-
-
 def attach_scales(
     stations: Sequence[CurveStation], boreholes: pd.DataFrame | None, settings: InvertSettings
-) -> list[Lender]:
-    """Give each measurement to its station. Returns the boreholes that have an f0 but no curve."""
-    for station in stations:
-        if station.row["thickness_m"] > 0:
-            _give(
-                station, borehole=DepthEvidence.of(station.row["thickness_m"], station.row["thickness_std_m"])
-            )
+) -> pd.DataFrame:
+    """Give each measurement to its station. Returns the boreholes that belong to none."""
     _attach_dispersion(stations, settings.dispersion)
     for path in settings.vs_profile:
         table = read_profile(path)
         for station in _owners(stations, path, len(settings.vs_profile), "Name the file after its station"):
-            _give(station, log=LogEvidence.of(table.thickness_m, table.vs_m_s))
-    if boreholes is None or settings.boreholes is None:
-        return []
-    return _attach_boreholes(stations, boreholes, settings.boreholes)
+            give(station, log=LogTerm.of(table.thickness_m, table.vs_m_s))
+    others = pd.DataFrame(columns=_BOREHOLE_COLUMNS, dtype=float)
+    if boreholes is not None and settings.boreholes:
+        others = pd.DataFrame(_attach_boreholes(stations, boreholes, settings.boreholes)[_BOREHOLE_COLUMNS])
+    for station in stations:
+        if station.row["thickness_m"] > 0:
+            give(station, borehole=DepthTerm.of(station.row["thickness_m"], station.row["thickness_std_m"]))
+    return others
 
 
-def _give(station: CurveStation, **evidence: Any) -> None:
+def all_boreholes(stations: Sequence[CurveStation], others: pd.DataFrame) -> pd.DataFrame:
+    """Those of the stations, each with its station's f0, and then the others."""
+    own = [{**one.row, "f0_hz": one.f0_hz} for one in stations if one.row["thickness_m"] > 0]
+    return pd.DataFrame([*own, *others.to_dict("records")], columns=_BOREHOLE_COLUMNS)
+
+
+def give(station: CurveStation, **terms: Any) -> None:
+    """Add data terms to a station's site."""
     assert station.site
-    station.site = replace(station.site, **evidence)
+    station.site = replace(station.site, **terms)
 
 
-def _positions(stations: Sequence[CurveStation]) -> list[tuple[float, float]]:
-    return [(station.row["lon"], station.row["lat"]) for station in stations]
+def positions(stations: Sequence[CurveStation]) -> Floats:
+    """Rows of longitude and latitude."""
+    return np.array([(station.row["lon"], station.row["lat"]) for station in stations], float).reshape(-1, 2)
 
 
 def _named(stations: Sequence[CurveStation], name: str) -> list[CurveStation]:
     return [station for station in stations if station.name.casefold() == name.casefold()]
 
 
-def _nearest(stations: Sequence[CurveStation], lon: float, lat: float, reach_m: float) -> list[CurveStation]:
-    distance_m = distances_m(lon, lat, _positions(stations))
-    return [stations[int(distance_m.argmin())]] if distance_m.min() <= reach_m else []
+def _owner_at(
+    stations: Sequence[CurveStation], name: str, lon: float, lat: float, reach_m: float
+) -> CurveStation | None:
+    """Its namesake, unless that is known to stand elsewhere; or else the nearest station within reach."""
+    namesakes = _named(stations, name)
+    for station, distance_m in zip(namesakes, distances_m((lon, lat), positions(namesakes)), strict=True):
+        if distance_m <= _NAMESAKE_REACH_M or np.isinf(distance_m):
+            return station
+    distances = distances_m((lon, lat), positions(stations))
+    return stations[int(distances.argmin())] if distances.min() <= reach_m else None
 
 
 def _owners(stations: Sequence[CurveStation], path: Path, files: int, remedy: str) -> Sequence[CurveStation]:
@@ -101,8 +92,8 @@ def _owners(stations: Sequence[CurveStation], path: Path, files: int, remedy: st
         return named
     if len(stations) == 1:
         return stations
-    placed = [position for position in _positions(stations) if np.isfinite(position[0])]
-    if files > 1 or (placed and distances_m(*placed[0], placed).max() > 2 * _ARRAY_REACH_M):
+    placed = positions([station for station in stations if np.isfinite(station.row["lon"])])
+    if files > 1 or (len(placed) and distances_m(placed[0], placed).max() > 2 * _ARRAY_REACH_M):
         names = name_some(station.name for station in stations)
         raise HvmapError(f"{path} does not say at which station it was measured. {remedy}: {names}.")
     warn(f"{path.name} names no station, so it is used for all {len(stations):,}. {remedy} to change that.")
@@ -118,57 +109,50 @@ def _attach_dispersion(stations: Sequence[CurveStation], paths: Sequence[Path]) 
                 gathered.setdefault(station, []).append(curve)
     for station, curves in gathered.items():
         columns = np.hstack([(curve.frequency_hz, curve.velocity_m_s, curve.std_m_s) for curve in curves])
-        _give(station, dispersion=DispersionEvidence.of(*columns))
+        hum_hz = station.site.hum_hz if station.site else ()
+        is_clear = (np.abs(np.log(columns[0][:, None] / hum_hz)) > _HUM_LN_REACH).all(axis=1)
+        if not is_clear.all():
+            lost = count_of((~is_clear).sum(), "point")
+            warn(f"{station.name}: {lost} of the dispersion curve left out, for lying on machine hum.")
+        if is_clear.any():
+            give(station, dispersion=DispersionTerm.of(*columns[:, is_clear]))
 
 
 def _dispersion_owners(
     stations: Sequence[CurveStation], curve: DispersionTable, path: Path, files: int
 ) -> Sequence[CurveStation]:
-    if owners := _named(stations, curve.station):
-        return owners
-    is_placed = curve.position and np.isfinite(_positions(stations)).any()
-    if curve.position and is_placed:
-        owners = _nearest(stations, *curve.position, _ARRAY_REACH_M)
-    elif not curve.station:
+    if owner := _owner_at(stations, curve.station, *(curve.position or (np.nan, np.nan)), _ARRAY_REACH_M):
+        return [owner]
+    is_placed = curve.position and np.isfinite(positions(stations)).any()
+    if not (is_placed or curve.station):
         return _owners(stations, path, files, "Give it a `station` column, or name it after its station")
-    if not owners:
-        place = f"within {_ARRAY_REACH_M:g} m of its position" if is_placed else f"named {curve.station!r}"
-        warn(f"{path.name}: a dispersion curve is not used, for no station with an H/V curve is {place}.")
-    return owners
+    place = f"within {_ARRAY_REACH_M:g} m of its position" if is_placed else f"named {curve.station!r}"
+    warn(f"{path.name}: a dispersion curve is not used, for no station with an H/V curve is {place}.")
+    return []
 
 
-def _attach_boreholes(stations: Sequence[CurveStation], table: pd.DataFrame, path: Path) -> list[Lender]:
-    """Of several boreholes at one station, it takes its namesake, or else the nearest."""
-    claims: dict[CurveStation, list[Row]] = {}
-    rows = table.to_dict("records")
-    for row in filter(_is_drilled, rows):
-        lon, lat = row["lon"], row["lat"]
-        owners = _named(stations, row["station"]) or _nearest(stations, lon, lat, _BOREHOLE_REACH_M)
-        if len(rows) == len(stations) == 1 and np.isnan(lon + stations[0].row["lon"]):
-            owners = list(stations)
-        if owners:
-            claims.setdefault(owners[0], []).append(row)
+def _attach_boreholes(stations: Sequence[CurveStation], table: pd.DataFrame, path: Path) -> pd.DataFrame:
+    """Put drilled depths in the stations' rows. A station takes its namesake, or else the nearest."""
+    table = table.reset_index(drop=True)
+    is_sound, is_drilled = table["problem"] == "", table["thickness_m"] > 0
+    claims: dict[CurveStation, list[Any]] = {}
+    for row in table[is_sound & is_drilled].itertuples():
+        owner = _owner_at(stations, row.station, row.lon, row.lat, _BOREHOLE_REACH_M)
+        if len(table) == len(stations) == 1 and np.isnan(row.lon + stations[0].row["lon"]):
+            owner = stations[0]
+        if owner:
+            claims.setdefault(owner, []).append(row)
     for station, rivals in claims.items():
-        rivals = [row for row in rivals if _named([station], row["station"])] or rivals
-        places = [(row["lon"], row["lat"]) for row in rivals]
-        row = rivals[distances_m(station.row["lon"], station.row["lat"], places).argmin()]
-        _give(station, borehole=DepthEvidence.of(row["thickness_m"], row["thickness_std_m"]))
-        rows = [other for other in rows if other is not row]
-    lenders, unused = [], []
-    for row in rows:
-        if _is_drilled(row) and row["f0_hz"] > 0:
-            velocity = AverageVelocity.of_borehole(row["thickness_m"], row["f0_hz"])
-            lenders.append(Lender(row["lon"], row["lat"], velocity))
-        else:
-            unused.append(row["station"] or row["origin"])
-    if unused:
+        rivals = [row for row in rivals if _named([station], row.station)] or rivals
+        row = rivals[distances_m(positions([station])[0], [(row.lon, row.lat) for row in rivals]).argmin()]
+        station.row |= {"thickness_m": row.thickness_m, "thickness_std_m": row.thickness_std_m}
+        table = table.drop(row.Index)
+    is_placed = table["lon"].notna() & (is_drilled | (table["thickness_min_m"] > 0))
+    is_useful = (is_sound & (is_placed | (is_drilled & (table["f0_hz"] > 0))))[table.index]
+    if len(unused := table[~is_useful]):
+        names = name_some(row.station or row.origin for row in unused.itertuples())
         warn(
-            f"{path.name}: {count_of(len(unused), 'borehole')} not used: {name_some(unused)}. Each needs a "
-            f"depth, and a station's name, a station within {_BOREHOLE_REACH_M:g} m, or an f0 of its own. "
-            "A station takes only one."
+            f"{path.name}: {count_of(len(unused), 'borehole')} not used: {names}. Each needs a depth, and a "
+            "position, a station's name or an f0 of its own."
         )
-    return lenders
-
-
-def _is_drilled(row: Row) -> bool:
-    return not row["problem"] and row["thickness_m"] > 0
+    return table[is_useful]

@@ -5,6 +5,7 @@ import json
 from dataclasses import asdict
 
 from hvmap._version import __version__
+from hvmap.inversion.bedrock import bedrock_depth_m
 from hvmap.inversion.estimates import estimates
 from hvmap.inversion.neighbours import AverageVelocity
 from hvmap.inversion.site import SiteData, invert
@@ -20,12 +21,14 @@ def result_key(site: SiteData, seed: int) -> str:
     return hashlib.sha256(json.dumps(plain([__version__, seed, asdict(site)])).encode()).hexdigest()[:32]
 
 
-def invert_station(site: SiteData, seed: int) -> bytes:
-    profiles = invert(site, seed)
+def invert_station(site: SiteData, seed: int, threads: int) -> bytes:
+    profiles = invert(site, seed, threads)
     found = estimates(site, profiles)
     result = {
         "values": found.attrs,
-        "average_velocity": asdict(AverageVelocity.of_ensemble(profiles)),
+        "average_velocity": asdict(
+            AverageVelocity.of_ensemble(profiles, bedrock_depth_m(profiles, site.f0_hz))
+        ),
         "texts": {"profiles": band_text(found), "ensembles": ensemble_text(found)},
         "figure": data_uri(figure_bytes(station_figure(found), dpi=100)),
     }

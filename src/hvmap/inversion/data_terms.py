@@ -1,47 +1,44 @@
-"""What was measured at a site, and how likely each measurement is under a profile.
+"""The data terms that set the scale: how likely each measurement is under a profile.
 
 All misfits are in logarithms. Errors are correlated between nearby frequencies or depths, so sampling a curve
 more finely does not make it count for more.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from hvmap.physics.diffuse_field import AS_MEASURED, diffuse_field_hv
 from hvmap.physics.phase_velocity import rayleigh_velocity
 from hvmap.physics.profile import Profile
 from hvmap.type_aliases import Floats
 
-# Multiples of 8 fill the processor's vectors. The step is about the width of the smoothing.
-_HV_COUNTS, _HV_LN_STEP = (16, 24, 32, 40, 48), 0.11
-# What flat elastic layers in a diffuse field leave unexplained in ln H/V: point by point, over stretches of
-# ln frequency, and in the level of the whole curve.
-_HV_ROUGH, _HV_SMOOTH, _HV_STRETCH, _HV_LEVEL = 0.05, 0.1, 0.2, 0.07
-
 _MOST_VELOCITIES = 16
+# They leave an error of 0.3 % at most, a tenth of the model's.
+_BISECTIONS = 9
+# Over a measured velocity; well beyond its error.
+_TOO_FAST = 1.25
 # An array's statistical error leaves out higher modes and uneven ground, so the second is added to it.
 _USUAL_VELOCITY_ERROR, _VELOCITY_MODEL_ERROR = 0.05, 0.03
 _USUAL_DEPTH_ERROR, _LEAST_DEPTH_ERROR = 0.05, 0.02
 _LOG_ERROR, _LOG_DEPTHS = 0.05, 8
 # Half of the variance of a velocity is shared over this distance in ln frequency or ln depth.
-_VELOCITY_STRETCH = 0.5
+_VELOCITY_CORRELATION_LENGTH = 0.5
 
 
-def _correlation(positions: Floats, ln_stretch: float) -> Floats:
-    return np.exp(-np.abs(np.log(positions[:, None] / positions)) / ln_stretch)
+def correlation(positions: Floats, length: float) -> Floats:
+    """Exponential, in the logarithm of frequency or depth."""
+    return np.exp(-np.abs(np.log(positions[:, None] / positions)) / length)
 
 
 def _velocity_covariance(positions: Floats, ln_std: Floats) -> Floats:
-    return (
-        np.outer(ln_std, ln_std) * (np.eye(len(positions)) + _correlation(positions, _VELOCITY_STRETCH)) / 2
-    )
+    shared = correlation(positions, _VELOCITY_CORRELATION_LENGTH)
+    return np.outer(ln_std, ln_std) * (np.eye(len(positions)) + shared) / 2
 
 
 @dataclass(frozen=True, eq=False)
-class _Series:
+class Series:
     """Positive values along frequency or depth."""
 
     position: Floats
@@ -60,58 +57,65 @@ class _Series:
     def _whitener(self) -> Floats:
         return np.linalg.inv(np.linalg.cholesky(self.covariance)).T
 
+    def whitened(self, ln_residual: Floats) -> Floats:
+        """Independent and of unit variance, so that their squares add up to χ²."""
+        return ln_residual @ self._whitener
+
+    def chi_squared(self, predicted: Floats) -> Floats:
+        return (self.whitened(np.log(self.value / predicted)) ** 2).sum(axis=-1)
+
     def ln_likelihood(self, profiles: Profile) -> Floats:
+        return self.ln_likelihood_of(self.chi_squared(self.predict(profiles)))
+
+    def ln_likelihood_of(self, chi_squared: Floats) -> Floats:
         """-χ² / 2. Beyond χ² = n, the errors are taken to be as much larger as the misfit shows.
 
         That gives -n (1 + ln(χ² / n)) / 2, so data that no profile fits widen the intervals.
         """
-        chi_squared = ((np.log(self.predict(profiles) / self.value) @ self._whitener) ** 2).sum(axis=-1)
         count, chi_squared = len(self.value), np.nan_to_num(chi_squared, nan=1e9)
         return -(np.minimum(chi_squared, count) + count * np.log(np.maximum(chi_squared / count, 1))) / 2
 
 
-class HvEvidence(_Series):
-    """Amplitude H/V by frequency, with the mean of the two horizontals: 1 / root 2 of the theory's."""
-
-    @classmethod
-    def within(cls, band_hz: tuple[float, float], frequency_hz: Floats, hv: Floats, ln_error: Floats) -> Self:
-        """`ln_error` is the standard error of the mean curve's logarithm."""
-        wanted = np.log(band_hz[1] / band_hz[0]) / _HV_LN_STEP
-        fitted_hz = np.geomspace(*band_hz, next((n for n in _HV_COUNTS if n >= wanted), _HV_COUNTS[-1]))
-        # A few points around each frequency calm a ragged curve, and hardly blunt a peak.
-        around, known = np.log(fitted_hz)[:, None] + np.linspace(-0.02, 0.02, 5), np.log(frequency_hz)
-        ln_hv, ln_error = (np.interp(around, known, values).mean(axis=1) for values in (np.log(hv), ln_error))
-        covariance = np.diag(_HV_ROUGH**2 + ln_error**2) + _HV_LEVEL**2
-        return cls(
-            fitted_hz, np.exp(ln_hv), covariance + _HV_SMOOTH**2 * _correlation(fitted_hz, _HV_STRETCH)
-        )
-
-    def predict(self, profiles: Profile) -> Floats:
-        return diffuse_field_hv(profiles, self.position, AS_MEASURED) / np.sqrt(2)
-
-
-class DispersionEvidence(_Series):
+class DispersionTerm(Series):
     """The fundamental Rayleigh mode's phase velocity in m/s, by frequency."""
 
     @classmethod
     def of(cls, frequency_hz: Floats, velocity_m_s: Floats, std_m_s: Floats) -> Self:
-        """A long curve is averaged in equal bins of ln frequency. An unknown error is NaN."""
+        """A long curve is thinned to the medians of equal bins of ln frequency. An unknown error is NaN."""
         ln_std = np.hypot(
             np.nan_to_num(std_m_s / velocity_m_s, nan=_USUAL_VELOCITY_ERROR), _VELOCITY_MODEL_ERROR
         )
-        ln_hz = np.log(frequency_hz)
-        edges = np.linspace(ln_hz.min(), ln_hz.max(), _MOST_VELOCITIES + 1)[1:-1]
-        _, bins, counts = np.unique(np.searchsorted(edges, ln_hz), return_inverse=True, return_counts=True)
-        ln_hz, ln_m_s, ln_std = (
-            np.bincount(bins, row) / counts for row in (ln_hz, np.log(velocity_m_s), ln_std)
-        )
-        return cls(np.exp(ln_hz), np.exp(ln_m_s), _velocity_covariance(np.exp(ln_hz), ln_std))
+        points = np.column_stack([frequency_hz, velocity_m_s, ln_std])[frequency_hz.argsort(kind="stable")]
+        edges_hz = np.geomspace(points[0, 0], points[-1, 0], _MOST_VELOCITIES + 1)[1:-1]
+        bins = [part for part in np.split(points, points[:, 0].searchsorted(edges_hz)) if len(part)]
+        # Of an odd number of points, the medians lie on the curve, even where it bends sharply.
+        hz, m_s, ln_std = np.array(
+            [np.median(part[: len(part) - 1 + len(part) % 2], axis=0) for part in bins]
+        ).T
+        return cls(hz, m_s, _velocity_covariance(hz, ln_std))
 
     def predict(self, profiles: Profile) -> Floats:
-        return rayleigh_velocity(profiles, self.position, seen_m_s=self.value)
+        """Of a stack of profiles. A curve may be the slowest mode, or the slowest that reaches the surface.
+
+        The two differ over a buried soft layer. Programs give the first and arrays see the second, so the
+        closer is taken. For the second, layers over a wavelength down are made too fast to trap it.
+        """
+        slowest = rayleigh_velocity(profiles, self.position, _BISECTIONS)
+        is_deep = profiles.top_m[:, None] > (self.value / self.position)[:, None]
+        factor = np.where(is_deep, _TOO_FAST * self.value[:, None] / profiles.vs_m_s[:, None], 1).clip(min=1)
+        at_surface = slowest.copy()
+        for step in range(len(self.position)):
+            if (is_raised := factor[:, step].max(axis=1) > 1).any():
+                some, by = profiles.take(is_raised), factor[is_raised, step]
+                some = replace(some, vs_m_s=by * some.vs_m_s, vp_m_s=by * some.vp_m_s)
+                at_surface[is_raised, step] = rayleigh_velocity(some, self.position[[step]], _BISECTIONS)[
+                    :, 0
+                ]
+        is_closer = self.chi_squared(slowest) < self.chi_squared(at_surface)
+        return np.where(is_closer[:, None], slowest, at_surface)
 
 
-class LogEvidence(_Series):
+class LogTerm(Series):
     """A velocity log, as the travel-time average of Vs in m/s down to each of several depths."""
 
     @classmethod
@@ -131,7 +135,7 @@ class LogEvidence(_Series):
 
 
 @dataclass(frozen=True)
-class DepthEvidence:
+class DepthTerm:
     """The drilled depth to the bedrock."""
 
     depth_m: float
@@ -141,5 +145,5 @@ class DepthEvidence:
     def of(cls, depth_m: float, std_m: float = np.nan) -> Self:
         return cls(depth_m, max(std_m / depth_m, _LEAST_DEPTH_ERROR) if std_m >= 0 else _USUAL_DEPTH_ERROR)
 
-    def ln_likelihood(self, profiles: Profile) -> Floats:
-        return -((np.log(profiles.depth_m / self.depth_m) / self.ln_std) ** 2) / 2
+    def ln_likelihood(self, bedrock_m: Floats) -> Floats:
+        return -((np.log(bedrock_m / self.depth_m) / self.ln_std) ** 2) / 2
