@@ -56,7 +56,7 @@ def test_one_valley_in_every_form(offices, name):
         ("notes", "no bedrock", "no rock samples kept"),
         ("remarks", "Terminated in stiff clay.", "terminated in granite"),
         ("remarks", "EOH 30.0 m - rock not encountered", "rock proved and water not found"),
-        ("remarks", "stopped short of rock", "cored 3 m"),
+        ("remarks", "stopped short of rock", "no fractures found in the rock"),
         ("observaciones", "no se alcanzó la roca", "roca a 12 m"),
         ("Bemerkung", "Fels nicht erreicht", "Fels erreicht"),
         ("note", "substrato non raggiunto", ""),
@@ -68,11 +68,20 @@ def test_ways_to_say_that_the_rock_was_not_reached(tmp_path, header, no, yes):
 
 @pytest.mark.parametrize(
     ("header", "cells", "named"),
-    [("remarks", ("refusal", ""), "'refusal'"), ("ok", ("no", "yes"), "--column reached=ok")],
+    [
+        ("status", ("refusal", ""), "'refusal'"),
+        ("remarks", ("kallio ei tavoitettu", ""), "kallio"),
+        ("ok", ("no", "yes"), "--column reached=ok"),
+    ],
 )
 def test_what_may_say_so_is_named(tmp_path, header, cells, named):
     found, (warning,) = holes(tmp_path, f"rockhead,{header}", f"30,{cells[0]}", f"12,{cells[1]}")
     assert (found, named in warning) == (["30", "12"], True)
+
+
+def test_many_holes_of_one_depth_are_named(offices):
+    _, (warning,) = depths(pd.read_csv(offices / "holes_remarks.csv").drop(columns="remarks"))
+    assert "7 holes have the same depth, 30 m" in warning
 
 
 def test_a_named_column_of_flags_is_heeded_and_can_be_refused(tmp_path):
@@ -166,6 +175,8 @@ def log():
         lambda rows: rows.drop(columns="from"),
         lambda rows: rows.drop(columns="from").rename(columns={"to": "depth"}),
         lambda rows: rows.drop(columns="hole"),
+        lambda rows: rows.assign(hole="BH1"),
+        lambda rows: rows.assign(lat=47 + 1e-6 * rows.index),
         lambda rows: rows.assign(thickness=rows["to"] - rows["from"]).drop(columns=["from", "to"]),
         lambda rows: rows.assign(**{"from": 400 - rows["from"], "to": 400 - rows["to"]}),
         lambda rows: rows.assign(**{"from": rows["from"] / 0.3048, "to": rows["to"] / 0.3048}, unit="ft"),

@@ -1,7 +1,9 @@
 """The columns that change what a borehole's depth means: elevations, and whether the rock was reached."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
+from itertools import islice
 
 import numpy as np
 
@@ -33,14 +35,15 @@ _ENDED = r"\b(terminat|stop|end|finish|abandon|abort|bottom)\w*"
 SOIL = r"\b(clay|silt|sand|gravel|cobble|boulder|peat|till|fill|soil|drift|alluvium|sediment|overburden)s?\b"
 _SHORT = re.compile(
     rf"^\W*({_ROCK} )?(was |did |is )?{_NOT} ?{_REACH}\W*$"  # Not reached.
-    rf"|^(?=.*{_ROCK})(?=.*({_NOT}.*{_REACH}|{_REACH}.*{_NOT}))"  # The hole did not reach the rock.
+    rf"|^(?=.*{_ROCK}).*({_NOT} ?((\w{{1,4}}|{_ROCK}) )*{_REACH}|{_REACH} {_NOT})"  # Did not reach the rock.
     rf"|{_NOT} {_ROCK}\W*($|\b(at|to|by|down|until|within)\b)"  # No bedrock to 30 m.
     rf"|{_ENDED}.*( short\b| (in|within) .*{SOIL}| (above|before) .*{_ROCK})"  # Ended in stiff clay.
     rf"|\b(unreached|censored|lower bound|minimum (depth|thickness)|ulasilamadi)\b|^>=?$|{_ROCK} (is )?deeper"
 )
 _PERHAPS_SHORT = re.compile(rf"{_NOT}.*{_ROCK}|{_ROCK}.*{_NOT}|\b(refus|abandon|abort|obstruct|incomplete)")
 _WATER = re.compile(r"water|wasser|\b(agua|acqua|eau|nappe|falda)\b")
-_NUMBER = re.compile(r"[-\d.,]+")
+_WORDS = re.compile(r"[^\W\d]{2}|>")
+_DIGITS = re.compile(r"\d+")
 _UNKNOWN = re.compile(r"\?|unk|missing|no ?data|not (recorded|known|logged)")
 
 
@@ -53,8 +56,10 @@ def _matches(pattern: re.Pattern[str], text: str) -> bool:
 
 
 def _rows_that_match(pattern: re.Pattern[str], cells: list[str]) -> Booleans:
-    found = {cell for cell in set(cells) if not _NUMBER.fullmatch(cell) and _matches(pattern, cell)}
-    return np.array([cell in found for cell in cells])
+    # Without their digits, a column of dates or file names is a few texts.
+    wordings = [_DIGITS.sub("0", cell) for cell in cells]
+    found = {wording for wording in set(wordings) if _matches(pattern, wording)}
+    return np.array([wording in found for wording in wordings])
 
 
 def doubt_metres(table: Table, header: str) -> None:
@@ -77,12 +82,17 @@ def stopped_short(roles: Roles, is_of_holes: bool) -> tuple[Booleans, Booleans]:
         flags = np.array(table.flags(header))
         is_short, is_reached = flags == is_denial, flags == (not is_denial)
     unclear: dict[int, str] = {}
-    for other in (one for one in table.headers if one in roles.free() or one in _said(roles)):
+    remarked = [roles.headers[role] for role in ("note", "reached", "thickness") if role in roles.headers]
+    for other in dict.fromkeys([*remarked, *roles.free()]):
+        if other != header and not _WORDS.search("\n".join(table.typed(other))):
+            continue
         cells = table.text(other)
         if (says := _rows_that_match(_SHORT, cells) & ~is_reached).any():
             roles.read.setdefault("reached", other)
             is_short |= says
         doubts = _rows_that_match(_PERHAPS_SHORT, cells) if is_of_holes else np.zeros(len(cells), bool)
+        if other == roles.headers.get("note") and is_of_holes:
+            doubts |= np.not_equal(cells, "") & ~_rows_that_match(re.compile(_ROCK), cells)
         if other == header and not is_denial:
             doubts = ~_rows_that_match(re.compile(_REACH), cells)
         unclear |= {row: f"{other} is {cells[row][:60]!r}" for row in np.flatnonzero(doubts).tolist()}
@@ -99,21 +109,15 @@ def stopped_short(roles: Roles, is_of_holes: bool) -> tuple[Booleans, Booleans]:
     return is_short, is_reached
 
 
-def _said(roles: Roles) -> list[str]:
-    """The columns with a role in which people also write remarks."""
-    return [roles.headers[role] for role in ("note", "reached", "thickness") if role in roles.headers]
-
-
 def _settle_reached(roles: Roles, is_of_holes: bool) -> list[str]:
     """Look among the columns of yes and no; return those of a borehole table."""
     table, plain = roles.table, []
     hinted: list[str] = []
     ticked: list[str] = []
     for header in roles.free():
-        cells, parsed = set(table.text(header)), table.parsed(header)
-        flags, words = {flag(cell) for cell in cells if cell}, " ".join(parsed.words)
-        is_mostly_flags = 2 * sum(flag(cell) is not None for cell in cells) >= len(cells - {""}) > 0
-        if is_mostly_flags and not _WATER.search(words):
+        cells, parsed = set(table.typed(header)), table.parsed(header)
+        flags, words = [flag(cell) for cell in islice(filter(str.strip, cells), 20)], " ".join(parsed.words)
+        if flags and 2 * flags.count(None) <= len(flags) and not _WATER.search(words):
             if re.search(_REACH, words) or _matches(_SHORT, words):
                 plain.append(header)
             elif is_of_holes and None not in flags and len(cells) > 1:
@@ -197,6 +201,17 @@ class Holes:
             warn(
                 f"{table.name}: {header!r} seems to be the length of the holes. That is the thickness only "
                 "if each of them ended where it met the rock."
+            )
+        if self._is_of_holes:
+            self._doubt_a_common_depth(self._depth_m[~is_reached & (self._depth_m > 0)])
+
+    def _doubt_a_common_depth(self, depths_m: Floats) -> None:
+        """Rock lies at any depth, but holes are ordered to one."""
+        (depth_m, count), (_, next_count) = [*Counter(depths_m.tolist()).most_common(2), (0, 0), (0, 0)][:2]
+        if next_count and count > max(3 * next_count, len(depths_m) / 5):
+            warn(
+                f"{self._table.name}: {count} holes have the same depth, {depth_m:g} m. If they stopped "
+                f"there without reaching the rock, write >{depth_m:g} m."
             )
 
     def _hole_depths(self, header: str, is_needed: bool) -> Floats:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from statistics import mode
 
 import numpy as np
 
@@ -32,7 +33,10 @@ def one_row_per_hole(
     if not (has_limits or log.offers("description")):
         return roles
     holes = _rows_of_holes(log)
-    varying = [one for one in log.free() + list(log.headers.values()) if _varies(table.text(one), holes)]
+    if len(holes) == len(table) and not bedrock_is:
+        return roles
+    identifying = [log.headers.get(role) for role in _IDENTIFY]
+    varying = [one for one in table.headers if one not in identifying and _varies(table.text(one), holes)]
     depth = roles.headers.get("thickness")
     limits = {log.headers.get("top"), log.headers.get("base")}
     is_layered = has_limits and not log.guessed and bool(bedrock_is or limits & set(varying))
@@ -44,7 +48,7 @@ def one_row_per_hole(
     for row, reason in table.misshapen.items():
         raise HvmapError(f"{table.origin(row)} has {reason}. Correct the row.")
     kept = {
-        header: [next(filter(str.strip, (cells[row] for row in rows)), "") for rows in holes]
+        header: [mode([cells[row] for row in rows if cells[row].strip()] or [""]) for rows in holes]
         for header in table.headers
         if header not in varying and (cells := table.typed(header))
     }
@@ -67,28 +71,28 @@ def _read_log_header(header: Header) -> Reading | None:
 
 
 def _rows_of_holes(log: Roles) -> list[list[int]]:
-    """A hole is a name at a place. Both may be written on its first row only."""
-    table = log.table
-    places = [table.text(log.headers[role]) for role in _IDENTIFY[1:] if role in log.headers]
-    if table.geometry:
-        places = [
-            ["" if np.isnan(one) else str(one) for one in xy] for xy in (table.geometry.x, table.geometry.y)
-        ]
-    holes: dict[tuple[str, ...], list[int]] = defaultdict(list)
-    latest: dict[str, tuple[str, ...]] = {}
-    key: tuple[str, ...] = ("",)
-    for row, (name, *place) in enumerate(zip(log.names(), *places, strict=True)):
-        if any(place):
-            key = key if not name and tuple(place) == key[1:] else (name, *place)
-        elif name:
-            key = latest.get(name, (name,))
-        latest[name] = key
-        holes[key].append(row)
+    """Name and position may stand on a hole's first row only. Two holes may share a name, but no depth."""
+    table, names = log.table, log.names()
+    columns = [table.text(log.headers[role]) for role in _IDENTIFY[1:] if role in log.headers]
+    if where := table.geometry:
+        columns = [["" if np.isnan(one) else str(one) for one in axis] for axis in (where.x, where.y)]
+    places = ["".join(cells) for cells in zip(*columns, strict=True)] or [""] * len(table)
+    for row in range(1, len(table)):
+        if not names[row] and places[row] in ("", places[row - 1]):
+            names[row] = names[row - 1]
+        if not places[row] and names[row] == names[row - 1]:
+            places[row] = places[row - 1]
+    limit = log.headers.get("top") or log.headers.get("base")
+    depths = table.text(limit) if limit else [""] * len(table)
+    shared = {name for (name, _), count in Counter(zip(names, depths, strict=True)).items() if count > 1}
+    holes: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for row, (name, place) in enumerate(zip(names, places, strict=True)):
+        holes[name, place if name in shared or not name else ""].append(row)
     return list(holes.values())
 
 
 def _varies(cells: list[str], holes: list[list[int]]) -> bool:
-    return any(len({cells[row] for row in rows} - {""}) > 1 for rows in holes)
+    return any(len({cells[row] for row in rows} - {""}) > 1 for rows in holes if len(rows) > 1)
 
 
 def _limits(log: Roles, holes: list[list[int]], depth: str | None, unit: str) -> tuple[Floats, Floats]:

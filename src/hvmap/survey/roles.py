@@ -5,12 +5,13 @@ import shlex
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
 from hvmap.errors import HvmapError, name_some, warn
 from hvmap.schema import COLUMNS, CONTRACT
-from hvmap.survey.parsing.cells import looks_numeric
+from hvmap.survey.parsing.cells import looks_numeric, plain_text
 from hvmap.survey.parsing.headers import Header, parse_header
 from hvmap.survey.spellings import (
     ALL_ROLES,
@@ -384,8 +385,8 @@ def _could_hold(table: Table, header: str, role: str, is_plain: bool) -> bool:
     if is_plain and role in ("lon", "lat", "f0"):
         return True  # What is wrong with such a column is worth an error.
     is_in_unit = not unit or role not in UNITS or unit in UNITS[role] or (is_plain and role != "period")
-    cells = [cell for cell in table.text(header) if cell][:1000]
-    return is_in_unit and any(looks_numeric(cell.partition("/")[0]) for cell in cells)
+    cells = islice(filter(str.strip, table.typed(header)), 1000)
+    return is_in_unit and any(looks_numeric(plain_text(cell).partition("/")[0]) for cell in cells)
 
 
 def _bare_periods(roles: Roles) -> list[str]:

@@ -56,6 +56,7 @@ def read_stations(
     - `headers` gives our column for a header of the user's, and the factor from their unit to ours;
     - `unconfirmed_depths` has for each table the role and header that gave its thickness, and whether that
       was a guess; or None if it has none, or the user named it;
+    - `has_logs` tells whether any table had a row for each layer;
     - `rows_per_file` and `folders` tell where each run of rows came from.
     """
     if length_unit and unit_named(length_unit) not in LENGTH:
@@ -108,6 +109,7 @@ def _notes_on(sources: list[Any], tables: list[Roles], parts: list[pd.DataFrame]
     }
     return {
         "columns_read": [part.attrs["columns_read"] for part in parts],
+        "has_logs": any("description" in roles.read for roles in tables),
         "unconfirmed_depths": [part.attrs["unconfirmed_depth"] for part in parts],
         "headers": {
             header: ours

@@ -33,7 +33,7 @@ TableSource: TypeAlias = "str | PathLike[str] | pd.DataFrame"
 _SAMPLE_ROWS = 500
 _BELOW_A_THOUSAND = KEYS["f0"] | KEYS["f1"] | KEYS["lon"] | KEYS["lat"]
 _SMALL_TERMS = {"f0", "frequency", "period", "lon", "lat"}
-_UNIT_HEADER = re.compile(r"(units?|uom|unidad(es?)?|unita|unite|einheit|satuan|birim)$")
+UNIT_HEADER = re.compile(r"(units?|(height|depth)uni|uom|unidad(es?)?|unita|unite|einheit|satuan|birim)$")
 _DEPTHS = {"depth", "thickness", "bedrock"}
 # GIS programs write the largest 32-bit float for "no data".
 _NO_DATA_ABOVE = 1e30
@@ -238,13 +238,15 @@ class Table:
 
     @cached_property
     def _unit_columns(self) -> dict[str, list[str]]:
-        """Most cells must name a unit of measurement: a 'unit' may also be a geological one."""
+        """A bare 'unit' may be a geological one, so most of its cells must be units of measurement."""
         found = {}
         for header in self.headers:
-            if _UNIT_HEADER.search(self.parsed(header).key):
+            if UNIT_HEADER.search(self.parsed(header).key):
                 typed = ["" if cells.is_missing(cell) else cell for cell in self.text(header)]
                 named = [parse_header(f"in {cell}").unit for cell in typed]
-                if 2 * sum(map(bool, named)) > sum(map(bool, typed)):
+                if self.parsed(header).terms & {*_DEPTHS, "height"} - {"bedrock"} or 2 * sum(
+                    map(bool, named)
+                ) > sum(map(bool, typed)):
                     found[header] = [unit or cell for unit, cell in zip(named, typed, strict=True)]
         return found
 

@@ -16,8 +16,8 @@ from hvmap.survey.plausibility import FEWEST_TO_JUDGE, typical
 from hvmap.survey.positions import locate
 from hvmap.survey.rasters import is_in_feet
 from hvmap.survey.roles import UNITS, Roles, check_named, column_flag, read_roles, standard_roles
-from hvmap.survey.spellings import BUILDING_ROLES, read_building_header
-from hvmap.survey.tables import Table
+from hvmap.survey.spellings import BUILDING_ROLES, KEYS, read_building_header
+from hvmap.survey.tables import UNIT_HEADER, Table
 from hvmap.survey.units import LENGTH
 from hvmap.type_aliases import Floats
 from hvmap.zonation.buildings import building_period
@@ -103,13 +103,9 @@ def _buildings_as_given(
 
 def _may_matter(field: str) -> bool:
     header = parse_header(field)
-    is_named = header.key in (*_IDS, "t1", "buildingl") or set(header.words) & {
-        *_NAMES,
-        "unit",
-        "units",
-        "uom",
-    }
-    return bool(is_named or read_building_header(header))
+    is_listed = header.key in _IDS or any(header.key in KEYS[role] for role in BUILDING_ROLES)
+    is_name = not set(header.words).isdisjoint(_NAMES)
+    return bool(is_listed or is_name or UNIT_HEADER.search(header.key) or read_building_header(header))
 
 
 def _check_named(roles: Roles, columns: Mapping[str, str]) -> None:

@@ -19,7 +19,7 @@ _SPELLINGS = {
     "m": "m meter meters metre metres metro metros metri mtr mtrs mts м 米",
     "km": "km kilometer kilometers kilometre kilometres км",
     "ft": "ft feet foot ftus usft us/ft ft/us us/foot us/feet foot/us us/survey/foot us/survey/feet "
-    "us/survey/ft international/foot international/feet pies pieds fuss '",
+    "us/survey/ft international/foot international/feet pies pes piedi kaki pieds fuss '",
     "dm": "decimeter decimeters decimetre decimetres",
     "cm": "cm centimeter centimeters centimetre centimetres",
     "mm": "mm millimeter millimeters millimetre millimetres",

@@ -114,6 +114,8 @@ def _stations_and_boreholes(settings: BuildSettings, tables: "_Tables") -> list[
         stations, boreholes = tables.read("stations", paths, ("f0",)), no_stations()
     if settings.boreholes:
         boreholes = stack([tables.read("boreholes", [settings.boreholes], ("thickness",)), boreholes])
+    if settings.bedrock_is and not any(frame.attrs["has_logs"] for frame in tables.frames):
+        warn("--bedrock-is has no effect, as no table is a log with a row for each layer.")
     if settings.where and settings.stations:
         stations = keep_where(stations, settings.where)
     elif settings.where:
