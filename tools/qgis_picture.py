@@ -1,6 +1,6 @@
-"""Prints a project's layout with one map ticked. It runs in QGIS's own Python, called by pictures.py.
+"""Prints one of a project's layouts. It runs in QGIS's own Python, called by pictures.py.
 
-Usage: qgis_picture.py PROJECT GROUP PICTURE
+Usage: qgis_picture.py PROJECT LAYOUT PICTURE
 """
 
 import sys
@@ -8,14 +8,11 @@ import sys
 from qgis import core
 
 
-def print_layout(path: str, group: str, picture: str) -> None:
+def print_layout(path: str, name: str, picture: str) -> None:
     project = core.QgsProject.instance()
     if not project.read(path):
         sys.exit(project.error())
-    maps = project.layerTreeRoot().findGroup("Maps").children()
-    next(node for node in maps if node.name().startswith(group)).setItemVisibilityChecked(True)
-    layout = project.layoutManager().layouts()[0]
-    layout.refresh()
+    layout = project.layoutManager().layoutByName(name)
     core.QgsLayoutExporter(layout).renderPageToImage(0, dpi=110).save(picture)
     project.clear()
 

@@ -17,9 +17,9 @@ class Quality(IntEnum):
 
 
 QUALITY_TEXT = {
-    Quality.WITHIN_RANGE: "within range",
-    Quality.BELOW_RANGE: "below the law's range",
-    Quality.ABOVE_RANGE: "above the law's range",
+    Quality.WITHIN_RANGE: "no warning",
+    Quality.BELOW_RANGE: "below the calibrated range of thickness",
+    Quality.ABOVE_RANGE: "above the calibrated range of thickness",
     Quality.FAR_FROM_DATA: "far from data",
 }
 # After the colour-blind-safe set of Okabe and Ito, and a grey. Blue would pass for water.
@@ -62,6 +62,10 @@ class Layer:
     """Of the station table: the station's own measurement of the layer, then its error."""
     section: str = "maps"
     """Of the report."""
+    advice: str = ""
+    """When to choose it, where a user could as well choose another."""
+    diagnostic: bool = False
+    """It tells of the maps and not of the ground, and is listed apart."""
 
 
 def with_error(layer: Layer) -> tuple[Layer, Layer]:
@@ -92,6 +96,7 @@ QUALITY = Layer(
     contoured=False,
     classes=tuple(Category(code.value, text, QUALITY_COLOURS[code]) for code, text in QUALITY_TEXT.items()),
     section="quality",
+    diagnostic=True,
 )
 
 _WITH_ERRORS = (
@@ -134,6 +139,7 @@ _WITH_ERRORS = (
         lognormal=True,
         columns=("vs_m_s", "vs_std_m_s"),
         section="velocity",
+        advice="Use it to convert between thickness and f0, and to compare with other H/V maps.",
     ),
     Layer(
         "vs_traveltime",
@@ -143,6 +149,7 @@ _WITH_ERRORS = (
         "plasma",
         lognormal=True,
         section="velocity",
+        advice="Use it as the velocity of the sediment: for site response, and to compare with boreholes.",
     ),
     Layer(
         "vs30",
@@ -192,20 +199,23 @@ _WITH_ERRORS = (
 _WITHOUT_ERRORS = (
     Layer(
         "amplification",
-        "Amplification at resonance",
+        "Amplification, assumed rock",
         "",
-        "Linear SH amplification at f0, relative to a rock outcrop, for assumed bedrock and damping.",
+        "Linear SH amplification at f0, relative to a rock outcrop. It is only a guide, for the bedrock and "
+        "the damping are assumed.",
         "inferno_r",
         section="velocity",
     ),
     Layer(
         "vs_difference",
-        "Vs: law minus linear fit",
+        "Vs: effect of the formula",
         "m/s",
-        "4 h f0 by the map's law, minus 4 h f0 by a straight line of velocity on thickness.",
+        "How much the choice of formula matters: 4 h f0 by the map's formula between thickness and f0, minus "
+        "4 h f0 if velocity grew in a straight line with thickness.",
         "RdBu_r",
         diverging=True,
         section="law",
+        diagnostic=True,
     ),
     # A build gives it the classes of its scheme.
     Layer(
@@ -220,6 +230,7 @@ _WITHOUT_ERRORS = (
         contoured=False,
         limits=(0, 1),
         section="",
+        diagnostic=True,
     ),
     Layer(
         "resonant_storeys",

@@ -33,18 +33,32 @@ def round_levels(low: float, high: float, most: int, logarithmic: bool = False) 
     return [significant(n * step, 10) for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
-def with_margin(value: float, std: float | None, unit: str = "", lognormal: bool = False) -> str:
-    """A value rounded to its error: "0.9 ± 0.2 Hz", "1.23 ± 0.14 Hz" or, too wide for ±, "0.90 Hz ×/÷ 2.1".
+def round_ends(low: float, high: float, logarithmic: bool) -> tuple[float, float]:
+    """The nearest round numbers that hold a range."""
+    if logarithmic:
+        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+        ends = [significant(step * 10.0**power, 3) for power in powers for step in _DECADES[-1]]
+        return max(end for end in ends if end <= low), min(end for end in ends if end >= high)
+    step = round_size((high - low) / 15, (1, 2, 5, 10))
+    first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
+    return significant(first * step, 10), significant(last * step, 10)
 
+
+def with_margin(
+    value: float, std: float | None, unit: str = "", lognormal: bool = False, digits: int = 3
+) -> str:
+    """A value rounded to its error, or without one to so many `digits`.
+
+    It reads "0.9 ± 0.2 Hz", "1.23 ± 0.14 Hz" or, too wide for ±, "0.90 Hz, within a factor of 2.1".
     The web map holds four digits of a value and two of an error, and `withMargin` there gives the same text.
     """
     value, unit = significant(value, 4), f" {unit}".rstrip()
     if std is None or not 0 < std < math.inf:
-        return _to_place(value, _leading_place(value) - 2) + unit
+        return _to_place(value, _leading_place(value) - digits + 1) + unit
     std = significant(std, 2)
     if lognormal and 0 < value <= 2 * std:
         factor = math.exp(min(std / value, 20))
-        return f"{unit} ×/÷ ".join(
+        return f"{unit}, within a factor of ".join(
             _to_place(number, _leading_place(number) - 1) for number in (value, factor)
         )
     # An error that begins with 1 keeps two digits, or rounding could change it by a third.

@@ -84,6 +84,7 @@ def test_groups_show_one_map_at_a_time(bundled):
         "Measurements",
         "Orientation",
         "Limits",
+        "Checks on the maps",
         "Maps",
     ]
     assert "approximate" in bundled["layers"]["edge"]["title"]
@@ -143,7 +144,7 @@ def test_a_geotiff_alone_has_the_colours_of_the_figures(seen):
 
 def test_a_table_alone_looks_as_in_the_project(seen):
     tables = [name for name in seen["layers"] if "count" in seen["layers"][name]]
-    tables = [name for name in tables if name not in ("left_out", "no_peak")]
+    tables = [name for name in tables if not re.match(r"left_out|no_peak|plain_|suspect_|\w+_by_", name)]
     assert len(tables) > 8
     for name in tables:
         alone, within = seen["alone"][name], seen["layers"][name]
@@ -173,7 +174,7 @@ def test_layers_tell_their_units_and_making(odd):
 def test_awkward_texts_show_literally(odd):
     title = summary_of(odd)["title"]
     assert odd["title"] == title
-    assert title in odd["layout"]["texts"]
+    assert title in odd["layouts"]["A4 map"]["texts"]
     names = {*AWKWARD_TEXTS, "[% 7*7 %]", "Žižkov 東京"}
     assert names <= set(odd["layers"]["stations"]["labels"])
     for row in odd["stations"]["rows"]:
@@ -186,12 +187,39 @@ def test_awkward_texts_show_literally(odd):
 
 
 def test_the_print_layout_shows_the_map(bundled):
-    page = np.asarray(Image.open(bundled["pictures"] / "layout.png").convert("RGB")).astype(int)
+    page = np.asarray(Image.open(bundled["pictures"] / "A4 map.png").convert("RGB")).astype(int)
     coloured = np.ptp(page, axis=2) > 40
     map_part, legend_part = np.split(coloured, [page.shape[1] * 3 // 4], axis=1)
     assert 0.2 < map_part.mean() < 0.6
     assert 0.01 < legend_part.mean() < 0.1
-    assert any("Guo (2015)" in text and "Natural Earth" in text for text in bundled["layout"]["texts"])
+    assert any(
+        "Guo (2015)" in text and "Natural Earth" in text for text in bundled["layouts"]["A4 map"]["texts"]
+    )
+
+
+@pytest.mark.parametrize("name", ["f0", "period", "thickness", "vs_avg", "vs_traveltime"])
+def test_each_main_map_has_a_finished_layout(bundled, name):
+    title, style = LAYERS[name].title, style_of(bundled["folder"], name)
+    layout = bundled["layouts"][title]
+    assert title.replace("Vs", "shear-wave velocity") in layout["texts"]
+    assert any(re.search(r"\d{4}-\d\d-\d\d", text) for text in layout["texts"])
+    assert {f"{float(f'{end:.2g}'):g}" for end in (style.low, style.high)} <= {
+        text.lstrip("≤≥") for text in layout["texts"]
+    }
+    assert layout["scale"] == pytest.approx(2_500_000) and "Numeric" in layout["scale_bars"]
+    main, locator = layout["maps"]["Map"], layout["maps"]["Locator"]
+    assert [layer for layer in main if layer in LAYERS] == [name] and "locator_towns" in locator
+    assert {layer.partition("_by_")[2] for layer in main} <= {"", name} and "stations" not in main
+    page = np.asarray(Image.open(bundled["pictures"] / f"{title}.png").convert("RGB")) / 255
+    left, top, width, height = np.array(layout["bar"]) * page.shape[1] / 297
+    shares = np.array([0.1, 0.5, 0.9])
+    drawn = page[int(top + height / 2), (left + shares * width).astype(int)]
+    assert np.abs(drawn - style.colormap(shares)[:, :3]).max() < 0.06
+
+
+def test_stations_wear_no_maps_colours_on_opening(bundled):
+    shown = [bundled["layers"][name] for name in bundled["shown"] if "stations" in name]
+    assert shown and {layer["renderer"] for layer in shown} == {"singleSymbol"}
 
 
 def test_a_constant_strip_without_stations_opens(tmp_path, hvmap_cli):

@@ -60,10 +60,12 @@ def test_the_embayment_report_agrees_with_the_data_files(embayment, open_page):
         )
 
     results = json.loads((embayment / "summary.json").read_text("utf-8"))["cross_validation"]["results"]
-    (chosen,) = (result["method"] for result in results if result["chosen"] and result["quantity"] == "ln_f0")
-    results = [result for result in results if result["method"].split(", ")[0] in (chosen, result["method"])]
-    shown = [(row[2].split()[0], row[4]) for row in rows_of(page, "validation") if row]
-    assert shown == [(f"{result['rms']:.3f}", f"{100 * result['coverage_95']:.0f} %") for result in results]
+    results = [result for result in results if not re.search(", (within|outside) ", result["method"])]
+    shown = [row for row in rows_of(page, "validation") if row]
+    assert len({row[0] for row in shown}) == len(shown)
+    assert [(row[3], row[5]) for row in shown] == [
+        (f"{result['rms']:.3f}", f"{100 * result['coverage_95']:.0f} %") for result in results
+    ]
 
     stations = pd.read_csv(embayment / "stations.csv", dtype={"station": str})
     left_out = rows_of(page, "left_out")

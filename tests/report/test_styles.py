@@ -25,7 +25,7 @@ def test_an_error_is_worded_as_a_share_or_a_factor():
         (1.2345, 0.14, "1.23 ± 0.14 Hz"),
         (947.3, 38, "950 ± 40 Hz"),
         (0.2, 0.0096, "0.200 ± 0.010 Hz"),
-        (0.9, 0.63, "0.90 Hz ×/÷ 2.0"),
+        (0.9, 0.63, "0.90 Hz, within a factor of 2.0"),
         (3.14159, None, "3.14 Hz"),
         (-0.04, 3, "0 ± 3 Hz"),
     ],
@@ -52,7 +52,7 @@ def test_a_decade_is_drawn_logarithmically_unless_the_layer_runs_out_to_zero():
     assert not style_for("thickness", np.linspace(0, 200, 999)).logarithmic
 
 
-@pytest.mark.parametrize(("std_ln", "unit", "shown"), [(0.05, "%", 5.127), (0.64, "×/÷", 1.896)])
+@pytest.mark.parametrize(("std_ln", "unit", "shown"), [(0.05, "%", 5.127), (0.64, "factor", 1.896)])
 def test_a_relative_error_does_not_mirror_its_layer(std_ln, unit, shown):
     f0_hz = np.geomspace(0.2, 20, 50)
     style, values = relative_error(LAYERS["f0"], f0_hz, std_ln * f0_hz, f0_hz > 0)

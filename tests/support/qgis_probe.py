@@ -100,10 +100,18 @@ def save_colours(layer, path):
 def describe_layout(layout, path):
     image = core.QgsLayoutExporter(layout).renderPageToImage(0, dpi=50)
     image.save(str(path))
-    items = list(layout.items())
+    items, bar = list(layout.items()), layout.itemById("Colour bar")
     return {
         "texts": [item.currentText() for item in items if isinstance(item, core.QgsLayoutItemLabel)],
         "extent": corners(layout.referenceMap().extent()),
+        "scale": layout.referenceMap().scale(),
+        "scale_bars": [item.style() for item in items if isinstance(item, core.QgsLayoutItemScaleBar)],
+        "maps": {
+            item.id(): [layer.id().removesuffix("_hvmap_layer") for layer in item.layers()]
+            for item in items
+            if isinstance(item, core.QgsLayoutItemMap)
+        },
+        "bar": bar and [bar.pos().x(), bar.pos().y(), bar.rect().width(), bar.rect().height()],
     }
 
 
@@ -144,7 +152,10 @@ def probe(folder, pictures):
         "layers": {name: describe(node.layer(), view) for name, node in layers.items()},
         "shown": [name for name, node in layers.items() if node.isVisible()],
         "stations": describe_stations(layers["stations"].layer(), view[0]) if "stations" in layers else None,
-        "layout": describe_layout(project.layoutManager().layouts()[0], pictures / "layout.png"),
+        "layouts": {
+            layout.name(): describe_layout(layout, pictures / f"{layout.name()}.png")
+            for layout in project.layoutManager().layouts()
+        },
         "alone": {},
     }
     root.findGroup("Maps").children()[1].setItemVisibilityChecked(True)

@@ -85,7 +85,8 @@ def assert_card_equals_query(web, hvmap_cli, folder):
     lon, lat = web.card_position()
     *printed, (_, quality) = (
         (line[:30].strip(), line[30:])
-        for line in hvmap_cli("query", folder, "--lon", lon, "--lat", lat).out.splitlines()[1:]
+        for line in hvmap_cli("query", folder, "--lon", lon, "--lat", lat).out.splitlines()
+        if line.startswith("  ")
     )
     places = [text for title, text in printed if title == "District"]
     assert all(f"District: {name}" in web.card() for name in places)

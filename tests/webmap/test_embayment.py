@@ -101,7 +101,8 @@ def test_a_station_is_found_by_name_and_shows_its_values_and_residual(web, embay
     measured = web.card_values("measured")
     assert measured["Resonance frequency"] == f"{station.f0_hz:.4g} Hz"
     assert measured["Sediment thickness"] == f"{station.thickness_m:.4g} m"
-    assert f"{station.residual_ln:+.3f}" in web.page.inner_text(".residual")
+    side = "above" if station.residual_ln > 0 else "below"
+    assert f"{100 * abs(np.expm1(station.residual_ln)):.2g} % {side}" in web.page.inner_text(".residual")
     assert_card_equals_query(web, hvmap_cli, embayment)
     web.click_closely(station.lon, station.lat, 12)
     assert web.page.inner_text(".card h2") == "MEM2"

@@ -78,7 +78,7 @@ def test_each_kind_of_point_is_told_apart(open_map, survey):
         web.page.locator("#symbols li").evaluate_all("all => all.map(li => li.lastChild.data)")
     )
     web.page.click("[title='Suggested station 1'] > *")
-    assert "would cut the mean variance" in web.card()
+    assert "would cut the mean squared error" in web.card()
     for name, flag in [("S20", "Doubtful peak"), ("S21", "Suspect"), ("S22", "Not used")]:
         web.search(name)
         assert flag in web.page.locator(".card .flag").all_inner_texts()

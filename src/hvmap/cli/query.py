@@ -55,17 +55,31 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _text(values: dict[str, Any], layers: dict[str, dict[str, Any]]) -> str:
     """`layers` are as the build's summary describes them."""
-    rows = [
-        (facts["title"], _amount(name, facts, values))
-        for name, facts in layers.items()
+    names = [
+        name
+        for name in layers
         if values[name] is not None
         and name != "quality"
         and name.removesuffix("_std") not in {*layers} - {name}
     ]
-    rows += [("District", values["district"])] if values.get("district") else []
-    rows += [("Quality", values["note"] or QUALITY_TEXT[values["quality"]])]
-    lines = (f"  {title:<27} {text}" for title, text in rows)
-    return "\n".join([f"lon {values['lon']}, lat {values['lat']}", *lines])
+    checks = [name for name in names if name in LAYERS and LAYERS[name].diagnostic]
+
+    def rows(chosen: list[str]) -> list[str]:
+        return [_line(layers[name]["title"], _amount(name, layers[name], values)) for name in chosen]
+
+    lines = [
+        f"lon {values['lon']}, lat {values['lat']}",
+        *rows([name for name in names if name not in checks]),
+    ]
+    lines += [_line("District", values["district"])] if values.get("district") else []
+    lines += ["Checks on the maps", *rows(checks)]
+    lines += [_line("Quality", values["note"] or QUALITY_TEXT[values["quality"]])]
+    advised = [LAYERS[name] for name in names if name in LAYERS and LAYERS[name].advice]
+    return "\n".join([*lines, *(f"{layer.title}: {layer.advice}" for layer in advised)])
+
+
+def _line(title: str, text: str) -> str:
+    return f"  {title:<27} {text}"
 
 
 def _amount(name: str, facts: dict[str, Any], values: dict[str, Any]) -> str:
@@ -77,5 +91,5 @@ def _amount(name: str, facts: dict[str, Any], values: dict[str, Any]) -> str:
     if "classes" in facts:
         return facts["classes"][str(value)]
     lognormal = facts.get("lognormal", bool(layer and layer.lognormal))
-    text = with_margin(value, values.get(f"{name}_std"), facts["unit"], lognormal)
+    text = with_margin(value, values.get(f"{name}_std"), facts["unit"], lognormal, digits=2)
     return text.replace("±", "+-")

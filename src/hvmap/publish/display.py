@@ -1,19 +1,20 @@
 """What every picture of the maps derives from a product: errors, relief, stations' values, credits."""
 
 import numpy as np
+import pandas as pd
 
+from hvmap.layers import Quality
 from hvmap.publish.product import Product
 from hvmap.publish.styles import StyledCells, relative_error
 from hvmap.type_aliases import Booleans, Floats
 
 LAND_COLOUR, WATER_COLOUR, SHORE_COLOUR = "#f8f6f1", "#d3e5f1", "#6f9fc0"
-ALARM = "#b3261e"
-NO_SKILL = "No skill: this map predicts f0 no better than the mean of the stations."
-SKILL_HEADINGS = {
-    "good": "Skill: good.",
-    "weak": "Skill: weak. Use the maps with care.",
-    "none": "These maps have no skill.",
-}
+EDGE_COLOUR, NO_PEAK_COLOUR, SUSPECT_COLOUR, SUGGESTED_COLOUR = "#7a3e12", "#c9ced4", "#e4002b", "#cc2a8f"
+WHY_STATIONS_DIFFER = (
+    "A station and the map under it can differ: one measurement has its own error, and the ground varies "
+    "between nearby points, so the map weighs it against its neighbours."
+)
+BOUNDED = {"f0": ("f0_min_hz", "f0_max_hz"), "thickness": ("thickness_min_m", "thickness_max_m")}
 # Light from the north-west, 45 degrees up, as (east, north, up).
 LIGHT = np.array([-0.5, 0.5, np.sqrt(0.5)])
 # Low relief is exaggerated until a tenth of the map is this steep, but not so far that a plain looks rough.
@@ -21,8 +22,23 @@ SHOWN_SLOPE, MOST_EXAGGERATION = 0.35, 8
 DARKEST, LEVEL = 0.62, 0.95
 
 
-def lacks_skill(product: Product) -> bool:
-    return (product.summary.get("skill") or {}).get("verdict") == "none"
+def stopped_short(rows: pd.DataFrame) -> pd.Series:
+    """Which rows are holes that did not reach the rock."""
+    return rows["thickness_min_m"].notna() & (rows["thickness_source"] != "own")
+
+
+def bounds_of(rows: pd.DataFrame, layer: str) -> list[str]:
+    """For each row "> 30" or the like, where it has a bound on the layer and no value of its own."""
+    unknown = rows["f0_hz"].isna() if layer == "f0" else rows["thickness_source"] != "own"
+    ends = rows[list(BOUNDED[layer])].where(unknown, axis=0).to_numpy(float)
+    return [
+        ", ".join(f"{sign} {end:g}" for sign, end in zip("><", row, strict=True) if end >= 0) for row in ends
+    ]
+
+
+def outside_range(product: Product) -> Booleans:
+    """The cells whose thickness lies outside the range of the law."""
+    return np.isin(product.maps["quality"].to_numpy(), [Quality.BELOW_RANGE, Quality.ABOVE_RANGE])
 
 
 def shown_error(product: Product, name: str) -> StyledCells | None:
@@ -62,6 +78,6 @@ def hillshade(product: Product) -> Floats | None:
     return np.where(np.isfinite(product.maps["quality"].to_numpy()), light, np.nan)
 
 
-def context_credit(product: Product) -> str:
-    credits = (frame.attrs.get("credit", "").split(", ") for frame in product.context.values())
-    return ", ".join(dict.fromkeys(name for names in credits for name in names if name))
+def context_credit(product: Product, *others: str) -> str:
+    credits = [*(frame.attrs.get("credit", "") for frame in product.context.values()), *others]
+    return ", ".join(dict.fromkeys(name for names in credits for name in names.split(", ") if name))

@@ -15,15 +15,17 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 from hvmap.rounding import round_levels
 
 INK, MUTED, RULE, ROCK = "#1d2733", "#5a6675", "#e3e7eb", "#d5d0c8"
+POINT, FAINT = "#46586b", "#9aa5b1"
 ALARM, CAUTION = "#b3261e", "#9a4b00"
 # From the colour-blind-safe set of Okabe and Ito.
-BLUE, RED, GREEN, PURPLE = "#0072b2", "#d55e00", "#009e73", "#cc79a7"
+SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c6d31")
+BLUE, RED, GREEN, PURPLE, AMBER = SERIES[:5]
 
 
-def tidy(axes: Axes, grid: bool = True) -> None:
+def tidy(axes: Axes, grid: bool = True, size: float = 9) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[:].set_color(MUTED)
-    axes.tick_params(which="both", color=MUTED, labelcolor=INK, labelsize=9)
+    axes.tick_params(which="both", color=MUTED, labelcolor=INK, labelsize=size)
     axes.set_axisbelow(True)
     if grid:
         axes.grid(color=RULE, linewidth=0.6)

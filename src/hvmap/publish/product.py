@@ -48,7 +48,7 @@ class Product:
     context: dict[str, gpd.GeoDataFrame]
     """For orientation, by the name to show."""
     curves: dict[int, xr.Dataset]
-    """`hv` and `ln_std` by `frequency`, for the rows of `stations` that have a curve."""
+    """`hv` and `ln_std` by `frequency`, with attrs `ratio` and `recipe`, by row of `stations`."""
     law: Law | None
     regional_laws: dict[str, Law]
     rival_laws: dict[str, Law]

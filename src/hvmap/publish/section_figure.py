@@ -18,6 +18,7 @@ from hvmap.grids.geometry import Grid
 from hvmap.layers import LAYERS, Quality
 from hvmap.physics.velocity_model import VelocityModel
 from hvmap.publish.figures import BLUE, INK, MUTED, RED, ROCK, literal, plain_log_ticks, save_figure, tidy
+from hvmap.publish.verdicts import Stamp
 from hvmap.recordings.record import FinishedCurve
 from hvmap.type_aliases import Floats
 
@@ -40,6 +41,7 @@ class Section:
     curves: dict[int, FinishedCurve]
     """By row of `stations`."""
     locator: tuple[Grid, Floats]
+    stamp: Stamp | None = None
 
     @property
     def unit_m(self) -> float:
@@ -58,7 +60,18 @@ def draw_section(stem: Path, section: Section) -> None:
     has_ground = "thickness" in section.layers
     heights = [1.9 if has_ground else 2.8, *[3.6] * has_ground, *[2.6] * bool(section.curves)]
     figure = Figure(figsize=(11, sum(heights) + 1.4), layout="constrained")
-    figure.suptitle(literal(section.title[:100]), x=0.01, ha="left", color=INK, fontweight="bold")
+    # The second line of the title makes room for the stamp.
+    figure.suptitle(
+        literal(section.title[:100]) + "\n" * bool(section.stamp),
+        x=0.01,
+        ha="left",
+        color=INK,
+        fontweight="bold",
+    )
+    if stamp := section.stamp:
+        figure.text(
+            0.01, 1 - 0.42 / figure.get_figheight(), stamp.text, color=stamp.colour, weight="bold", size=9
+        )
     cells = figure.add_gridspec(len(heights), 2, height_ratios=heights, width_ratios=(6, 1))
     lowest = figure.add_subplot(cells[0, 0])
     _draw_frequencies(lowest, section)
@@ -119,7 +132,7 @@ def _draw_frequencies(axes: Axes, section: Section) -> None:
             color=MUTED,
             alpha=0.1,
             linewidth=0,
-            label="Beyond the law or the data",
+            label="Far from data, or thickness not calibrated",
         )
     axes.set(yscale="log", xlim=(0, x[-1]), ylim=(low_hz, high_hz), ylabel="Frequency (Hz)")
     axes.set_title("A", loc="left", color=INK, fontweight="bold")

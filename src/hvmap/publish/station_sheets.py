@@ -37,7 +37,6 @@ TIME_CELL, AZIMUTH_CELL = PageBox(MARGIN, 354, HALF, 150), PageBox(MARGIN + HALF
 SPECTRA_CELL = PageBox(MARGIN, 506, PAGE_WIDTH, 122)
 CRITERIA_TOP, REMARKS_TOP, MOST_REMARK_LINES = 640.0, 772.0, 4
 STATUS_COLOURS = {"clear": GREEN, "doubtful": CAUTION, "no peak": MUTED}
-LEFT_OUT = "#c9ced4"
 
 
 class StationSheet(NamedTuple):
@@ -81,8 +80,8 @@ def _page(numbered: tuple[int, StationSheet]) -> bytes:
 def _write(
     figure: Figure, text: str, x: float, y: float, size: float = 7.5, colour: str = INK, **look: Any
 ) -> None:
-    """`y` is the baseline, in points from the top of the page."""
-    figure.text(x / A4_WIDTH, 1 - y / A4_HEIGHT, literal(text), size=size, color=colour, **look)
+    """`y` is the baseline, in points from the top. Text comes before the charts in the file."""
+    figure.text(x / A4_WIDTH, 1 - y / A4_HEIGHT, literal(text), size=size, color=colour, zorder=-1, **look)
 
 
 def _rule(figure: Figure, y: float, colour: str = INK) -> None:
@@ -200,7 +199,7 @@ def _leave_empty(axes: Axes, reason: str) -> None:
 def _paint(axes: Axes, edges: Floats, frequency_hz: Floats, rows: Floats, **look: Any) -> None:
     """One of `rows` between each two `edges`."""
     between_hz = np.r_[frequency_hz[0], np.sqrt(frequency_hz[1:] * frequency_hz[:-1]), frequency_hz[-1]]
-    axes.pcolormesh(edges, between_hz, rows.T, rasterized=True, **{"cmap": "viridis", "vmin": 0} | look)
+    axes.pcolormesh(edges, between_hz, rows.T, rasterized=True, vmin=0, **look)
     scale(axes, "y", "Frequency (Hz)", (frequency_hz[0], frequency_hz[-1]), log=True)
     axes.grid(False)
 
@@ -219,8 +218,8 @@ def _against_time(
     edges_min = np.column_stack([starts_s, ends_s]).ravel() / 60
     shown, left_out = np.full((2, 2 * len(rows) - 1, len(frequency_hz)), np.nan)
     shown[::2][used], left_out[::2][~used] = rows[used], 1
-    _paint(axes, edges_min, frequency_hz, shown, vmax=top)
-    _paint(axes, edges_min, frequency_hz, left_out, cmap=ListedColormap([LEFT_OUT]))
+    _paint(axes, edges_min, frequency_hz, shown, cmap="viridis", vmax=top)
+    _paint(axes, edges_min, frequency_hz, left_out, cmap=ListedColormap([RULE]))
     title = "Minutes from the start" + "; grey is left out" * (not used.all())
     scale(axes, "x", title, (edges_min[0], edges_min[-1]))
 
@@ -231,7 +230,7 @@ def _against_azimuth(axes: Axes, plots: Mapping[str, Any], frequency_hz: Floats,
         _leave_empty(axes, "This needs a recording.")
         return
     edges_deg = np.array([*AZIMUTHS_DEG, 180, 180 + AZIMUTHS_DEG[1]]) - AZIMUTHS_DEG[1] / 2
-    _paint(axes, edges_deg, frequency_hz, np.vstack([rows, rows[:1]]), vmax=top)
+    _paint(axes, edges_deg, frequency_hz, np.vstack([rows, rows[:1]]), cmap="viridis", vmax=top)
     origin = "north" if plots.get("oriented") else "the first horizontal"
     scale(axes, "x", f"Degrees clockwise from {origin}", (0, 180))
     axes.set_xticks(range(0, 181, 45), map(str, range(0, 181, 45)))

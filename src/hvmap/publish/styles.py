@@ -12,11 +12,13 @@ from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize
 from numpy.typing import ArrayLike
 
 from hvmap.layers import LAYERS, Layer
-from hvmap.rounding import round_levels, significant
+from hvmap.rounding import round_ends, round_levels, significant
 from hvmap.survey.selection import numbers_of
 from hvmap.type_aliases import Booleans, Floats
 
 MOST_CONTOURS, MOST_TICKS = 14, 7
+# The share of a colour bar that the label of an end takes.
+END_ROOM = 0.12
 # The rim of a basin holds few cells and extreme values, which would take up the whole ramp.
 RANGE_PERCENTILES = (1, 99)
 # The scale also holds most stations, or a flat map among scattered values would look like a pattern.
@@ -26,8 +28,8 @@ FEWEST_NEAR = 25
 # A layer that falls below this share of its top runs out to zero, where a logarithmic scale has no end.
 VANISHING = 1e-3
 # While the typical error is a smaller factor than this, up and down are much the same and per cent will do.
-MOST_PERCENT_FACTOR = 1.2
-FACTOR, LEAST_ERROR_SPAN = "×/÷", 2
+MOST_PERCENT_FACTOR = 1.5
+FACTOR, LEAST_ERROR_SPAN = "factor", 2
 
 
 @dataclass(frozen=True)
@@ -42,15 +44,24 @@ class Style:
     """Of the contours."""
     ticks: list[float]
     """For a legend."""
+    own_colours: Colormap | None = None
+    """In place of the layer's."""
 
     @property
     def colormap(self) -> Colormap:
         colours = [category.colour for category in self.layer.classes]
-        return ListedColormap(colours) if colours else colormaps[self.layer.ramp]
+        return self.own_colours or (ListedColormap(colours) if colours else colormaps[self.layer.ramp])
 
     @property
     def norm(self) -> Normalize:
         return (LogNorm if self.logarithmic else Normalize)(self.low, self.high)
+
+    @property
+    def bar_ticks(self) -> list[float]:
+        """The ends of a colour bar, and the ticks that keep clear of them."""
+        shares = self.shares(self.ticks)
+        inner = [tick for tick, at in zip(self.ticks, shares, strict=True) if END_ROOM < at < 1 - END_ROOM]
+        return [self.low, *inner, self.high]
 
     @property
     def tick_labels(self) -> list[str]:
@@ -134,7 +145,7 @@ def style_for(
     if high - low <= 1e-3 * abs(high):
         margin = abs(high) * 0.05 or 1.0
         low, high = low - margin, high + margin
-    low, high = significant(low, 5), significant(high, 5)
+    low, high = round_ends(significant(low, 5), significant(high, 5), logarithmic)
     # A contour at zero thickness would only trace the rim of the map.
     levels = [level for level in levels if level or layer.name != "thickness"]
     return Style(layer, low, high, logarithmic, levels, round_levels(low, high, MOST_TICKS, logarithmic))
@@ -151,7 +162,8 @@ def relative_error(layer: Layer, values: Floats, stds: Floats, near: Booleans) -
         f"{layer.name}_relative_error",
         f"{layer.title}: relative error",
         "%" if in_percent else FACTOR,
-        f"One standard deviation, as {'a share of' if in_percent else 'a factor on'} the value.",
+        f"The true value is typically within this {'share' if in_percent else 'factor'} of the mapped one"
+        + ("." if in_percent else ": 2 means from half to twice it."),
         "magma_r",
         logarithmic=True,
         contoured=False,

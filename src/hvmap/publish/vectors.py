@@ -24,11 +24,14 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from hvmap.errors import warn
 from hvmap.layers import RESONANCE_LAYER, Layer
+from hvmap.publish.areas import class_areas
+from hvmap.publish.display import outside_range
 from hvmap.publish.markup import writable
 from hvmap.publish.product import Product
 from hvmap.publish.provenance import provenance
-from hvmap.publish.styles import Style, style_for
+from hvmap.publish.styles import Style, class_index, style_for
 from hvmap.schema import user_column
+from hvmap.type_aliases import Booleans
 
 GEOPACKAGE = "layers.gpkg"
 # Names that GIS formats, or SQLite, keep for themselves.
@@ -45,6 +48,7 @@ class VectorKind(Enum):
     BOUNDARY = auto()
     EDGE = auto()
     FAR = auto()
+    OUTSIDE_RANGE = auto()
     CONTOURS = auto()
     CONTEXT = auto()
     CLASSES = auto()
@@ -193,16 +197,32 @@ def _outlines(product: Product) -> Iterator[VectorLayer]:
         "edge", label, f"{label}: zero thickness.", VectorKind.EDGE, product.edge, "MultiLineString"
     )
     far = product.far_from_data.to_numpy() & np.isfinite(product.maps["quality"].to_numpy())
-    pieces = rasterio.features.shapes(far.astype(np.uint8), mask=far, transform=product.maps_grid.transform)
-    shapes = [shapely.geometry.shape(piece) for piece, _ in pieces]
     yield VectorLayer(
         "far_from_data",
         "Far from data",
         "Cells so far from any measurement that their values are extrapolated.",
         VectorKind.FAR,
-        gpd.GeoDataFrame(geometry=shapes, crs=product.grid.crs),
+        _areas(product, far),
         "Polygon",
     )
+    yield VectorLayer(
+        "outside_range",
+        "Outside the calibrated thickness",
+        "Cells thinner or thicker than the sediment on which the formula between f0 and thickness was "
+        "calibrated. Their velocity is assumed.",
+        VectorKind.OUTSIDE_RANGE,
+        _areas(product, outside_range(product)),
+        "Polygon",
+    )
+
+
+def _cell_areas(product: Product, cells: Booleans) -> shapely.MultiPolygon:
+    pieces = rasterio.features.shapes(cells.astype(np.uint8), cells, transform=product.maps_grid.transform)
+    return shapely.MultiPolygon([shapely.geometry.shape(piece) for piece, _ in pieces])
+
+
+def _areas(product: Product, cells: Booleans) -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame(geometry=shapely.get_parts(_cell_areas(product, cells)), crs=product.grid.crs)
 
 
 def _contours(product: Product) -> Iterator[VectorLayer]:
@@ -221,16 +241,21 @@ def _contours(product: Product) -> Iterator[VectorLayer]:
 def _zonation(product: Product) -> Iterator[VectorLayer]:
     if style := product.styles.get("site_class"):
         about = f"The area of each class, whose code is `site_class`. {style.layer.description}"
-        yield VectorLayer(
+        areas = _class_areas(product, style.layer)
+        exact = VectorLayer(
             "site_classes",
-            "Site classes (polygons)",
+            "Site classes (cells)",
             about,
             VectorKind.CLASSES,
-            _class_areas(product, style.layer),
+            areas,
             "MultiPolygon",
             "site_class",
             style,
         )
+        yield exact
+        smooth = class_areas(class_index(style.layer, product.maps["site_class"]), product.maps_grid)
+        features = areas.set_geometry(list(smooth.values()), crs=product.grid.crs)
+        yield replace(exact, name="site_classes_smooth", title="Site classes", features=features)
     if len(buildings := product.buildings):
         yield VectorLayer(
             "buildings",
@@ -253,10 +278,7 @@ def _class_areas(product: Product, layer: Layer) -> gpd.GeoDataFrame:
     rows = []
     for code, label, _ in layer.classes:
         if (cells := codes == code).any():
-            pieces = rasterio.features.shapes(
-                cells.astype(np.uint8), cells, transform=product.maps_grid.transform
-            )
-            area = shapely.MultiPolygon([shapely.geometry.shape(piece) for piece, _ in pieces])
+            area = _cell_areas(product, cells)
             rows.append(
                 (code, writable(label), area.area / 1e6, round(float(chances[cells].mean()), 3), area)
             )

@@ -12,13 +12,29 @@ from hvmap.grids.geometry import Bounds
 from hvmap.grids.projection import WGS84, project
 from hvmap.layers import QUALITY_TEXT, Quality
 from hvmap.survey.results import Maps
+from hvmap.type_aliases import Floats
 
 OFF_THE_MAP = "outside the mapped area"
 
 
-def query_point(maps: Maps, lon: float, lat: float) -> dict[str, Any]:
-    """Every layer's value by its name, None where a layer has none there."""
-    (values,) = _values(maps, [lon], [lat])
+def degrees_of(lon: Any, lat: Any) -> tuple[Floats, Floats]:
+    """Numbers, or lists of one length, as two arrays."""
+    try:
+        east, north = np.broadcast_arrays(*(np.array(given, float, ndmin=1) for given in (lon, lat)))
+    except (TypeError, ValueError):
+        east = north = np.empty(0)
+    if lon is None or lat is None or east.ndim > 1 or not len(east):
+        raise HvmapError("lon and lat must both be numbers, or lists of numbers of one length.")
+    return east, north
+
+
+def query_point(maps: Maps, lon: Any, lat: Any) -> Any:
+    """Every layer's value by its name, None where it has none. Lists of positions give a list of these."""
+    entries = _values(maps, *degrees_of(lon, lat))
+    if np.ndim(lon) or np.ndim(lat):
+        names = [f"lon {entry['lon']}, lat {entry['lat']}" for entry in entries]
+        return _reviewed(maps, entries, names, "lon and lat")
+    (values,), lon, lat = entries, float(lon), float(lat)
     if values["quality"] is None:
         west, south, east, north = _lonlat_bounds(maps)
         swapped = _values(maps, [lat], [lon])[0]["quality"] is not None
@@ -42,13 +58,21 @@ def query_points(maps: Maps, path: Path, crs: str | None, columns: Mapping[str, 
             points.names, points.problems, _values(maps, points.lon, points.lat), strict=True
         )
     ]
-    missed = [f"{entry['station']} ({entry['note']})" for entry in entries if entry["quality"] is None]
+    return _reviewed(maps, entries, points.names, str(path))
+
+
+def _reviewed(
+    maps: Maps, entries: list[dict[str, Any]], names: Sequence[str], source: str
+) -> list[dict[str, Any]]:
+    """Some points may lie off the map, but not all."""
+    pairs = zip(names, entries, strict=True)
+    missed = [f"{name} ({entry['note']})" for name, entry in pairs if entry["quality"] is None]
     if len(missed) == len(entries):
         raise HvmapError(
-            f"{path}: no point is on the map: {name_some(missed, 3)}. Check the coordinates and their CRS."
+            f"{source}: no point is on the map: {name_some(missed, 3)}. Check the coordinates and their CRS."
         )
     if missed:
-        warn(f"{path}: no values for {count_of(len(missed), 'point')}: {name_some(missed, 3)}.")
+        warn(f"{source}: no values for {count_of(len(missed), 'point')}: {name_some(missed, 3)}.")
     _warn_of_no_skill(maps)
     return entries
 
@@ -114,9 +138,9 @@ def _class_labels(maps: Maps, entry: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _warn_of_no_skill(maps: Maps) -> None:
-    skill = maps.summary.get("skill") or {}
-    if skill.get("verdict") == "none":
-        warn(skill["text"])
+    for skill in map(maps.summary.get, ("skill", "thickness_skill")):
+        if skill and skill["verdict"] == "none":
+            warn(skill["text"])
 
 
 def _lonlat_bounds(maps: Maps) -> Bounds:

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from hvmap.monitor.science.overview import Overview
 from hvmap.monitor.science.study import Study
-from hvmap.publish.figures import plain_log
+from hvmap.publish import figures
 from hvmap.type_aliases import Floats
 
 WIDTH_IN = 10.0
-INK, GREY, PALE = "#1d2733", "#8793a1", "#e9ecef"
-BLUE, ORANGE, GREEN, PURPLE, RED = "#1f5f8b", "#d9730d", "#1b8a6b", "#8856a7", "#c1272d"
-SERIES_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, "#8c6d31", GREY)
+INK, GREY, PALE = figures.INK, figures.FAINT, figures.RULE
+BLUE, ORANGE, GREEN, PURPLE, RED = *figures.SERIES[:4], figures.ALARM
+SERIES_COLOURS = figures.SERIES
 PEAK_COLOURS = {"f0": BLUE, "f1": ORANGE, "df1": GREEN, "df2": PURPLE}
 PEAK_LABELS = {"f0": "f0", "f1": "f1", "df1": "DF 1", "df2": "DF 2"}
 LEGEND: dict[str, Any] = {"fontsize": 8, "framealpha": 0.85, "edgecolor": "none", "columnspacing": 1.2}
@@ -31,12 +31,8 @@ def tidy(axes: Axes, title: str = "", xlabel: str = "", ylabel: str = "", grid: 
     axes.set_title(title, loc="left", fontsize=10, color=INK)
     axes.set_xlabel(xlabel, fontsize=9)
     axes.set_ylabel(ylabel, fontsize=9)
-    axes.tick_params(labelsize=8, color=GREY, which="both")
-    axes.spines[:].set_color(GREY)
+    figures.tidy(axes, grid, size=8)
     axes.yaxis.get_offset_text().set_fontsize(8)
-    if grid:
-        axes.grid(color=PALE, linewidth=0.7)
-        axes.set_axisbelow(True)
 
 
 def moments(seconds: ArrayLike) -> NDArray[np.datetime64]:
@@ -68,7 +64,7 @@ def time_frequency(axes: Axes, overview: Overview, frequency_hz: Floats, values:
     """A picture of values by time (first axis) and frequency; grey where there are none."""
     mesh = axes.pcolormesh(moments(overview.edges_s), log_edges(frequency_hz), values.T, **look)
     axes.set(yscale="log", facecolor=PALE)
-    plain_log(axes.yaxis)
+    figures.plain_log(axes.yaxis)
     time_axis(axes, overview)
     return mesh
 

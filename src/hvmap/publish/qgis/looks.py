@@ -5,7 +5,14 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from hvmap.publish.display import SHORE_COLOUR, WATER_COLOUR
+from hvmap.publish.display import (
+    EDGE_COLOUR,
+    NO_PEAK_COLOUR,
+    SHORE_COLOUR,
+    SUGGESTED_COLOUR,
+    SUSPECT_COLOUR,
+    WATER_COLOUR,
+)
 from hvmap.publish.markup import document, tag
 from hvmap.publish.qgis.ramps import classes
 from hvmap.publish.qgis.symbols import (
@@ -23,13 +30,16 @@ from hvmap.publish.qgis.symbols import (
     locked,
     marker,
     single,
+    stipple,
     stroke,
     text_style,
 )
+from hvmap.publish.styles import Style
 from hvmap.publish.vectors import VectorKind, VectorLayer
 from hvmap.survey.context import BORDER, MINOR_RANK, OTHER, REGION_LABEL, RIVER, TOWN, WATER
+from hvmap.type_aliases import Floats
 
-GREY, BLUE, VERMILION = "#4d4d4d", "#3b8bc4", "#d55e00"
+GREY, BLUE = "#4d4d4d", "#3b8bc4"
 # More names than this in view would bury the map, so they wait until the user zooms in.
 MOST_NAMES, SCREEN_M = 60, 0.2
 
@@ -47,21 +57,20 @@ def has_labels(look: Look) -> bool:
 
 def look_of(layer: VectorLayer) -> Look:
     match layer.role:
-        case VectorKind.STATIONS:
-            return _measurements(layer, "circle")
-        case VectorKind.BOREHOLES:
-            # Large enough to show around a station on the same spot.
-            return _measurements(layer, "square", 1.5)
+        case VectorKind.STATIONS | VectorKind.BOREHOLES:
+            return measurement_look(layer)
         case VectorKind.SUGGESTED:
             ranks = labels(
                 text_style(9, halo=0.8, fieldName="rank"), LabelPlacement.BESIDE_POINT, 9, distance=2
             )
-            return [single("marker", marker("star", 4.5, VERMILION, PAPER, 0.3)), ranks]
+            return [single("marker", marker("star", 4.5, SUGGESTED_COLOUR, PAPER, 0.3)), ranks]
         case VectorKind.BOUNDARY:
             return [single("fill", stroke(GREY, 0.2))]
         case VectorKind.EDGE:
-            return [single("line", stroke("#7f3b08", 0.6, "3;1.2"))]
+            return [single("line", stroke(EDGE_COLOUR, 0.6, "3;1.2"))]
         case VectorKind.FAR:
+            return [single("fill", stipple(marker("circle", 0.5, "#1a1a1aaa", "#ffffff88", 0.12)))]
+        case VectorKind.OUTSIDE_RANGE:
             return [single("fill", hatching(stroke("#00000030", 0.4), stroke("#ffffff70", 0.18)))]
         case VectorKind.CONTOURS:
             levels = labels(text_style(7.5, halo=0.6, fieldName="level"), LabelPlacement.ALONG_LINE, 7)
@@ -82,7 +91,7 @@ def look_of(layer: VectorLayer) -> Look:
 
 
 def no_peak_look() -> Look:
-    triangle = marker("equilateral_triangle", 2.8, "#c9ced4", INK, 0.2, degrees=180)
+    triangle = marker("equilateral_triangle", 2.8, NO_PEAK_COLOUR, INK, 0.2, degrees=180)
     return [single("marker", triangle)]
 
 
@@ -108,18 +117,50 @@ def left_out_look() -> Look:
     ]
 
 
-def _measurements(layer: VectorLayer, shape: str, scale: float = 1) -> Look:
-    values = layer.located[layer.field].to_numpy(float)
-    size = round(scale * float(np.interp(math.log10(len(values) + 1), [1.5, 2.5, 4], [2.8, 1.9, 1.0])), 1)
+def _symbol_size(layer: VectorLayer) -> float:
+    """A borehole is large enough to show around a station on the same spot."""
+    size = np.interp(math.log10(len(layer.located) + 1), [1.5, 2.5, 4], [2.6, 1.6, 0.9])
+    return round(float(size) * (1.4 if layer.role is VectorKind.BOREHOLES else 1), 1)
 
-    def dot(colour: str) -> list[Element]:
-        return [locked(marker(shape, size * 1.25, INK, CLEAR)), marker(shape, size, colour, PAPER, size / 10)]
 
-    if layer.style and np.isfinite(values).any():
-        ranges = classes(layer.style, values)
-        renderer = graduated(layer.field, [(low, high, text, dot(tint)) for low, high, text, tint in ranges])
+def _dot(layer: VectorLayer, colour: str) -> list[Element]:
+    shape, size = "square" if layer.role is VectorKind.BOREHOLES else "circle", _symbol_size(layer)
+    return [locked(marker(shape, size * 1.3, INK, CLEAR)), marker(shape, size, colour, PAPER, size / 10)]
+
+
+def coloured_dots(layer: VectorLayer, style: Style, field: str, values: Floats) -> Element:
+    """Points in the colours of a map. `field` may be an expression, and `values` are what it gives."""
+    if categories := style.layer.classes:
+        ranges = [(float(code), float(code), text, colour) for code, text, colour in categories]
     else:
-        renderer = single("marker", *dot(GREY))
+        ranges = classes(style, values)
+    return graduated(field, [(low, high, text, _dot(layer, colour)) for low, high, text, colour in ranges])
+
+
+def suspect_look(layer: VectorLayer) -> Look:
+    rims = (("#ffffffaa", 0.7), (SUSPECT_COLOUR, 0.35))
+    return [single("marker", *(marker("circle", _symbol_size(layer) + 2.2, CLEAR, *rim) for rim in rims))]
+
+
+def short_borehole_look(layer: VectorLayer) -> Look:
+    """A square that points down: the rock lies deeper."""
+    size = _symbol_size(layer)
+    arrow = marker("equilateral_triangle", 0.75 * size, PAPER, INK, 0.3, degrees=180)
+    text = """"station" || ' > ' || "thickness_min_m" || ' m'"""
+    names = text_style(7.5, halo=0.6, fieldName=text, isExpression=True)
+    return [
+        single("marker", *_dot(layer, PAPER), arrow),
+        labels(names, LabelPlacement.BESIDE_POINT, 4, size * 0.7),
+    ]
+
+
+def measurement_look(layer: VectorLayer, coloured: bool = True) -> Look:
+    """Named stations or boreholes: in the colours of the layer's own quantity, or else white."""
+    values, size = layer.located[layer.field].to_numpy(float), _symbol_size(layer)
+    if coloured and layer.style and np.isfinite(values).any():
+        renderer = coloured_dots(layer, layer.style, layer.field, values)
+    else:
+        renderer = single("marker", *_dot(layer, PAPER))
     # A map tip is HTML.
     name = """replace("station", array('&', '<'), array('&amp;', '&lt;'))"""
     value = (
@@ -155,7 +196,7 @@ def _context(layer: VectorLayer) -> Look:
         return [single("fill", fill(WATER_COLOUR), stroke(SHORE_COLOUR, 0.15)), keeping_labels_off(8)]
     if kind == TOWN:
         names = labels(text_style(8, halo=0.7, fieldName="name"), LabelPlacement.BESIDE_POINT, 9, distance=1)
-        dot = marker("square", 1.4, INK, PAPER, 0.25)
+        dot = marker("diamond", 1.9, INK, PAPER, 0.25)
         if not layer.features.attrs.get("credit"):
             return [single("marker", dot), names]
         return [graduated("rank", [(0, MINOR_RANK - 1, layer.title, [dot])]), names]

@@ -6,10 +6,10 @@ from xml.etree.ElementTree import Element
 
 from hvmap.grids.geometry import Bounds
 from hvmap.publish.markup import document, tag, tags
-from hvmap.publish.patches import patch_bounds
 from hvmap.publish.product import Product
 from hvmap.publish.provenance import provenance
-from hvmap.publish.qgis.layout import print_layout
+from hvmap.publish.qgis.layout import print_layouts
+from hvmap.publish.qgis.locator import Locator, write_locator
 from hvmap.publish.qgis.looks import has_labels, qml
 from hvmap.publish.qgis.metadata import crs_element, metadata_elements
 from hvmap.publish.qgis.pictures import display_rasters, write_display_rasters
@@ -25,30 +25,29 @@ def write_project(product: Product, folder: Path) -> None:
         (folder / f"{name}.qml").write_text(qml([raster_pipe(style)]), encoding="utf-8")
     pictures = display_rasters(product)
     write_display_rasters(product, pictures, folder)
-    project = _project(product, layer_tree(product, {name: cells.style for name, cells in pictures.items()}))
+    tree = layer_tree(product, {name: cells.style for name, cells in pictures.items()})
+    project = _project(product, tree, write_locator(product, folder))
     with zipfile.ZipFile(folder / "project.qgz", "w") as archive:
         # A member without a date makes the same project the same file.
         archive.writestr(zipfile.ZipInfo("project.qgs"), document(project), zipfile.ZIP_DEFLATED)
 
 
-def _project(product: Product, tree: Group) -> Element:
+def _project(product: Product, tree: Group, locator: Locator) -> Element:
     crs = product.grid.crs
     view = dict(zip(("xmin", "ymin", "xmax", "ymax"), _around(product.grid.bounds), strict=True))
     facts = provenance(product.summary) | {"description": product.summary["method"]}
     canvas = (tag("units", "meters"), tag("extent", *tags(**view)), crs_element("destinationsrs", crs))
     views = (tag(name, *crs_element(name, crs), **view) for name in ("DefaultViewExtent", "PresetFullExtent"))
-    sheets = {"A4 map": product.grid.bounds}
-    sheets |= {f"A4 map, patch {number}": box for number, box in enumerate(patch_bounds(product), 1)}
     return tag(
         "qgis",
         tag("title", product.title),
         crs_element("projectCrs", crs),
         _node(tree),
         tag("mapcanvas", *canvas, name="theMapCanvas"),
-        tag("projectlayers", *(_map_layer(entry, crs) for entry in tree.entries())),
+        tag("projectlayers", *(_map_layer(entry, crs) for entry in (*tree.entries(), *locator.entries))),
         _properties(),
         tag("projectMetadata", *metadata_elements(product.title, facts)),
-        tag("Layouts", *(print_layout(product, tree, _around(box), name) for name, box in sheets.items())),
+        tag("Layouts", *print_layouts(product, tree, locator)),
         tag("ProjectViewSettings", *views),
         version=VERSION,
         projectname=product.title,

@@ -59,9 +59,9 @@ def _pseudocolour(style: Style) -> Element:
     """QGIS's colour bar is linear and labels only its ends, so the legend lists round values instead."""
     between = _round_values(style, MOST_STOPS)
     stops = [
-        (style.low, f"≤ {_end_text(style, style.low)}"),
+        (style.low, f"≤ {style.low:g}"),
         *((value, f"{value:g}") for value in between),
-        (style.high, f"≥ {_end_text(style, style.high)}"),
+        (style.high, f"≥ {style.high:g}"),
     ]
     colours = _colours(style, style.norm([value for value, _ in stops]))
     items = (
@@ -70,7 +70,8 @@ def _pseudocolour(style: Style) -> Element:
     )
     shader = tag(
         "colorrampshader",
-        _gradient(style),
+        # What QGIS draws from if the user classifies anew.
+        tag("colorramp", options(**gradient(style)), type="gradient", name="[source]"),
         *items,
         tag("rampLegendSettings", useContinuousLegend=False, suffix=f" {style.layer.unit}".rstrip()),
         colorRampType="INTERPOLATED",
@@ -91,17 +92,11 @@ def _pseudocolour(style: Style) -> Element:
     )
 
 
-def _end_text(style: Style, value: float) -> str:
-    """With digits enough to tell it from the round value next to it."""
-    size = abs(value) if style.logarithmic else style.high - style.low
-    return f"{round(value, max(2 - int(np.floor(np.log10(size))), 0)) + 0.0:g}"
-
-
-def _gradient(style: Style) -> Element:
-    """What QGIS draws from if the user classifies anew."""
+def gradient(style: Style) -> dict[str, str]:
+    """The colour map, as the options of a QGIS colour ramp."""
     first, *middle, last = map(rgba, _colours(style, np.linspace(0, 1, MOST_STOPS + 1)))
     stops = ":".join(f"{number / (len(middle) + 1):g};{colour}" for number, colour in enumerate(middle, 1))
-    return tag("colorramp", options(color1=first, color2=last, stops=stops), type="gradient", name="[source]")
+    return {"color1": first, "color2": last, "stops": stops}
 
 
 def _classed(layer: Layer) -> Element:

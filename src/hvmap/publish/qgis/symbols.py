@@ -63,7 +63,21 @@ def fill(colour: str) -> Element:
 
 
 def hatching(*strokes: Element) -> Element:
-    return _part("LinePatternFill", symbol("line", *strokes, name="@0@0"), angle=135, distance=2.4)
+    return _part("LinePatternFill", symbol("line", *strokes, name="@0@0"), angle=135, distance=1.6)
+
+
+def stipple(dot: Element) -> Element:
+    return _part("PointPatternFill", symbol("marker", dot, name="@0@0"), distance_x=1.8, distance_y=1.8)
+
+
+def centre_mark(mark: Element) -> Element:
+    return _part("CentroidFill", symbol("marker", mark, name="@0@1"))
+
+
+def gradient_fill(ramp: dict[str, str]) -> Element:
+    """From left to right."""
+    ends = {"reference_point1": "0,0.5", "reference_point2": "1,0.5"}
+    return _part("GradientFill", **ramp, **ends, color_type=1, rampType="gradient", type=0, coordinate_mode=0)
 
 
 def locked(part: Element) -> Element:

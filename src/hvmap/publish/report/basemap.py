@@ -12,7 +12,7 @@ import shapely
 from matplotlib.path import Path
 
 from hvmap.grids.geometry import Bounds, Grid
-from hvmap.publish.display import hillshade
+from hvmap.publish.display import hillshade, stopped_short
 from hvmap.publish.product import Product
 from hvmap.publish.report.graticule import GridLine, graticule, ground_per_map_metre, north_degrees
 from hvmap.publish.report.legend import CONTEXT_PENS
@@ -53,7 +53,7 @@ class Basemap:
     """The largest first."""
     regions: list[Place]
     points: dict[str, gpd.GeoDataFrame]
-    """The `used`, `unused`, `no peak`, `borehole` and `suspect` rows."""
+    """The `used`, `unused`, `no peak`, `borehole`, `short borehole` and `suspect` rows."""
     water: list[Lines]
     """Each path is an area."""
     wet: shapely.Geometry
@@ -130,7 +130,7 @@ def line_path(shapes: np.ndarray | list[shapely.Geometry]) -> Path:
     return Path(xy, np.where(np.diff(line, prepend=-1) != 0, Path.MOVETO, Path.LINETO))
 
 
-def area_path(frame: gpd.GeoDataFrame, view: Bounds) -> Path:
+def area_path(frame: gpd.GeoDataFrame | gpd.GeoSeries, view: Bounds) -> Path:
     """Polygons as one path, whose holes run against their rims so that they stay empty."""
     shapes = shapely.intersection(frame.geometry.to_numpy(), shapely.box(*view))
     parts = shapely.get_parts(shapely.simplify(shapes, DETAIL * (view[2] - view[0])))
@@ -210,6 +210,7 @@ def _points(product: Product, view: Bounds) -> dict[str, gpd.GeoDataFrame]:
         "unused": stations[~stations["used"] & ~flat],
         "no peak": stations[flat],
         "used": stations[stations["used"] & ~flat],
-        "borehole": boreholes,
+        "borehole": boreholes[~stopped_short(boreholes)],
+        "short borehole": boreholes[stopped_short(boreholes)],
         "suspect": pd.concat([rows.loc[rows["suspect"], ["geometry"]] for rows in (stations, boreholes)]),
     }

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 from numpy.typing import ArrayLike
 
-from hvmap.publish.figures import INK, literal, tidy
+from hvmap.publish.figures import INK, POINT, literal, tidy
 from hvmap.publish.report.sheet import PAGE_WIDTH, POINTS_PER_INCH, PageBox
 from hvmap.publish.report.wording import exact, subscripted
 from hvmap.rounding import round_levels
@@ -17,10 +17,7 @@ from hvmap.type_aliases import Floats
 # Around each panel, in points.
 LEFT, RIGHT, ABOVE, BELOW = 42.0, 9.0, 17.0, 31.0
 LEGEND_LEADING, TEXT_SIZE = 10.5, 7.0
-# From the colour-blind-safe set of Okabe and Ito.
-SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c6d31")
 DASHES = ("solid", (0, (5, 1.5)), (0, (5, 1.2, 1, 1.2)))
-POINT, FAINT = "#46586b", "#a9b1ba"
 
 
 def panels(titles: list[str], height: float, legend_rows: int = 0) -> tuple[Figure, list[Axes]]:
@@ -42,8 +39,8 @@ def add_chart(figure: Figure, cell: PageBox, title: str) -> Axes:
     page = np.tile(figure.get_size_inches() * POINTS_PER_INCH, 2)
     width, height = cell.width - LEFT - RIGHT, cell.height - ABOVE - BELOW
     axes = figure.add_axes(tuple((cell.left + LEFT, page[1] - cell.bottom + BELOW, width, height) / page))
-    tidy(axes)
-    axes.tick_params(labelsize=TEXT_SIZE, length=2.5, pad=2)
+    tidy(axes, size=TEXT_SIZE)
+    axes.tick_params(length=2.5, pad=2)
     # Given their places, titles and labels need not measure the ticks.
     axes.set_title(subscripted(title), loc="left", y=1, size=8.5, weight="bold", color=INK, pad=6)
     axes.xaxis.set_label_coords(0.5, -16 / height)

@@ -4,10 +4,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from hvmap.layers import LAYERS, Quality
+from hvmap.layers import LAYERS
 from hvmap.publish.product import Product
 from hvmap.publish.report.wording import thickness_range
-from hvmap.type_aliases import Booleans
 
 # The layers that do not pass through the law, where it gives f0 and where it gives thickness.
 _FREE_OF_F0_LAW = ("thickness", "bedrock_elevation", "hv_amplitude", "vs30")
@@ -25,24 +24,12 @@ def rests_on_law(product: Product, layer: str) -> bool:
     return product.law is not None and layer in LAYERS and layer not in free
 
 
-def rests_on_f0(product: Product, layer: str) -> bool:
-    """Whether the skill of the map of f0 bears on a layer."""
-    if layer == "site_class":
-        layer = product.summary["site_class"]["quantity"]
-    independent = ("hv_amplitude", "vs30", *("thickness", "bedrock_elevation") * thickness_is_given(product))
-    return layer in LAYERS and layer not in independent
-
-
-def outside_range(product: Product) -> Booleans:
-    return np.isin(product.maps["quality"].to_numpy(), [Quality.BELOW_RANGE, Quality.ABOVE_RANGE])
-
-
 def range_of_law(product: Product) -> str:
     assert product.law is not None
     return (
-        "the range of its region's law"
+        "the calibrated thickness of its region"
         if product.regional_laws
-        else f"the law's range of {thickness_range(product.law)}"
+        else f"the calibrated thickness of {thickness_range(product.law)}"
     )
 
 

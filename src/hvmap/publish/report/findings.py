@@ -8,9 +8,9 @@ import numpy as np
 from hvmap.errors import count_of
 from hvmap.laws.names import OWN
 from hvmap.layers import Quality
-from hvmap.publish.display import headline_cells, mapped_land
+from hvmap.publish.display import headline_cells, mapped_land, outside_range
 from hvmap.publish.product import Product
-from hvmap.publish.report.evidence import all_rows, outside_range, range_of_law
+from hvmap.publish.report.evidence import all_rows, range_of_law
 from hvmap.publish.report.wording import distance, factor, number, percent
 from hvmap.publish.styles import near_values
 from hvmap.type_aliases import Floats
@@ -68,10 +68,14 @@ def _sediment(product: Product) -> Iterator[Finding]:
             ", because f0 alone cannot tell thick, stiff sediment from thin, soft sediment.",
         )
         return
-    resonant_m_s = _median(product, "vs_avg")
-    rest = f". Its average shear-wave velocity is typically {resonant_m_s}\u00a0m/s as 4\u00a0h\u00a0f0"
+    resonant = f"{_median(product, 'vs_avg')}\u00a0m/s"
+    rest = f". Its average shear-wave velocity is typically {resonant}, as 4\u00a0h\u00a0f0"
     if "vs_traveltime" in product.maps:
-        rest += f", and {_median(product, 'vs_traveltime')} m/s by travel time"
+        rest = (
+            f". Its shear-wave velocity is typically {_median(product, 'vs_traveltime')}\u00a0m/s, averaged "
+            f"by travel time. The other average, 4\u00a0h\u00a0f0, is {resonant}: use that one only to "
+            "convert between thickness and f0, or to compare with other H/V maps"
+        )
     yield Finding(f"The sediment is mostly {_range(product, 'thickness', 'm')} thick", f"{rest}.")
 
 
@@ -116,9 +120,9 @@ def _accuracy(product: Product) -> Iterator[Finding]:
         yield Finding("The maps were not cross-validated", ", so their errors have not been tested.")
         return
     block = distance(product.summary["cross_validation"]["block_m"])
-    lead = f"At stations withheld from the fit, the error of f0 is {factor(f0['rms'])}"
+    lead = f"At stations withheld from the fit, the map of f0 is typically within {factor(f0['rms'])}"
     rest = f" (rms, withholding {block} blocks)"
-    rest += f", and that of thickness is {number(thickness['rms'], 2)} m." if thickness else "."
+    rest += f", and that of thickness within {number(thickness['rms'], 2)} m." if thickness else "."
     held = {
         name: result
         for name, result in (("f0", f0), ("thickness", thickness))
@@ -143,7 +147,9 @@ def _coverage(product: Product) -> Iterator[Finding]:
         doubts.append(f"{percent(far)} is over {distance(far_m)} from any station used")
     if law and (outside := outside_range(product)[mapped].mean()):
         doubts.append(f"{percent(outside)} lies outside {range_of_law(product)}")
-    sound = " and ".join(["near stations"] * bool(far_m) + ["within the law's range"] * bool(law))
+    sound = " and ".join(
+        ["near stations"] * bool(far_m) + ["on sediment of a calibrated thickness"] * bool(law)
+    )
     share = float(np.mean(quality[mapped] == Quality.WITHIN_RANGE))
     amount = {0.0: "None", 1.0: "All"}.get(share, percent(share).capitalize())
     rest = f", while {' and '.join(doubts)}{'; a cell can be both' * (len(doubts) > 1)}." if doubts else "."

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hvmap.laws.law import Law
-from hvmap.publish.figures import INK, MUTED, literal
+from hvmap.publish.figures import FAINT, INK, MUTED, SERIES, literal
 from hvmap.publish.product import Product
-from hvmap.publish.report.charts import DASHES, FAINT, SERIES, bars, dots, legend, panels, scale, span
+from hvmap.publish.report.charts import DASHES, bars, dots, legend, panels, scale, span
 from hvmap.publish.report.evidence import law_points, point_noun
 from hvmap.publish.report.law_marks import (
     BAND,

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 
 from hvmap.laws.law import Law
 from hvmap.laws.names import OWN
+from hvmap.publish.display import SUSPECT_COLOUR
 from hvmap.publish.figures import MUTED
 from hvmap.publish.report.charts import dots, span
-from hvmap.publish.report.legend import SUSPECT
 from hvmap.type_aliases import Floats
 
 THICKNESS, FREQUENCY = "Sediment thickness h (m)", "f0 (Hz)"
@@ -44,4 +44,4 @@ def draw_points(axes: Axes, points: pd.DataFrame, x: Any, y: Any, noun: str, **l
     dots(axes, x[fitted], y[fitted], noun.capitalize(), crowd, **look)
     hollow = {"mfc": "white", "mec": look.get("mfc", MUTED), "mew": 0.45, "zorder": 1.9}
     dots(axes, x[~fitted], y[~fitted], f"{noun.capitalize()} outside the law's range", 3 * crowd, **hollow)
-    dots(axes, x[suspect], y[suspect], "Suspect", ms=6.5, mfc="none", mec=SUSPECT, mew=0.8)
+    dots(axes, x[suspect], y[suspect], "Suspect", ms=6.5, mfc="none", mec=SUSPECT_COLOUR, mew=0.8)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.path import Path
 
-from hvmap.publish.display import SHORE_COLOUR, WATER_COLOUR
+from hvmap.publish.display import EDGE_COLOUR, NO_PEAK_COLOUR, SHORE_COLOUR, SUSPECT_COLOUR, WATER_COLOUR
 from hvmap.publish.figures import INK, MUTED
 from hvmap.publish.report.sheet import MapSheet, PageBox, Pen, Symbol, text_width
 from hvmap.publish.report.wording import exact
@@ -31,12 +31,16 @@ class Pattern(NamedTuple):
 Key = dict[str, Pen | Symbol | Fill | Pattern]
 
 NO_VALUE = "#dfe2e6"
-SUSPECT = "#e4002b"
+# A square that points down: the rock lies deeper.
+SHORT_BOREHOLE = Path.make_compound_path(
+    Path([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)], closed=True),
+    Path([(-0.6, 0.45), (0, -0.6), (0.6, 0.45), (-0.6, 0.45)], closed=True),
+)
 LATTICE_STEP = 3.0
 FAR, OUTSIDE_RANGE = Pattern(0.25, 0.7, 0.6), Pattern(LATTICE_STEP / 2, 0.3, 0.55)
 WATER, SHORE = Fill(WATER_COLOUR), Pen(SHORE_COLOUR, 0.4)
 DISTRICT = Pen("#3a3f47", 0.6)
-EDGE = Pen(INK, 0.7, (2.5, 1))
+EDGE = Pen(EDGE_COLOUR, 0.7, (2.5, 1))
 CONTEXT_PENS = {
     BORDER: Pen("#7c828b", 0.55, (3, 0.9, 0.6, 0.9)),
     RIVER: Pen("#62aee0", 0.55),
@@ -56,10 +60,14 @@ def point_symbols(count: int, size: float) -> dict[str, tuple[str, Symbol]]:
     size *= min(max(CROWD / max(count, 1), 1) ** 0.25, 1.45)
     return {
         "unused": ("Station left out", Symbol("X", 3.4 * size, INK, "white", 0.3 * size)),
-        "no peak": ("Station with no peak", Symbol("v", 3.9 * size, "#c9ced4", INK, 0.4 * size)),
+        "no peak": ("Station with no peak", Symbol("v", 3.9 * size, NO_PEAK_COLOUR, INK, 0.4 * size)),
         "used": ("Station", Symbol("o", 3.6 * size, "white", INK, 0.42 * size)),
         "borehole": ("Borehole", Symbol("s", 3.4 * size, "white", INK, 0.42 * size)),
-        "suspect": ("Suspect station", Symbol("o", 3 + 3.5 * size, "none", SUSPECT, 0.9)),
+        "short borehole": (
+            "Borehole, rock not reached",
+            Symbol(SHORT_BOREHOLE, 4 * size, "white", INK, 0.5 * size),
+        ),
+        "suspect": ("Suspect station", Symbol("o", 3 + 3.5 * size, "none", SUSPECT_COLOUR, 0.9)),
     }
 
 
@@ -106,8 +114,8 @@ def colour_bar(
         sheet.draw(Path(tip), fill=tuple(colour / 255))
         rim += tip[::outward]
     sheet.draw(Path([*rim, rim[0]], closed=True), Pen(INK, 0.4))
-    ticks = np.array(style.ticks)
-    xs = bar.left + bar.width * np.asarray(style.norm(ticks)) if len(ticks) else ticks
+    ticks = style.bar_ticks
+    xs = bar.left + bar.width * style.shares(ticks)
     free = -np.inf
     for tick, x in zip(ticks, xs, strict=True):
         sheet.draw(Path([(x, bar.bottom), (x, bar.bottom + 2)]), Pen(INK, 0.4))

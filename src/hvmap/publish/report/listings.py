@@ -26,6 +26,7 @@ from hvmap.publish.report.wording import (
     percent,
     thickness_range,
     with_unit,
+    without_flags,
 )
 
 # stations.csv has the rest.
@@ -74,7 +75,7 @@ def layer_table(product: Product) -> Listing | None:
         name for name, style in product.styles.items() if style.layer.contoured and not style.layer.diverging
     ]
     return listing(
-        ["Layer", "5 %", "Median", "95 %", "Median error", "Name in files"], range(1, 5), map(row, names)
+        ["Layer", "5 %", "Median", "95 %", "Typically within", "Name in files"], range(1, 5), map(row, names)
     )
 
 
@@ -142,8 +143,9 @@ def validation_table(product: Product) -> Listing | None:
             + rest
         )
         decimals = 1 if result["unit"] or result["rms"] >= 10 else 3
-        meaning = f" ({factor(result['rms'])})" if result["quantity"].startswith("ln_") else ""
-        errors = fixed(result["rms"], decimals) + meaning, fixed(result["bias"], decimals, "+")
+        rms = fixed(result["rms"], decimals)
+        within = factor(result["rms"]) if result["quantity"].startswith("ln_") else f"{rms} {result['unit']}"
+        errors = within, rms, fixed(result["bias"], decimals, "+")
         return ListingRow(
             [method, f"{result['n']:,}", *errors, percent(result["coverage_95"])], result["chosen"]
         )
@@ -152,16 +154,11 @@ def validation_table(product: Product) -> Listing | None:
     quantities = dict.fromkeys(result["quantity"] for result in results)
     for quantity in sorted(quantities, key=lambda quantity: quantity not in QUANTITIES):
         own = [result for result in results if result["quantity"] == quantity]
-        chosen = {result["method"] for result in own if result["chosen"]}
         rows.append(ListingRow([_quantity(product, quantity)]))
-        # Only the map's own method is also shown apart for stations within the law's range and outside it.
-        rows += [
-            row(result)
-            for result in own
-            if not (part := re.match(r"(.*), (within|outside) ", result["method"])) or part[1] in chosen
-        ]
+        # summary.json also scores each method apart for stations within the law's range and outside it.
+        rows += [row(result) for result in own if not re.search(", (within|outside) ", result["method"])]
     return listing(
-        ["Law or interpolator", "n", "rms error", "Bias", "Inside the 95 % interval"], range(1, 5), rows
+        ["Method", "n", "Typically within", "rms", "Bias", "Inside the 95 % interval"], range(1, 6), rows
     )
 
 
@@ -181,7 +178,7 @@ def suggestion_table(product: Product) -> Listing | None:
                 str(site["rank"]),
                 fixed(site["lon"], 5),
                 fixed(site["lat"], 5),
-                f"{site['error_cut_percent']:.1f} %",
+                percent(site["error_cut_percent"] / 100),
             ]
         )
         for _, site in product.suggested_stations.iterrows()
@@ -193,20 +190,21 @@ def marked_table(product: Product, mark: str) -> Listing | None:
     """The `suspect` stations, or the `doubtful` ones that are in use."""
     rows = all_rows(product)
     marked = rows[rows[mark] & (rows["used"] | rows["suspect"])]
-    cells = zip(marked["station"], marked["f0_hz"].map(number), marked["note"], marked["origin"], strict=True)
+    notes = map(without_flags, marked["note"])
+    cells = zip(marked["station"], marked["f0_hz"].map(number), notes, marked["origin"], strict=True)
     return listing(["Station", "f0 (Hz)", "Note", "Source"], range(1, 2), map(ListingRow, cells))
 
 
 def left_out_table(product: Product) -> Listing | None:
     def row(reason: str, group: pd.DataFrame) -> ListingRow:
         named = group[:MOST_NAMES]
-        details = named["note"].str.partition("; ")[2]
+        details = map(without_flags, named["note"].str.partition("; ")[2])
         names = [
             f"{station or origin} ({detail})" if detail else station or origin
             for station, origin, detail in zip(named["station"], named["origin"], details, strict=True)
         ]
         more = f" and {len(group) - len(named):,} more" if len(group) > len(named) else ""
-        return ListingRow([reason, f"{len(group):,}", ", ".join(names) + more])
+        return ListingRow([without_flags(reason), f"{len(group):,}", ", ".join(names) + more])
 
     rows = all_rows(product)
     unused = rows[~rows["used"]]

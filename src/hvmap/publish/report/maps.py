@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from hvmap.layers import LAYERS, QUALITY_COLOURS, QUALITY_TEXT, RESONANCE_LAYER, Layer, Quality
 from hvmap.physics.velocity_model import VelocityModel
-from hvmap.publish.display import ALARM, NO_SKILL, lacks_skill, mapped_land, shown_error
+from hvmap.publish.display import SUGGESTED_COLOUR, mapped_land, outside_range, shown_error
 from hvmap.publish.figures import INK
 from hvmap.publish.patches import patch_bounds
 from hvmap.publish.product import Product
@@ -15,10 +15,8 @@ from hvmap.publish.report.basemap import Basemap, coordinates, in_view
 from hvmap.publish.report.charts import add_chart
 from hvmap.publish.report.evidence import (
     law_points,
-    outside_range,
     point_noun,
     range_of_law,
-    rests_on_f0,
     rests_on_law,
 )
 from hvmap.publish.report.law_charts import residual_charts
@@ -37,13 +35,14 @@ from hvmap.publish.report.panel import Panel
 from hvmap.publish.report.sheet import PAGE_WIDTH, MapSheet, PageBox, Symbol, text_width
 from hvmap.publish.report.wording import distance, label, percent, subscripted, with_unit
 from hvmap.publish.styles import Style, StyledCells, class_index, style_for
-from hvmap.rounding import round_levels
+from hvmap.publish.verdicts import Stamp, stamp_for
+from hvmap.rounding import round_ends, round_levels
 from hvmap.type_aliases import Booleans, Floats
 
 # In points.
 LEFT, TOP, GUTTER, BELOW_FRAME = 13.0, 16.0, 20.0, 17.0
 WIDEST_MAP, TALLEST_MAP = 318.0, 330.0
-SUGGESTED = Symbol("*", 8.5, "#cc2a8f", "white", 0.4)
+SUGGESTED = Symbol("*", 8.5, SUGGESTED_COLOUR, "white", 0.4)
 STAMP_HEIGHT = 13.0
 LEAST_CHART_COLUMN = 270.0
 MOST_NUMBERED = 30
@@ -61,7 +60,7 @@ class Atlas:
         layer = product.styles[name].layer
         # The same letters mean other ground in another scheme.
         scheme = f": {product.summary['site_class']['title']}" if name == "site_class" else ""
-        main = self._main_panel(sheet, label(layer.title + scheme, 50), flagged=rests_on_f0(product, name))
+        main = self._main_panel(sheet, label(layer.title + scheme, 50), stamp_for(product.summary, name))
         foot = self.draw_layer(main, name)
         left, top = main.box.right + GUTTER, TOP
         if name == "site_class":
@@ -70,7 +69,7 @@ class Atlas:
             top = self._side_map(main, "How sure", chances, "Probability that the class is right")
         elif error := shown_error(product, name):
             title = "Relative error" if error.style.layer.name != f"{name}_std" else "Error"
-            top = self._side_map(main, title, error, "One standard deviation")
+            top = self._side_map(main, title, error, "Typically within")
         key_foot = draw_key(sheet, left, top, PAGE_WIDTH - left, main.key)
         if name == "amplification":
             assumed = VelocityModel.from_json(self.product.summary["velocity_model"]).assumptions()
@@ -82,6 +81,8 @@ class Atlas:
     def patches_figure(self) -> Figure:
         """f0 on the whole survey, then on each patch of it."""
         sheet, key, top, foot = MapSheet(), Key(), TOP, TOP
+        if stamp := stamp_for(self.product.summary, "f0"):
+            top += _draw_stamp(sheet, stamp, 2, PAGE_WIDTH - LEFT - 4) + 4
         width = (PAGE_WIDTH - LEFT - GUTTER - 4) / 2
         for number, bounds in enumerate([None, *patch_bounds(self.product)]):
             atlas, left = (
@@ -95,7 +96,8 @@ class Atlas:
         return sheet.finish(draw_key(sheet, LEFT, foot + 3, PAGE_WIDTH - LEFT, key, in_rows=True) + 2)
 
     def buildings_figure(self) -> Figure:
-        product, panel = self.product, self._main_panel(MapSheet(), "Resonance of buildings", flagged=True)
+        product = self.product
+        panel = self._main_panel(MapSheet(), "Resonance of buildings", stamp_for(product.summary, "period"))
         rated = in_view(product.buildings, self.base.view).dropna(subset=RESONANCE).sort_values(RESONANCE)
         style, chances = style_for(RESONANCE_LAYER, np.empty(0)), rated[RESONANCE].to_numpy()
         panel.ground()
@@ -119,7 +121,7 @@ class Atlas:
         foot = self.draw_layer(main, "vs_difference")
         known = np.isfinite(product.maps["vs_difference"].to_numpy())
         thickness_m = np.where(known, product.maps["thickness"].to_numpy(), np.nan)
-        laws = {"By the law alone": product.law, "By the straight line": product.rival_laws["linear-vs"]}
+        laws = {"By the map's formula": product.law, "By the straight line": product.rival_laws["linear-vs"]}
         velocities = np.array([law.vs_m_s(thickness_m) for law in laws.values()])
         style, top = style_for("vs_avg", velocities), TOP
         width = (main.box.height - 28) / 2 / self.base.aspect
@@ -135,7 +137,7 @@ class Atlas:
         quality = product.maps["quality"].to_numpy()
         panel.ground()
         panel.raster(quality, product.maps_grid, product.styles["quality"])
-        within = "Near stations, and within the law's range" if product.law else "Near stations"
+        within = "Near stations, and of a calibrated thickness" if product.law else "Near stations"
         texts = {code: text.capitalize() for code, text in QUALITY_TEXT.items()}
         texts |= {Quality.WITHIN_RANGE: within} if self._far_text else {}
         texts |= {Quality.FAR_FROM_DATA: self._far_text}
@@ -161,6 +163,7 @@ class Atlas:
         points = points[points["fitted"]].sort_values("residual_ln", key=abs)
         residuals = points["residual_ln"].to_numpy()
         reach = max(float(np.percentile(np.abs(residuals), 98)), 0.01) if len(points) else 0.1
+        reach = round_ends(-reach, reach, False)[1]
         style = Style(RESIDUAL, -reach, reach, False, [], round_levels(-reach, reach, 7))
         panel.ground()
         self._surroundings(panel)
@@ -192,7 +195,7 @@ class Atlas:
         present = set(np.unique(class_index(style.layer, values))) if style.layer.classes else set()
         for index, (_, text, colour) in enumerate(style.layer.classes):
             panel.key |= {label(text, 80): Fill(colour)} if index in present or not style.layer.banded else {}
-        panel.raster(values, product.maps_grid, style, shaded=True)
+        panel.raster(values, product.maps_grid, style, shaded=not style.layer.classes)
         self._doubts(panel, name)
         self._surroundings(panel)
         if style.layer.section in ("classes", "zonation"):
@@ -233,17 +236,10 @@ class Atlas:
         far_m = self.product.summary["far_distance_m"]
         return f"Over {distance(far_m)} from data" if far_m else ""
 
-    def _main_panel(self, sheet: MapSheet, title: str, flagged: bool = False) -> Panel:
-        """A figure travels without its report, so one that is `flagged` carries a verdict of no skill."""
+    def _main_panel(self, sheet: MapSheet, title: str, stamp: Stamp | None = None) -> Panel:
         sheet.write(subscripted(title), LEFT, TOP - 8, 8.5, bold=True)
-        width, top = min(WIDEST_MAP, TALLEST_MAP / self.base.aspect), TOP
-        if flagged and lacks_skill(self.product):
-            sheet.draw(PageBox(LEFT, TOP, width, STAMP_HEIGHT).outline, fill=ALARM)
-            size = min(7, (width - 8) / text_width(NO_SKILL, 1))
-            sheet.write(
-                subscripted(NO_SKILL), LEFT + width / 2, TOP + STAMP_HEIGHT / 2, size, "white", anchor=0.5
-            )
-            top += STAMP_HEIGHT
+        width = min(WIDEST_MAP, TALLEST_MAP / self.base.aspect)
+        top = TOP + (_draw_stamp(sheet, stamp, TOP, width) if stamp else 0)
         return Panel(sheet, self.base, LEFT, top, width)
 
     def _side_panel(self, main: Panel, top: float, title: str, width: float | None = None) -> Panel:
@@ -271,3 +267,11 @@ class Atlas:
         width = min(box.width, 230)
         left, title = box.left + (box.width - width) / 2, subscripted(label(with_unit(layer), 60))
         return colour_bar(panel.sheet, left, box.bottom + BELOW_FRAME, width, style, values, title)
+
+
+def _draw_stamp(sheet: MapSheet, stamp: Stamp, top: float, width: float) -> float:
+    """Returns its height."""
+    sheet.draw(PageBox(LEFT, top, width, STAMP_HEIGHT).outline, fill=stamp.colour)
+    size = min(7, (width - 8) / text_width(stamp.text, 1))
+    sheet.write(subscripted(stamp.text), LEFT + width / 2, top + STAMP_HEIGHT / 2, size, "white", anchor=0.5)
+    return STAMP_HEIGHT

@@ -8,19 +8,23 @@ from functools import partial
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
-from hvmap.physics.velocity_model import NO_VS30, TWO_VELOCITIES, VelocityModel
-from hvmap.publish.display import SKILL_HEADINGS, context_credit
+from hvmap.layers import LAYERS
+from hvmap.physics.velocity_model import NO_VS30, VelocityModel
+from hvmap.publish.display import WHY_STATIONS_DIFFER, context_credit
 from hvmap.publish.figures import figure_bytes, quiet_fonts
 from hvmap.publish.pages import data_uri, render
 from hvmap.publish.patches import patch_bounds
+from hvmap.publish.processing import CRITERION_TEXTS
 from hvmap.publish.product import Product
-from hvmap.publish.report import listings, wording, zonation_listings
+from hvmap.publish.provenance import issue_date
+from hvmap.publish.report import listings, measurements, wording, zonation_listings
 from hvmap.publish.report.basemap import Basemap
 from hvmap.publish.report.evidence import point_noun, thickness_is_given
 from hvmap.publish.report.export import png_bytes
 from hvmap.publish.report.findings import findings
 from hvmap.publish.report.maps import Atlas
 from hvmap.publish.report.plates import Plate, plan_plates
+from hvmap.publish.verdicts import verdicts
 from hvmap.runtime.workers import Workers
 from hvmap.zonation.buildings import ASSUMPTIONS
 
@@ -73,12 +77,18 @@ def _older_objects_set_aside() -> Iterator[None]:
 def _contents(product: Product) -> dict[str, Any]:
     summary = product.summary
     credit = context_credit(product)
+    # Boreholes that were the only input are the stations too.
+    boreholes = product.boreholes if product.settings.stations else product.boreholes[:0]
     return {
         "title": product.title,
         "summary": summary,
         "words": wording,
-        "skill": summary.get("skill"),
-        "skill_headings": SKILL_HEADINGS,
+        "date": issue_date(),
+        "verdicts": verdicts(product.summary),
+        "why_stations_differ": WHY_STATIONS_DIFFER,
+        "processing": measurements.processing_settings(product),
+        "curve_band_hz": measurements.band_of_curves(product) if product.curves else None,
+        "criteria": CRITERION_TEXTS,
         "covariates": summary.get("covariates") or [],
         "scheme": summary.get("site_class"),
         "has_zonation": "resonant_storeys" in product.styles,
@@ -86,7 +96,7 @@ def _contents(product: Product) -> dict[str, Any]:
         "has_vs30": "vs30" in product.styles,
         "building_assumptions": ASSUMPTIONS,
         "findings": findings(product),
-        "warnings": _without_folders(summary["warnings"], product),
+        "warnings": [wording.without_flags(text) for text in _without_folders(summary["warnings"], product)],
         "sources": [*summary["sources"], *([f"Map context: {credit}."] if credit else [])],
         "grid": product.grid,
         "drawn_cell_m": product.maps_grid.cell_m,
@@ -95,7 +105,7 @@ def _contents(product: Product) -> dict[str, Any]:
         "noun": point_noun(product),
         "compares_twice": listings.compares_twice(product),
         "velocity": summary["velocity_model"] and VelocityModel.from_json(summary["velocity_model"]),
-        "two_velocities": TWO_VELOCITIES,
+        "velocities": [LAYERS[name] for name in ("vs_traveltime", "vs_avg")],
         "no_vs30": NO_VS30,
         "has_stations": bool(len(product.stations)),
         "settings": listings.settings_shown(product),
@@ -113,6 +123,8 @@ def _contents(product: Product) -> dict[str, Any]:
             "suspect": listings.marked_table(product, "suspect"),
             "doubtful": listings.marked_table(product, "doubtful"),
             "left_out": listings.left_out_table(product),
+            "stations": measurements.station_table(product, product.stations, product.curves),
+            "boreholes": measurements.station_table(product, boreholes, {}),
             "inputs": listings.input_table(product),
         },
     }

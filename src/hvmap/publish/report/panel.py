@@ -12,9 +12,10 @@ from matplotlib.transforms import Affine2D
 
 from hvmap.grids.geometry import Grid
 from hvmap.layers import Layer
+from hvmap.publish.areas import class_areas
 from hvmap.publish.display import LAND_COLOUR, LEVEL
 from hvmap.publish.figures import INK, MUTED
-from hvmap.publish.report.basemap import Basemap, line_path
+from hvmap.publish.report.basemap import Basemap, area_path, line_path
 from hvmap.publish.report.legend import (
     CONTEXT_PENS,
     DISTRICT,
@@ -34,7 +35,7 @@ from hvmap.publish.report.legend import (
 from hvmap.publish.report.lettering import Room
 from hvmap.publish.report.sheet import MapSheet, PageBox, Pen, Symbol, text_width
 from hvmap.publish.report.wording import distance, exact
-from hvmap.publish.styles import Style, measured
+from hvmap.publish.styles import Style, class_index, measured
 from hvmap.rounding import round_size
 from hvmap.type_aliases import Booleans, Floats
 
@@ -85,7 +86,14 @@ class Panel:
             colours[..., :3] = colours[..., :3] * light[..., None]
             self.key["Relief, lit from the north-west"] = Fill("#c4c4c4")
         self._painted = colours, PageBox(left, top, right - left, bottom - top)
-        self.sheet.image(*self._painted)
+        if not style.layer.classes:
+            self.sheet.image(*self._painted)
+            return
+        for index, area in class_areas(class_index(style.layer, values), grid).items():
+            colour = style.layer.classes[index].colour
+            path = area_path(gpd.GeoSeries([area]), self.base.view).transformed(self.place)
+            # The rim covers the seam that smoothing leaves between two fills.
+            self.sheet.draw(path, Pen(colour, 0.2), colour)
 
     def mark(self, cells: Booleans, grid: Grid, pattern: Pattern, text: str) -> None:
         xy = lattice(self.box)

@@ -15,6 +15,7 @@ from hvmap.publish.report import law_charts
 from hvmap.publish.report.evidence import law_points, point_noun, thickness_is_given
 from hvmap.publish.report.four_panels import four_panels, has_bins, is_power_law
 from hvmap.publish.report.maps import Atlas
+from hvmap.publish.report.measurements import MOST_CHART_LINES, curves_at_a_glance
 from hvmap.publish.report.profile_chart import velocity_profile
 from hvmap.publish.report.wording import thickness_range
 
@@ -22,6 +23,10 @@ BUILDINGS = "Each building's probability that the ground under it shares its per
 PROFILE = (
     "(a) The profile, and the same profile scaled to the f0 of a thin, a middling and a thick cell; a dot "
     "marks the bedrock. (b) Both averages along the law, within its range."
+)
+CURVES = (
+    "(a) Each station's mean curve; grey if it has no f0. (b) The same, one row a station, with a dot at its "
+    "f0. Stations without one are at the top."
 )
 CALIBRATION = (
     "(a) Drilled thickness against the f0 measured at each borehole, with one standard deviation of f0 "
@@ -63,8 +68,9 @@ def plan_plates(product: Product) -> list[Plate]:
         *_buildings(product),
         *_layers(product, "velocity"),
         *_profile(product),
-        *_law(product),
         *_quality(product),
+        *_curves(product),
+        *_law(product),
     ]
 
 
@@ -81,7 +87,9 @@ def _layers(product: Product, section: str) -> Iterator[Plate]:
         layer = style.layer
         if layer.error_of or layer.section != section or not _has_values(product, name):
             continue
-        remarks = " The smaller map is its error." if f"{name}_std" in product.styles else ""
+        remarks = f" {layer.advice}".rstrip() + " The smaller map is its error." * (
+            f"{name}_std" in product.styles
+        )
         remarks += " The smaller map tells how sure each cell's class is." * (name == "site_class")
         remarks += " The colour scale differs from that of 4 h f0." * (name == "vs_traveltime")
         yield Plate(
@@ -105,6 +113,14 @@ def _profile(product: Product) -> Iterator[Plate]:
         yield Plate(
             "velocity_profile", "profile", "Velocity with depth", PROFILE, partial(_chart, velocity_profile)
         )
+
+
+def _curves(product: Product) -> Iterator[Plate]:
+    if product.curves:
+        caption = CURVES + f" (a) shows about {MOST_CHART_LINES} of them." * (
+            len(product.curves) > MOST_CHART_LINES
+        )
+        yield Plate("curves", "curves", "The H/V curves", caption, partial(_chart, curves_at_a_glance))
 
 
 def _law(product: Product) -> Iterator[Plate]:
@@ -151,9 +167,10 @@ def _error_bars(points: pd.DataFrame, noun: str) -> str:
 
 
 def _quality(product: Product) -> Iterator[Plate]:
-    caption = "The flag of each cell, with its share of the map."
+    caption = "Where the maps rest on measurements, and where on assumptions, with each share of the map."
     if product.law:
-        caption += " A cell outside the law's range shows that flag even if it is also far from data."
+        caption += " Outside the range of thickness that was calibrated, velocity is assumed; "
+        caption += "such a cell is shown so even if it is also far from data."
     if len(product.suggested_stations):
         caption += " Stars mark where new stations would cut the error of f0 most."
     yield Plate("quality", "quality", "Quality", caption, Atlas.quality_figure)

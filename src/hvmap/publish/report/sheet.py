@@ -56,7 +56,7 @@ class Pen(NamedTuple):
 
 
 class Symbol(NamedTuple):
-    marker: str
+    marker: str | Path
     size: float
     fill: Any
     edge: Any = INK

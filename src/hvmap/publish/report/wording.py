@@ -12,6 +12,7 @@ from hvmap.rounding import significant
 from hvmap.uncertainty import as_factor
 
 MISSING = "–"
+_FLAG = r"(?<!\S)--([a-z][a-z0-9-]*)"
 _FORM_NAMES = {"linear-vs": "linear-Vs"}
 
 
@@ -43,7 +44,7 @@ def percent(share: float | None) -> str:
 
 def factor(std_ln: float) -> str:
     """The error of a logarithm."""
-    return as_factor(std_ln).replace(" ", "\u00a0") if math.isfinite(std_ln) else MISSING
+    return re.sub(r" (?=[%\d])", "\u00a0", as_factor(std_ln)) if math.isfinite(std_ln) else MISSING
 
 
 def distance(metres: float) -> str:
@@ -79,6 +80,15 @@ def label(text: object, longest: int = 32) -> str:
     """A user's name for something, on one short line."""
     line = " ".join("".join(char if char.isprintable() else " " for char in str(text)).split())
     return line if len(line) <= longest else line[: longest - 1] + "…"
+
+
+def without_flags(message: str) -> str:
+    """For a client, who runs no commands: a remedy that names a flag goes, and a fact names it in words."""
+    if "--" not in message:
+        return message
+    fact, *rest = re.split(r"(?<=\.) ", re.sub(r" \([^()]*--[a-z][^()]*\)", "", message))
+    fact = re.sub(_FLAG, lambda flag: f"“{flag[1].replace('-', ' ')}”", fact)
+    return " ".join([fact, *(sentence for sentence in rest if not re.search(_FLAG, sentence))])
 
 
 def equation(law: Law) -> Markup:

@@ -1,7 +1,6 @@
 """Puts index.html together."""
 
 import hashlib
-import re
 from dataclasses import asdict
 from pathlib import Path, PurePath
 from typing import Any
@@ -9,18 +8,20 @@ from typing import Any
 import folium
 import shapely
 from markupsafe import Markup
-from xstatic.pkg import leaflet
 
 from hvmap.errors import warn
 from hvmap.grids.geometry import Bounds
 from hvmap.layers import QUALITY_TEXT
 from hvmap.physics.velocity_model import NO_VS30, TWO_VELOCITIES, VelocityModel
-from hvmap.publish.display import NO_SKILL, SKILL_HEADINGS
+from hvmap.publish.display import WHY_STATIONS_DIFFER
 from hvmap.publish.pages import render
 from hvmap.publish.patches import patch_bounds
 from hvmap.publish.product import Product
+from hvmap.publish.provenance import issue_date
+from hvmap.publish.verdicts import verdicts
 from hvmap.publish.webmap.basemaps import base_maps_for
 from hvmap.publish.webmap.frame import MERCATOR_LIMIT_DEG, Frame
+from hvmap.publish.webmap.leaflet import leaflet_files
 from hvmap.publish.webmap.packing import LEAST_EXPONENT, ZERO_CODE, pack_json
 from hvmap.publish.webmap.points import describe_points, describe_suggestions
 from hvmap.publish.webmap.rasters import RELIEF_BASE, RELIEF_STEPS, describe_layers, pack_cells
@@ -36,7 +37,6 @@ COMPANIONS = {
     "gpkg": ("layers.gpkg", "Contours and stations"),
     "netcdf": ("model.nc", "All grids"),
     "kmz": ("maps.kmz", "Google Earth"),
-    "qgis": ("project.qgz", "QGIS project"),
 }
 
 
@@ -60,6 +60,7 @@ def write_web_map(product: Product, folder: Path) -> None:
         "layers": describe_layers(product),
         "patches": [frame.lonlat(_corners(box))[:, ::-1].tolist() for box in patch_bounds(product)],
         "qualityText": list(QUALITY_TEXT.values()),
+        "whyStationsDiffer": WHY_STATIONS_DIFFER,
         "velocity": product.summary["velocity_model"],
         "baseMaps": [asdict(base) for base in base_maps],
         "thinned": cells.grid.cell_m > product.grid.cell_m,
@@ -71,7 +72,7 @@ def write_web_map(product: Product, folder: Path) -> None:
     page = render(
         "webmap/page.html",
         data=data,
-        leaflet=_leaflet_files(),
+        leaflet=leaflet_files(),
         folium=leaflet_map,
         **_wording(product, cells.grid.cell_m),
     )
@@ -111,15 +112,6 @@ def _leaflet_map(product: Product, frame: Frame) -> dict[str, Markup]:
     return {name: Markup(text.strip()) for name, text in parts.items()}
 
 
-def _leaflet_files() -> dict[str, Markup]:
-    """Leaflet's script and styles, without their pointers to other files."""
-    script, styles = (Path(leaflet.BASE_DIR, f"leaflet.{end}").read_text("utf-8") for end in ("js", "css"))
-    return {
-        "js": Markup(re.sub(r"//# sourceMappingURL=.*", "", script)),
-        "css": Markup(re.sub(r"url\(images/.*?\)", "none", styles)),
-    }
-
-
 def _wording(product: Product, shown_cell_m: float) -> dict[str, Any]:
     summary, outputs = product.summary, product.settings.outputs
     velocity = summary["velocity_model"] and VelocityModel.from_json(summary["velocity_model"])
@@ -128,9 +120,8 @@ def _wording(product: Product, shown_cell_m: float) -> dict[str, Any]:
         "title": product.title,
         "summary": summary,
         "layers": layers,
-        "skill": summary.get("skill"),
-        "skill_headings": SKILL_HEADINGS,
-        "no_skill": NO_SKILL,
+        "date": issue_date(),
+        "verdicts": verdicts(product.summary),
         "covariates": [covariate["text"] for covariate in summary.get("covariates") or []],
         "inputs": [PurePath(item["file"]).name for item in summary["inputs"]],
         "credits": _context_credits(product),
@@ -143,6 +134,7 @@ def _wording(product: Product, shown_cell_m: float) -> dict[str, Any]:
         else [],
         "shown_cell": _length(shown_cell_m),
         "full_cell": _length(product.grid.cell_m),
+        "has_project": "qgis" in outputs,
         "has_geotiffs": "geotiff" in outputs,
         "companions": [
             *(pair for output, pair in COMPANIONS.items() if output in outputs),

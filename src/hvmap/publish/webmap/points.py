@@ -9,15 +9,17 @@ import pandas as pd
 import xarray as xr
 
 from hvmap.layers import LAYERS, Layer
+from hvmap.publish.display import BOUNDED, bounds_of, stopped_short
 from hvmap.publish.product import Product
+from hvmap.publish.report.wording import without_flags
 from hvmap.publish.styles import measured
 from hvmap.publish.webmap.frame import Frame
 
 NUMBERS = ("f0_hz", "thickness_m", "residual_ln")
-TEXTS = ("station", "note", "thickness_source")
+TEXTS = ("station", "thickness_source")
 FLAGS = ("used", "suspect", "doubtful")
 # Shown in another way, or paths that mean nothing once the page is shared.
-UNLISTED = ("lon", "lat", "thickness_raster_m", "curve", "file", "no_peak", "site_class")
+UNLISTED = ("lon", "lat", "note", "thickness_raster_m", "curve", "file", "no_peak", "site_class")
 MEASURED = tuple(column for layer in LAYERS.values() for column in layer.columns)
 MOST_OWN_CHARACTERS = 1_000_000
 # Curves lose frequencies, down to the least, so that all of them together keep to the total.
@@ -36,8 +38,11 @@ def describe_points(
         "columns": {
             **_positions(rows, frame),
             **{name: _shorts(rows[name].to_numpy(float)) for name in NUMBERS},
+            "short": stopped_short(rows).astype(int).tolist(),
+            "bounds": _bounds(rows),
             "no_peak": rows["no_peak"].astype(int).tolist(),
             **{name: rows[name].tolist() for name in TEXTS},
+            "note": list(map(without_flags, rows["note"])),
             **{name: rows[name].astype(int).tolist() for name in FLAGS},
             "curve": [_curve(curves[row], count) if row in curves else None for row in rows.index],
         },
@@ -50,6 +55,12 @@ def describe_points(
         "ownLeftOut": left_out,
         "stepsPerLn": STEPS_PER_LN,
     }
+
+
+def _bounds(rows: pd.DataFrame) -> list[dict[str, str]]:
+    """For each row, by layer, what is known in place of a value."""
+    texts = zip(*(bounds_of(rows, name) for name in BOUNDED), strict=True)
+    return [{name: text for name, text in zip(BOUNDED, row, strict=True) if text} for row in texts]
 
 
 def describe_suggestions(rows: pd.DataFrame, frame: Frame) -> dict[str, Any]:

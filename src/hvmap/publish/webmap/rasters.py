@@ -11,6 +11,7 @@ from hvmap.grids.geometry import Grid
 from hvmap.publish.display import hillshade, shown_error
 from hvmap.publish.product import Product
 from hvmap.publish.styles import Style
+from hvmap.publish.verdicts import stamp_for
 from hvmap.publish.webmap.packing import pack_grid
 
 MOST_BYTES = 3_000_000
@@ -63,7 +64,8 @@ def describe_layers(product: Product) -> list[dict[str, Any]]:
     for name, style in product.styles.items():
         error = shown_error(product, style.layer.error_of) if style.layer.error_of else None
         shown = error.style if error else style
-        layers.append(describe_style(shown) | {"name": name, "relative": shown is not style})
+        own = {"name": name, "relative": shown is not style, "stamp": stamp_for(product.summary, name)}
+        layers.append(describe_style(shown) | own)
     return layers
 
 
@@ -76,12 +78,13 @@ def describe_style(style: Style) -> dict[str, Any]:
         "description": layer.description,
         "errorOf": layer.error_of,
         "classes": [{"code": code, "label": label} for code, label, _ in layer.classes] or None,
+        "diagnostic": layer.diagnostic,
         "banded": layer.banded,
         "lognormal": layer.lognormal,
         "isShare": layer.limits == (0, 1),
         "low": style.low,
         "high": style.high,
         "logarithmic": style.logarithmic,
-        "ticks": style.ticks,
+        "ticks": style.bar_ticks,
         "colours": [to_hex(colour) for colour in ramp(np.arange(ramp.N))],
     }

@@ -4,9 +4,9 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import rasterio.features
 import shapely
 
+from hvmap.publish.areas import smooth_area
 from hvmap.publish.product import Product
 from hvmap.publish.webmap.frame import Frame
 
@@ -21,6 +21,7 @@ Paths = list[list[int]]
 def describe_vectors(product: Product, frame: Frame) -> dict[str, Any]:
     context_vertices = MOST_CONTEXT_VERTICES // max(len(product.context), 1)
     water = shapely.union_all(product.water)
+    far = smooth_area(product.far_from_data.to_numpy(), product.maps_grid)
     return {
         "contours": {
             name: _features(_on_land(lines, water), "level", frame, MOST_CONTOUR_VERTICES)
@@ -30,7 +31,7 @@ def describe_vectors(product: Product, frame: Frame) -> dict[str, Any]:
         "edge": _features(product.edge, "name", frame, MOST_OUTLINE_VERTICES),
         "far": [
             path
-            for paths in packed_paths(_far_areas(product), frame, MOST_OUTLINE_VERTICES)
+            for paths in packed_paths(np.array([far], object), frame, MOST_OUTLINE_VERTICES)
             for path in paths
         ],
         "context": [
@@ -60,13 +61,6 @@ def _features(
 ) -> list[tuple[Any, Paths]]:
     paths = packed_paths(layer.geometry.to_numpy(), frame, most_vertices)
     return [pair for pair in zip(layer[columns].to_numpy().tolist(), paths, strict=True) if pair[1]]
-
-
-def _far_areas(product: Product) -> np.ndarray:
-    far, grid = product.far_from_data.to_numpy(), product.maps_grid
-    pieces = rasterio.features.shapes(far.astype(np.uint8), mask=far, transform=grid.transform)
-    areas = np.array([shapely.geometry.shape(piece) for piece, _ in pieces], object)
-    return shapely.simplify(areas, 0.75 * grid.cell_m)
 
 
 def packed_paths(shapes: np.ndarray, frame: Frame, most_vertices: int) -> list[Paths]:

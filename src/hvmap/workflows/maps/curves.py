@@ -2,13 +2,16 @@
 
 import shutil
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from hvmap.errors import HvmapError, count_of, name_some, warn
-from hvmap.schema import CURVE
+from hvmap.recordings.record import FinishedCurve
+from hvmap.runtime.summary import find_summary
+from hvmap.schema import CURVE, user_column
 
 FOLDER = "curves"
 # Enough for a small plot, and few enough to hold a national survey's curves in memory.
@@ -23,12 +26,17 @@ def adopt_curves(stations: pd.DataFrame, folders: list[Path], staging: Path) -> 
     if CURVE not in stations:
         return {}
     curves, unread, taken = {}, [], set()
+    recipes = {folder: _recipe(folder) for folder in set(folders)}
+    # `process` counts rejected windows only where it made the curve itself.
+    is_recorded = [
+        bool(count) for count in stations.get(user_column("windows_rejected"), [""] * len(stations))
+    ]
     for row, name in enumerate(stations[CURVE]):
         if not name.lower().endswith(".hv"):
             continue
         path = folders[row] / name
         try:
-            curves[row] = _read(path)
+            curves[row] = _thinned(read_hv_file(path), recipes[folders[row]] if is_recorded[row] else None)
         except (HvmapError, OSError):
             unread.append(path)
             continue
@@ -45,13 +53,22 @@ def adopt_curves(stations: pd.DataFrame, folders: list[Path], staging: Path) -> 
     return curves
 
 
-def _read(path: Path) -> xr.Dataset:
+def _recipe(folder: Path) -> dict[str, Any] | None:
+    """How `hvmap process` made the curves, if it wrote the folder."""
+    summary = find_summary(folder) or {}
+    return summary["method"] if summary.get("command") == "process" else None
+
+
+def read_hv_file(path: Path) -> FinishedCurve:
     from hvmap.recordings.curves import read_curve
     from hvmap.recordings.files import File, blaming
 
     status = path.stat()
     with blaming(path):
-        curve = read_curve(File(path, status.st_size, status.st_mtime_ns))
+        return read_curve(File(path, status.st_size, status.st_mtime_ns))
+
+
+def _thinned(curve: FinishedCurve, recipe: dict[str, Any] | None) -> xr.Dataset:
     frequency_hz = curve.frequency_hz
     if len(frequency_hz) > MOST_FREQUENCIES:
         frequency_hz = np.geomspace(frequency_hz[0], frequency_hz[-1], MOST_FREQUENCIES)
@@ -60,4 +77,4 @@ def _read(path: Path) -> xr.Dataset:
         name: ("frequency", np.interp(frequency_hz, curve.frequency_hz, values))
         for name, values in (("hv", curve.mean), ("ln_std", ln_std))
     }
-    return xr.Dataset(variables, {"frequency": frequency_hz}, {"ratio": curve.ratio})
+    return xr.Dataset(variables, {"frequency": frequency_hz}, {"ratio": curve.ratio, "recipe": recipe})

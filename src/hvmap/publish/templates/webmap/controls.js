@@ -104,6 +104,26 @@ function connectKeyboard(page) {
   );
 }
 
+/** The paper shows all that the screen does, and afterwards the screen is as it was. */
+function connectPrinting(page) {
+  let screen;
+  addEventListener("beforeprint", () => {
+    const view = map.getBounds();
+    screen ??= [map.getCenter(), map.getZoom()];
+    document.body.classList.add("printing");
+    map.invalidateSize({ animate: false });
+    if (view.contains(page.ground.bounds)) page.showAll();
+    else map.fitBounds(view, { animate: false });
+    page.section.draw();
+  });
+  addEventListener("afterprint", () => {
+    document.body.classList.remove("printing");
+    map.invalidateSize({ animate: false }).setView(...screen, { reset: true });
+    screen = null;
+    page.section.draw();
+  });
+}
+
 function addMapControls(page) {
   const home = L.control({ position: "topright" }),
     title = "Show the whole map";
@@ -139,7 +159,6 @@ function addMapControls(page) {
     byId("sources").scrollIntoView();
     byId("sources").firstElementChild.focus();
   });
-  matchMedia("print").addEventListener("change", () => map.invalidateSize());
   const scale = L.control.scale({ maxWidth: 130 });
   const placeScale = () => scale.setPosition(onPhone.matches ? "topleft" : "bottomright");
   placeScale().addTo(map);

@@ -93,7 +93,7 @@ class Legend {
     this.needle = html("b", { hidden: "" });
     this.reading = html("span", { class: "reading", "aria-hidden": "true" });
     const bar = html("div", { class: "bar", style: `background: ${gradient(layer)}` }, ticks, this.needle);
-    const remark = layer.errorOf && !layer.relative ? "One standard deviation." : layer.description;
+    const remark = layer.errorOf && !layer.relative ? "The true value is typically within this much (one standard deviation)." : layer.description;
     byId("key").replaceChildren(
       html("h2", {}, layer.unit ? `${layer.title} (${layer.unit})` : layer.title),
       html(
@@ -114,7 +114,7 @@ class Legend {
     const value = this.ground.shown(this.layer)[cell];
     this.needle.hidden = !known(value);
     this.needle.style.left = `${100 * shareOf(this.layer, value)}%`;
-    this.reading.textContent = rounded(value, this.layer.errorOf ? 2 : 3);
+    this.reading.textContent = rounded(value, this.ground.layers.has(`${this.layer.name}_std`) ? 3 : 2);
   }
 
   /** `symbols` are pairs of an element and its meaning. */

@@ -20,7 +20,7 @@ const LINE_STYLES = {
 class Lines {
   constructor(features, ground) {
     Object.assign(this, { features, ground });
-    this.hatchRenderer = L.svg({ pane: pane("hatch", 410), padding: 0.3 });
+    this.stippleRenderer = L.svg({ pane: pane("stipple", 410), padding: 0.3 });
     this.contourRenderer = L.svg({ pane: pane("contours", 420), padding: 0.3 });
     this.waterRenderer = L.svg({ pane: pane("water", 425), padding: 0.3 });
     this.contextRenderer = L.svg({ pane: pane("context", 430), padding: 0.3 });
@@ -56,9 +56,9 @@ class Lines {
 
   far() {
     if (!this.features.far.length) return [];
-    const style = { stroke: false, fillColor: "url(#hatch)", fillOpacity: 1, interactive: false };
-    const layer = L.polygon(this.paths(this.features.far), { ...style, renderer: this.hatchRenderer });
-    const symbols = () => [[html("i", { class: "chip hatched" }), "Far from data"]];
+    const style = { stroke: false, fillColor: "url(#stipple)", fillOpacity: 1, interactive: false };
+    const layer = L.polygon(this.paths(this.features.far), { ...style, renderer: this.stippleRenderer });
+    const symbols = () => [[html("i", { class: "chip stippled" }), "Far from data"]];
     return [{ key: "far", title: "Far from data", layer, symbols }];
   }
 

@@ -39,8 +39,8 @@ class Page {
     offerBaseMaps(data.baseMaps, () =>
       this.setOpacity(Math.min(100 * this.picture.opacity, OPACITY_OVER_BASE_MAP)),
     );
-    for (const connect of [addMapControls, connectLayers, connectTools, connectPointer, connectKeyboard])
-      connect(this);
+    const parts = [addMapControls, connectLayers, connectTools, connectPointer, connectKeyboard, connectPrinting];
+    for (const connect of parts) connect(this);
   }
 
   limitZoom() {
@@ -95,10 +95,18 @@ class Page {
       if (layer.classes) legend.showLayerClasses(layer);
       else legend.showRamp(layer);
     }
+    document.body.classList.toggle("classed", Boolean(resonance || layer.classes));
     this.points.colourBy(resonance ? null : layer);
+    this.showStamp(ground.layers.get(resonance ? "period" : parent).stamp);
     this.drawContours();
     if (resonance || earlier) this.card.refresh();
     this.link.save();
+  }
+
+  showStamp(stamp) {
+    const [text, colour] = stamp ?? ["", ""];
+    Object.assign(byId("stamp"), { textContent: text, hidden: !stamp }).style.background = colour;
+    map.invalidateSize({ pan: false });
   }
 
   drawContours() {

@@ -20,13 +20,13 @@ function toPlace(value, place) {
 }
 
 /** A value rounded to its error, and that error, as `with_margin` in rounding.py gives them. */
-function withMargin(exact, exactError, lognormal) {
+function withMargin(exact, exactError, lognormal, digits = 3) {
   const value = Number(rounded(exact, 4)),
     error = exactError > 0 ? Number(rounded(exactError, 2)) : NaN;
   const toDigits = (number, digits) => toPlace(number, leadingPlace(number) - digits + 1);
-  if (!known(error)) return [toDigits(value, 3), ""];
+  if (!known(error)) return [toDigits(value, digits), ""];
   if (lognormal && value > 0 && value <= 2 * error)
-    return [toDigits(value, 2), ` ×/÷ ${toDigits(Math.exp(Math.min(error / value, 20)), 2)}`];
+    return [toDigits(value, 2), `, within a factor of ${toDigits(Math.exp(Math.min(error / value, 20)), 2)}`];
   const place = leadingPlace(error) - error.toExponential(6).startsWith("1");
   return [toPlace(value, value ? Math.max(place, leadingPlace(value) - 3) : place), ` ± ${toPlace(error, place)}`];
 }

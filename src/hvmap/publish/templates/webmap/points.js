@@ -1,20 +1,22 @@
 // Stations, boreholes and suggested stations.
 
+const CIRCLE = "M1 0A1 1 0 1 0-1 0A1 1 0 1 0 1 0Z";
 // Shape tells the standing of a point, so that it reads without colour. Outlines are for a radius of 1.
 const STANDINGS = {
   unused: { text: "Not used", ink: "#303a46", path: "M-.75-.75L.75.75M-.75.75L.75-.75", open: true },
   noPeak: { text: "No peak", ink: INK, path: "M0 1.35L1.25-.9H-1.25Z", fill: "#c9ced4" },
-  stations: { text: "Station", ink: INK, path: "M1 0A1 1 0 1 0-1 0A1 1 0 1 0 1 0Z" },
+  stations: { text: "Station", ink: INK, path: CIRCLE },
   boreholes: { text: "Borehole", ink: INK, path: "M-.9-.9H.9V.9H-.9Z" },
+  short: { text: "Rock not reached", ink: INK, path: "M-1.2-1.2H1.2V1.2H-1.2ZM-.65-.5H.65L0 .65Z" },
   doubtful: { text: "Doubtful peak", ink: INK, path: "M0-1.35L1.25.9H-1.25Z" },
-  suspect: { text: "Suspect", ink: "#d52b00", path: "M0-1.5L1.5 0L0 1.5L-1.5 0Z" },
+  suspect: { text: "Suspect", ink: INK, path: CIRCLE, ring: "#e4002b" },
 };
 const PIXELS_PER_NAME = 16000,
   MOST_AVOIDED = 1500;
 
 function drawSymbol(standing, colour, radius) {
-  const { ink, path, open, fill = colour } = STANDINGS[standing],
-    size = 2 * Math.ceil(1.5 * radius + 2.5);
+  const { ink, path, open, ring, fill = colour } = STANDINGS[standing],
+    size = 2 * Math.ceil((ring ? 1.9 : 1.7) * radius + 2);
   const ratio = Math.max(Math.ceil(devicePixelRatio), 1),
     context = canvasOf(size * ratio, size * ratio);
   const outline = new Path2D(path),
@@ -31,6 +33,10 @@ function drawSymbol(standing, colour, radius) {
   if (radius >= 3) stroke(casing, weight + 1.6);
   if (!open) Object.assign(context, { fillStyle: fill }).fill(outline);
   stroke(rim, weight);
+  if (ring) {
+    context.scale(1.9, 1.9);
+    stroke(ring, 0.9);
+  }
   context.canvas.style.width = `${size}px`;
   return { image: context.canvas, size };
 }
@@ -54,6 +60,7 @@ function unpackPoints(kind, { columns, measured, own, ...table }) {
     // A borehole without a peak is not in the law, but it still holds the thickness.
     const idle = !point.used && !(kind === "boreholes" && point.f0_hz === null && point.thickness_m !== null);
     point.standing = idle ? "unused" : (["suspect", "doubtful"].find(flag => point[flag]) ?? kind);
+    if (point.short) point.standing = "short";
     if (point.no_peak && kind === "stations") point.standing = "noPeak";
     return point;
   });
@@ -123,7 +130,7 @@ class Points {
     // Every fourth colour of a ramp will do, and takes fewer symbols.
     const mask = layer?.classes ? ~0 : ~3;
     for (const point of this.all) {
-      const [value] = point.measured(layer?.name);
+      const [value] = point.bounds[layer?.name] ? [] : point.measured(layer?.name);
       point.fill = known(value) ? layer.colours[colourIndex(layer, value) & mask] : "#ffffff";
     }
     this.symbols.clear();
@@ -167,7 +174,7 @@ class Points {
 
   overlays() {
     const overlays = this.sets.map(({ kind, points, layer }) => {
-      const present = [kind, "doubtful", "suspect", "noPeak", "unused"].filter(name =>
+      const present = [kind, "short", "doubtful", "suspect", "noPeak", "unused"].filter(name =>
         points.some(p => p.standing === name),
       );
       const symbols = () => present.map(name => [drawSymbol(name, "#ffffff", 4).image, STANDINGS[name].text]);
@@ -181,7 +188,7 @@ class Points {
     const markers = rank.map((number, i) => {
       const title = `Suggested station ${number}`;
       const subject = number > 1 ? "With those before it, it" : "It";
-      const remark = `${subject} would cut the mean variance of ln f0 by ${cut[i]} %.`;
+      const remark = `${subject} would cut the mean squared error of the f0 map by ${cut[i]} %.`;
       const badge = html("span", { class: "badge suggested" }, String(number));
       const marker = sign([lat[i], lon[i]], badge, { interactive: true, keyboard: true, title });
       const choose = () => map.fire("suggestion", { latlng: marker.getLatLng(), title, remark });

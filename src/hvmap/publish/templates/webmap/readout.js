@@ -9,17 +9,18 @@ class Readout {
       zonation,
       qualityText: data.qualityText,
       thinned: data.thinned,
+      whyStationsDiffer: data.whyStationsDiffer,
     });
   }
 
-  amount([value, error], { unit, classes, banded, isShare, lognormal }) {
+  amount([value, error], { unit, classes, banded, isShare, lognormal }, digits) {
     if (!known(value)) return "";
     if (classes) return html("b", {}, banded ? rounded(value, 4) : classes.find(c => c.code === value).label);
     if (isShare) return html("b", {}, asPercent(value));
-    const [number, margin] = withMargin(value, error, lognormal);
+    const [number, margin] = withMargin(value, error, lognormal, digits);
     // A factor has no unit.
     const units = unit && ` ${unit}`;
-    return [html("b", {}, number), margin.includes("×") ? [units, margin] : [margin, units]].flat();
+    return [html("b", {}, number), margin.includes("factor") ? [units, margin] : [margin, units]].flat();
   }
 
   /** One row for each layer that has a value here, or that the station measured. */
@@ -27,17 +28,19 @@ class Readout {
     const { ground } = this;
     const rows = [...ground.layers.values()]
       .filter(layer => !layer.errorOf && layer.name !== "quality")
+      .sort((a, b) => a.diagnostic - b.diagnostic)
       .map(layer => {
         const { name, title } = layer;
-        const mapped = this.amount([ground.value(name, cell), ground.value(`${name}_std`, cell)], layer);
-        const measured = point && this.amount(point.measured(name), layer);
+        const mapped = this.amount([ground.value(name, cell), ground.value(`${name}_std`, cell)], layer, 2);
+        const bound = point?.bounds[name] && html("b", {}, `${point.bounds[name]} ${layer.unit}`);
+        const measured = point && (bound ?? this.amount(point.measured(name), layer));
         const borrowed =
-          measured && point.thickness_source !== "own" && ["thickness", "vs_avg"].includes(name);
+          measured && !bound && point.thickness_source !== "own" && ["thickness", "vs_avg"].includes(name);
         return (
           (mapped || measured) &&
           html(
             "tr",
-            { "data-layer": name },
+            { "data-layer": name, class: layer.diagnostic ? "diagnostic" : "" },
             html("th", { scope: "row" }, title),
             point && html("td", { class: "measured" }, measured, borrowed && "*"),
             html("td", { class: "mapped" }, mapped),
@@ -72,14 +75,16 @@ class Readout {
     const { residual_ln: residual, thickness_source: source, note } = point;
     const residualText =
       known(residual) &&
-      `Residual in ln f0: ${residual > 0 ? "+" : ""}${residual.toFixed(3)} ` +
-        `(${rounded(100 * Math.abs(Math.expm1(residual)), 2)} % ${residual > 0 ? "above" : "below"} the law)`;
+      `Its f0 is ${rounded(100 * Math.abs(Math.expm1(residual)), 2)} % ${residual > 0 ? "above" : "below"} ` +
+        "what its thickness alone would give.";
     return [
+      point.used && html("p", { class: "muted" }, this.whyStationsDiffer),
       residualText && html("p", { class: "residual" }, residualText),
       note && html("p", { class: "caution" }, `Note: ${note}`),
       source &&
         source !== "own" &&
-        html("p", { class: "muted" }, `* With the ${source}'s thickness, not its own.`),
+        !point.bounds.thickness &&
+        html("p", { class: "muted" }, "* With an estimated thickness: none was measured here."),
     ];
   }
 

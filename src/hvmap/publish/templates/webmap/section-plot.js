@@ -150,10 +150,10 @@ function colourBar(ramp, left, top, floor) {
 }
 
 function farBands({ ground, samples, at }, top, floor) {
-  const far = samples.map(({ cell }) => ground.value("far", cell) === 1);
+  const far = samples.map(({ cell }) => ground.value(":far", cell) === 1);
   const d = samples.map((sample, i) => {
     const opening = far[i] && !far[i - 1] ? `M${at(sample)} ${floor}V${top}` : "";
     return opening + (far[i] && !far[i + 1] ? `H${at(sample)}V${floor}Z` : "");
   });
-  return svg("path", { d: d.join(""), fill: "url(#hatch)" });
+  return svg("path", { d: d.join(""), fill: "url(#stipple)" });
 }
