@@ -8,6 +8,7 @@ from pathlib import Path
 from hvmap.publish.csv_files import write_csv
 from hvmap.publish.exports import write_geojson, write_shapefiles
 from hvmap.publish.geopackage import write_geopackage
+from hvmap.publish.openquake import write_site_model
 from hvmap.publish.product import Product
 from hvmap.publish.qgis.project import write_project
 from hvmap.runtime.workers import Workers
@@ -43,6 +44,7 @@ def _write_all_but_report(product: Product, folder: Path) -> None:
         "geojson": write_geojson,
         "shapefile": write_shapefiles,
         "kmz": _write_kmz,
+        "openquake": write_site_model,
         "velocity3d": write_velocity,
         "web": _write_web_map,
     }
