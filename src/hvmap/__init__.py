@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from hvmap.library.model import Model
     from hvmap.library.profiles import invert_curve
     from hvmap.library.stations import read_stations
+    from hvmap.library.survey_curves import open_curves
 
 __all__ = [
     "BuildSettings",
@@ -28,6 +29,7 @@ __all__ = [
     "fit",
     "hv_curve",
     "invert_curve",
+    "open_curves",
     "open_maps",
     "process",
     "query",
@@ -38,6 +40,7 @@ _MODULES = {
     "fit": "library.fit",
     "hv_curve": "library.curves",
     "invert_curve": "library.profiles",
+    "open_curves": "library.survey_curves",
     "open_maps": "library.grids",
     "read_stations": "library.stations",
 }

@@ -12,19 +12,21 @@ import numpy as np
 import pandas as pd
 import shapely
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from hvmap.basin.mapper import FAR
 from hvmap.errors import HvmapError, count_of
 from hvmap.grids.contours import contour_lines
 from hvmap.grids.geometry import Grid
 from hvmap.grids.projection import project
-from hvmap.library.grids import as_dataset
+from hvmap.library.grids import as_dataset, frame_of, on_frame
 from hvmap.library.points import as_points
 from hvmap.library.stations import tidy
 from hvmap.library.terms import in_keywords, in_pythons_terms, unprinted
+from hvmap.publish.areas import class_edges
 from hvmap.publish.product import Product
-from hvmap.publish.quick_look import explore_layer, plot_layer
-from hvmap.publish.styles import Style, style_for
+from hvmap.publish.quick_look import explore_layer, plot_layer, restyled
+from hvmap.publish.styles import Style, class_index, style_for
 from hvmap.runtime.output import output_folder
 from hvmap.runtime.summary import plain
 from hvmap.runtime.workers import Workers, one_blas_thread
@@ -37,8 +39,10 @@ from hvmap.workflows.maps.rasters import OVERVIEW_CELLS, TileMaker
 if TYPE_CHECKING:
     import folium
     from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
 
 MOST_BYTES_IN_MEMORY = 4e9
+CELLS_AT_ONCE = 65_536
 
 
 class Model:
@@ -83,7 +87,11 @@ class Model:
         return [in_keywords(warning) for warning in self._fitted.warnings]
 
     def predict(
-        self, points: "pd.DataFrame | gpd.GeoSeries | shapely.Geometry | str | PathLike[str]"
+        self,
+        points: "pd.DataFrame | gpd.GeoSeries | shapely.Geometry | str | PathLike[str] | None" = None,
+        *,
+        lon: ArrayLike | None = None,
+        lat: ArrayLike | None = None,
     ) -> gpd.GeoDataFrame:
         """Evaluate every layer at points.
 
@@ -91,6 +99,8 @@ class Model:
         ----------
         points : GeoDataFrame, GeoSeries, DataFrame, shapely point or path
             In any CRS. A table needs longitude and latitude, and a bare geometry is in those.
+        lon, lat : float or sequence of float
+            In place of `points`: degrees of WGS 84.
 
         Returns
         -------
@@ -100,13 +110,13 @@ class Model:
 
         Examples
         --------
-        >>> import hvmap, shapely
-        >>> at = hvmap.fit(example_stations).predict(shapely.Point(7.5, 47.5))
+        >>> import hvmap
+        >>> at = hvmap.fit(example_stations).predict(lon=7.5, lat=47.5)
         >>> print(f"{at['f0'][0]:.1f} Hz on {at['thickness'][0].round(-1):.0f} m")
         0.6 Hz on 200 m
         """
         with in_pythons_terms(), one_blas_thread():
-            frame = as_points(points)
+            frame = as_points(points, lon, lat)
             xy = project(
                 np.column_stack([frame.geometry.x, frame.geometry.y]), frame.crs.to_wkt(), self._mapper.crs
             )
@@ -121,13 +131,20 @@ class Model:
             **layers.to_dict("list")
         )
 
-    def grid(self, *, resolution: float | None = None) -> xr.Dataset:
-        """Evaluate every layer on a projected grid.
+    def grid(
+        self,
+        *,
+        resolution: float | None = None,
+        like: xr.DataArray | xr.Dataset | str | PathLike[str] | None = None,
+    ) -> xr.Dataset:
+        """Evaluate every layer on a grid.
 
         Parameters
         ----------
         resolution : float, optional
             The cell size in metres. By default, that of `save`.
+        like : DataArray, Dataset or path, optional
+            In place of `resolution`: a raster in any CRS, whose cells and coordinates the result takes.
 
         Returns
         -------
@@ -142,6 +159,10 @@ class Model:
         >>> grid["f0"].rio.resolution(), grid["f0"].attrs["units"]
         ((200.0, -200.0), 'Hz')
         """
+        if like is not None:
+            if resolution is not None:
+                raise HvmapError("give either resolution or like, which has a resolution of its own.")
+            return self._evaluate_on(frame_of(like))
         grid = self._placement.grid
         if resolution is not None:
             resolution = BuildSettings(resolution=resolution).resolution or grid.cell_m
@@ -151,12 +172,10 @@ class Model:
                 else self._placement.area.envelope.intersection(shapely.box(*grid.bounds)).bounds
             )
             grid = grid if resolution == grid.cell_m else Grid.covering(bounds, grid.crs, resolution)
-        if (size := 4 * grid.width * grid.height * len(self._mapper.mapped_layers())) > MOST_BYTES_IN_MEMORY:
-            raise HvmapError(
-                f"cells of {grid.cell_m:g} m would take {size / 1e9:.3g} GB. Give a larger resolution, "
-                "which is in "
-                "metres; or give that one to fit, and use save and open_maps."
-            )
+        remedy = (
+            "Give a larger resolution, which is in metres; or give it to fit, and use save and open_maps."
+        )
+        self._check_room(grid.width * grid.height, f"cells of {grid.cell_m:g} m", remedy)
         return self._evaluate(grid).drop_vars(FAR)
 
     def contours(self, layer: str = "f0", *, levels: Sequence[float] | None = None) -> gpd.GeoDataFrame:
@@ -166,7 +185,8 @@ class Model:
         ----------
         layer : str
         levels : sequence of float, optional
-            In the layer's unit. By default, round values across its range.
+            In the layer's unit. By default, round values across its range. For a layer of classes, such as
+            ``site_class``, the edges between them: level 1.5 parts class 1 from class 2.
 
         Returns
         -------
@@ -180,6 +200,10 @@ class Model:
         [50.0, 100.0]
         """
         cells, style = self._styled(layer, contoured=True)
+        if levels is None and style.layer.classes:
+            edges = class_edges(class_index(style.layer, cells), self._overview_grid)
+            rows = [(style.layer.classes[index].code - 0.5, line) for index, line in edges]
+            return gpd.GeoDataFrame(rows, columns=["level", "geometry"], crs=self._mapper.crs)
         try:
             chosen = style.levels if levels is None else [float(level) for level in levels]
         except (TypeError, ValueError):
@@ -220,7 +244,15 @@ class Model:
         table.attrs = {"skill": validation.skill, "block_m": validation.summary["block_m"]}
         return table
 
-    def plot(self, layer: str = "f0", *, ax: "Axes | None" = None) -> "Axes":
+    def plot(
+        self,
+        layer: str = "f0",
+        *,
+        ax: "Axes | None" = None,
+        cmap: "str | Colormap | None" = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+    ) -> "Axes":
         """Draw a layer with its contours, its stations and a colour bar.
 
         Parameters
@@ -228,6 +260,10 @@ class Model:
         layer : str
         ax : matplotlib.axes.Axes, optional
             By default, those of a new figure.
+        cmap : str or matplotlib.colors.Colormap, optional
+        vmin, vmax : float, optional
+            The colours, and the values at their ends. By default, those of the saved maps. A scale that is
+            logarithmic stays so, unless `vmin` is zero or less.
 
         Returns
         -------
@@ -241,6 +277,7 @@ class Model:
         'Easting, km'
         """
         cells, style = self._styled(layer)
+        style = restyled(style, cmap, vmin, vmax)
         if ax is None:
             import matplotlib.pyplot as plt
 
@@ -257,7 +294,7 @@ class Model:
         ----------
         layer : str
         tiles : str or None
-            The base map, as `folium.Map` takes it.
+            The base map, as `folium.Map` takes it. It needs a network; the layer and the stations do not.
 
         Returns
         -------
@@ -319,10 +356,35 @@ class Model:
                 run.save(fitted, output, Workers(jobs, scheduler))
             return output.summary
 
+    @property
+    def _overview_grid(self) -> Grid:
+        return self._placement.grid.thinned(self._placement.grid.stride_for(OVERVIEW_CELLS))
+
     @cached_property
     def _overview(self) -> xr.Dataset:
-        grid = self._placement.grid
-        return self._evaluate(grid.thinned(grid.stride_for(OVERVIEW_CELLS)))
+        return self._evaluate(self._overview_grid)
+
+    def _check_room(self, cell_count: int, subject: str, remedy: str) -> None:
+        if (size := 4 * cell_count * len(self._mapper.mapped_layers())) > MOST_BYTES_IN_MEMORY:
+            raise HvmapError(f"{subject} would take {size / 1e9:.3g} GB. {remedy}")
+
+    def _evaluate_on(self, frame: xr.Dataset) -> xr.Dataset:
+        y, x = (frame[name].to_numpy() for name in frame.dims)
+        self._check_room(y.size * x.size, "the cells of like", "Clip or coarsen it.")
+        described = {name: vars(layer) for name, layer in self._mapper.mapped_layers().items()}
+        layers = {name: np.full((y.size, x.size), np.nan, np.float32) for name in described}
+        area, is_on_map = self._placement.area or shapely.box(*self._placement.grid.bounds), False
+        for first in range(0, y.size * x.size, CELLS_AT_ONCE):
+            rows, columns = np.divmod(np.arange(first, min(first + CELLS_AT_ONCE, y.size * x.size)), x.size)
+            xy = project(np.column_stack([x[columns], y[rows]]), frame.rio.crs.to_wkt(), self._mapper.crs)
+            if (inside := shapely.intersects_xy(area, *xy.T)).any():
+                with one_blas_thread():
+                    values, is_on_map = self._mapper.layers(xy[inside]), True
+                for name, cells in layers.items():
+                    cells[rows[inside], columns[inside]] = values[name]
+        if not is_on_map:
+            raise HvmapError("no cell of like has its middle on the map. Check its CRS and its cell size.")
+        return on_frame(layers, frame, described, self._fitted.settings.title or "Site resonance")
 
     def _evaluate(self, grid: Grid) -> xr.Dataset:
         described = {name: vars(layer) for name, layer in self._mapper.mapped_layers().items()}

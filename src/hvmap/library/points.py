@@ -9,9 +9,18 @@ import shapely
 from hvmap.errors import HvmapError
 from hvmap.grids.projection import WGS84
 from hvmap.survey.positions import read_points
+from hvmap.workflows.query import degrees_of
 
 
-def as_points(points: object) -> gpd.GeoDataFrame:
+def as_points(points: object, lon: object = None, lat: object = None) -> gpd.GeoDataFrame:
+    if (points is None) == (lon is None and lat is None):
+        raise HvmapError("give either points, or lon and lat.")
+    if points is None:
+        east, north = degrees_of(lon, lat)
+        index = lon.index if isinstance(lon, pd.Series) and len(lon) == len(east) else None
+        return gpd.GeoDataFrame(
+            {"lon": east, "lat": north}, index, geometry=gpd.points_from_xy(east, north), crs=WGS84
+        )
     if isinstance(points, shapely.Geometry):
         points = gpd.GeoSeries(shapely.get_parts(points), crs=WGS84)
     elif isinstance(points, list | tuple) and all(isinstance(point, shapely.Geometry) for point in points):

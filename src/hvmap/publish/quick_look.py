@@ -1,17 +1,23 @@
 """One layer on the user's own matplotlib axes, or on a folium map, to be built upon."""
 
 import re
+from dataclasses import replace
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import numpy as np
 import xarray as xr
-from matplotlib.colors import to_hex
+from matplotlib import colormaps
+from matplotlib.colors import Colormap, to_hex
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, NullLocator
 
+from hvmap.errors import HvmapError
 from hvmap.publish.figures import literal
-from hvmap.publish.styles import Style, measured
+from hvmap.publish.styles import MOST_TICKS, Style, class_index, measured
+from hvmap.publish.webmap.leaflet import leaflet_files
+from hvmap.rounding import round_levels
 
 if TYPE_CHECKING:
     import folium
@@ -20,10 +26,33 @@ if TYPE_CHECKING:
 MOST_STATIONS_OUTLINED = 1000
 
 
+def restyled(style: Style, cmap: str | Colormap | None, vmin: float | None, vmax: float | None) -> Style:
+    """With matplotlib's arguments laid over it."""
+    if cmap is not None:
+        if not (isinstance(cmap, Colormap) or (isinstance(cmap, str) and cmap in colormaps)):
+            raise HvmapError(f"cmap must be a matplotlib colour map or its name; it is {cmap!r}.")
+        colours, count = colormaps.get_cmap(cmap), len(style.layer.classes)
+        style = replace(style, own_colours=colours.resampled(count) if count else colours)
+    if vmin is None and vmax is None:
+        return style
+    if style.layer.classes:
+        raise HvmapError(f"{style.layer.name} is a layer of classes, to which vmin and vmax do not apply.")
+    low, high = style.low if vmin is None else vmin, style.high if vmax is None else vmax
+    if not (isinstance(low, Real) and isinstance(high, Real) and -np.inf < low < high < np.inf):
+        raise HvmapError(f"vmin must be a number below vmax; they are {low!r} and {high!r}.")
+    low, high = float(low), float(high)
+    logarithmic = style.logarithmic and low > 0
+    ticks = round_levels(low, high, MOST_TICKS, logarithmic)
+    return replace(style, low=low, high=high, logarithmic=logarithmic, ticks=ticks)
+
+
 def plot_layer(ax: "Axes", cells: xr.DataArray, style: Style, stations: gpd.GeoDataFrame) -> None:
     """The axes are in metres of the grid's CRS, so that any GeoDataFrame in it can be drawn on top."""
     west, south, east, north = cells.rio.bounds()
-    shown = style.norm.inverse(np.ma.masked_invalid(style.shares(cells.to_numpy())))
+    shown = class_index(style.layer, cells) if style.layer.classes else cells.to_numpy()
+    if style.logarithmic:
+        # Zero has no logarithm, and would be drawn as if it were off the map.
+        shown = np.maximum(shown, np.finfo(np.float32).tiny)
     image = ax.imshow(shown, style.colormap, style.norm, extent=(west, east, south, north))
     if style.levels and min(cells.shape) > 1:
         ax.contour(cells["x"], cells["y"], cells, style.levels, colors="black", linewidths=0.3, alpha=0.5)
@@ -58,6 +87,7 @@ def explore_layer(
     unproject = Transformer.from_crs(CRS.from_epsg(3857), 4326, always_xy=True).transform
     bounds = [[lat, middle_deg + lon] for lon, lat in (unproject(west, south), unproject(east, north))]
     web_map = folium.Map(tiles=tiles, control_scale=True)
+    _embed_leaflet(web_map)
     picture = style.colormap(np.ma.masked_invalid(style.shares(warped.to_numpy())), bytes=True)
     folium.raster_layers.ImageOverlay(picture, bounds, name=_as_text(style.layer.title), opacity=0.8).add_to(
         web_map
@@ -77,6 +107,18 @@ def explore_layer(
     web_map.get_root().html.add_child(folium.Element(_legend(style)))  # type: ignore[attr-defined]
     web_map.fit_bounds(bounds)
     return web_map
+
+
+def _embed_leaflet(web_map: "folium.Map") -> None:
+    """So that the map shows without a network. folium's other links serve only what the user may add."""
+    import folium
+
+    for kind in ("default_js", "default_css"):
+        setattr(web_map, kind, [link for link in getattr(web_map, kind) if not link[0].startswith("leaflet")])
+    # As attributes, the files do not pass through Jinja.
+    files = folium.Element("<style>{{ this.css }}</style><script>{{ this.js }}</script>")
+    vars(files).update(leaflet_files(with_images=True))
+    web_map.get_root().header.add_child(files)  # type: ignore[attr-defined]
 
 
 def _station_colours(style: Style, stations: gpd.GeoDataFrame) -> list[str]:

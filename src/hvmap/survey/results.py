@@ -1,6 +1,7 @@
 """Reads the layers of a finished build at any points."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -56,20 +57,28 @@ class Maps:
             names[point].append(districts["district"].iloc[district])
         return ["; ".join(found) for found in names]
 
+    def read(self, name: str, rows: tuple[int, int], columns: tuple[int, int]) -> Floats:
+        """The cells of a layer, each way from the first index up to the second. No file stays open."""
+        with self._opened(name) as dataset:
+            return dataset.read(1, window=(rows, columns))
+
     def _sample(self, name: str, rows: Integers, columns: Integers, groups: Sequence[Integers]) -> Floats:
+        values = np.full(len(rows), np.nan, np.float32)
+        with self._opened(name) as dataset:
+            for group in groups:
+                row, column = rows[group], columns[group]
+                block = dataset.read(1, window=((row.min(), row.max() + 1), (column.min(), column.max() + 1)))
+                values[group] = block[row - row.min(), column - column.min()]
+        return values
+
+    @contextmanager
+    def _opened(self, name: str) -> Iterator[rasterio.DatasetReader]:
         is_geotiff = f"{name}.tif" in self.summary["files"]
         path = self.folder.resolve() / (f"{name}.tif" if is_geotiff else "model.nc")
-        values = np.full(len(rows), np.nan, np.float32)
         try:
             with rasterio.open(path if is_geotiff else f'NETCDF:"{path}":{name}') as dataset:
-                for group in groups:
-                    row, column = rows[group], columns[group]
-                    block = dataset.read(
-                        1, window=((row.min(), row.max() + 1), (column.min(), column.max() + 1))
-                    )
-                    values[group] = block[row - row.min(), column - column.min()]
+                yield dataset
         except RasterioError:
             raise HvmapError(
                 f"{self.folder / path.name} is missing or damaged. Run `hvmap build` again."
             ) from None
-        return values
