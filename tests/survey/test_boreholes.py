@@ -175,6 +175,7 @@ def log():
         lambda rows: rows.drop(columns="from"),
         lambda rows: rows.drop(columns="from").rename(columns={"to": "depth"}),
         lambda rows: rows.drop(columns="hole"),
+        lambda rows: rows.drop(columns="from").rename(columns={"to": "depth", "lithology": "maalaji"}),
         lambda rows: rows.assign(hole="BH1"),
         lambda rows: rows.assign(lat=47 + 1e-6 * rows.index),
         lambda rows: rows.assign(thickness=rows["to"] - rows["from"]).drop(columns=["from", "to"]),

@@ -115,3 +115,20 @@ def test_district_statistics_of_a_ramp():
     assert [half_off.thickness_p05, half_off.thickness_median] == pytest.approx([620, 800], abs=5)
     assert (tiny.thickness_median, tiny.mapped_percent) == (105, 100)
     assert away.mapped_percent == 0 and np.isnan(away.thickness_median)
+
+
+def test_asce_7_22_in_its_own_feet_per_second():
+    """Table 20.2-1: each limit belongs to the softer class."""
+    limits_m_s = 0.3048 * np.array([5000, 3000, 2100, 1450, 1000, 700, 500])
+    scheme = SCHEMES["asce7-22"]
+    letters = {code: label.partition(",")[0] for code, label in zip(scheme.codes, scheme.labels, strict=True)}
+    assert [letters[code] for code in scheme.classify(limits_m_s + 0.01)] == [
+        "A",
+        "B",
+        "BC",
+        "C",
+        "CD",
+        "D",
+        "DE",
+    ]
+    assert [letters[code] for code in scheme.classify(limits_m_s)] == ["B", "BC", "C", "CD", "D", "DE", "E"]

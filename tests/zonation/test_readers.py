@@ -83,7 +83,7 @@ def test_footprints_as_openstreetmap_has_them(tmp_path):
     ],
 )
 def test_a_table_of_buildings(tmp_path, header, column, value):
-    (tmp_path / "b.csv").write_text(f"name,lon,lat,{header}\nSchool,7.6,47.5,10\n", "utf-8")
+    (tmp_path / "b.csv").write_text(f"building,lon,lat,{header}\nSchool,7.6,47.5,10\n", "utf-8")
     (row,) = read_buildings(tmp_path / "b.csv", CRS).to_dict("records")
     assert (row["building"], row[column]) == ("School", pytest.approx(value))
 

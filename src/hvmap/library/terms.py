@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from hvmap.errors import HvmapError
+from hvmap.laws import names
 
 _KEYWORDS = {
     "--law-only": "krige_residual=False",
@@ -27,6 +28,7 @@ def in_keywords(message: str, **renamed: str) -> str:
         return f"columns={{{match[1]!r}: {header!r}}}"
 
     message = re.sub(rf"--column (\w+)=({_SHELL_WORD})", column, message)
+    message = re.sub(rf"--law ({'|'.join((*names.FITTED, *names.PUBLISHED))})\b", r"law='\1'", message)
     message = message.replace("--bedrock-is WORD", "bedrock_is=['WORD']")
     message = re.sub(r"<([a-z_]+(?: \d+)?)>", r"\1", message.replace("'} columns={'", "', '"))
 

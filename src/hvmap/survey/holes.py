@@ -206,9 +206,10 @@ class Holes:
             self._doubt_a_common_depth(self._depth_m[~is_reached & (self._depth_m > 0)])
 
     def _doubt_a_common_depth(self, depths_m: Floats) -> None:
-        """Rock lies at any depth, but holes are ordered to one."""
+        """Rock lies at any depth, but holes are ordered to a round one."""
         (depth_m, count), (_, next_count) = [*Counter(depths_m.tolist()).most_common(2), (0, 0), (0, 0)][:2]
-        if next_count and count > max(3 * next_count, len(depths_m) / 5):
+        is_round = any(round(depth_m / step_m, 2).is_integer() for step_m in (0.5, LENGTH["ft"]))
+        if is_round and next_count and count > max(3 * next_count, len(depths_m) / 5):
             warn(
                 f"{self._table.name}: {count} holes have the same depth, {depth_m:g} m. If they stopped "
                 f"there without reaching the rock, write >{depth_m:g} m."

@@ -13,6 +13,7 @@ from hvmap.survey.parsing.cells import Stored, looks_numeric
 from hvmap.survey.parsing.headers import Header, folded
 from hvmap.survey.roles import Roles, assign_roles, standard_roles
 from hvmap.survey.spellings import KEYS, LOG_ROLES, Reading
+from hvmap.survey.tables import Table
 from hvmap.type_aliases import Booleans, Floats
 
 _ROCKHEAD = "top of the rock in the log (m)"
@@ -25,26 +26,17 @@ def one_row_per_hole(
 ) -> Roles:
     """A log as a table of the depth at which each hole met the rock. Any other table is left as it is."""
     table, columns = roles.table, standard_roles(columns)
-    if roles.is_own or not ("thickness" in require or roles.offers("thickness")):
+    has_depths = "thickness" in require or roles.offers("thickness")
+    if roles.is_own or not has_depths or (len(set(roles.names())) == len(table) and not bedrock_is):
         return roles
     log = Roles(table, {role: roles.headers[role] for role in _IDENTIFY if role in roles.headers})
     log.assign(LOG_ROLES, columns, _read_log_header)
-    has_limits = log.offers("top") and log.offers("base")
-    if not (has_limits or log.offers("description")):
+    holes, identifying = _rows_of_holes(log), [log.headers.get(role) for role in _IDENTIFY]
+    stacks = [rows for rows in holes if len(rows) > 1]
+    varying = [one for one in table.headers if one not in identifying and _varies(table.typed(one), stacks)]
+    if not _is_log(roles, log, varying, len(holes), bool(bedrock_is)):
         return roles
-    holes = _rows_of_holes(log)
-    if len(holes) == len(table) and not bedrock_is:
-        return roles
-    identifying = [log.headers.get(role) for role in _IDENTIFY]
-    varying = [one for one in table.headers if one not in identifying and _varies(table.text(one), holes)]
     depth = roles.headers.get("thickness")
-    limits = {log.headers.get("top"), log.headers.get("base")}
-    is_layered = has_limits and not log.guessed and bool(bedrock_is or limits & set(varying))
-    # Otherwise most holes must have several rows, in which a depth changes with the description.
-    is_stacked = 3 * len(holes) <= 2 * len(table) and bool({depth, *limits} & set(varying))
-    is_stacked &= has_limits or log.headers.get("description") in varying
-    if not (is_layered or is_stacked) or roles.headers.get("f0") in varying:
-        return roles
     for row, reason in table.misshapen.items():
         raise HvmapError(f"{table.origin(row)} has {reason}. Correct the row.")
     kept = {
@@ -91,8 +83,26 @@ def _rows_of_holes(log: Roles) -> list[list[int]]:
     return list(holes.values())
 
 
-def _varies(cells: list[str], holes: list[list[int]]) -> bool:
-    return any(len({cells[row] for row in rows} - {""}) > 1 for rows in holes if len(rows) > 1)
+def _varies(cells: Sequence[str], holes: list[list[int]]) -> bool:
+    return any(len({cells[row].strip() for row in rows} - {""}) > 1 for rows in holes)
+
+
+def _is_log(roles: Roles, log: Roles, varying: list[str], holes: int, has_rock_words: bool) -> bool:
+    """`varying` are the columns that change within a hole."""
+    table, depth = roles.table, roles.headers.get("thickness", "")
+    if roles.headers.get("f0") in varying:
+        return False
+    limits_vary = log.headers.get("top") in varying or log.headers.get("base") in varying
+    if log.offers("top") and log.offers("base") and not log.guessed & {"top", "base"}:
+        return limits_vary or has_rock_words
+    # Otherwise most holes must have several rows, in which a length changes along with a text.
+    may_be_of_layers = depth in varying and "bedrock" not in table.parsed(depth).terms
+    may_be_of_layers &= has_rock_words or "thickness" not in roles.named
+    return 3 * holes <= 2 * len(table) and (limits_vary or may_be_of_layers) and bool(_texts(table, varying))
+
+
+def _texts(table: Table, headers: list[str]) -> list[str]:
+    return [one for one in headers if not all(map(looks_numeric, filter(None, table.text(one))))]
 
 
 def _limits(log: Roles, holes: list[list[int]], depth: str | None, unit: str) -> tuple[Floats, Floats]:
@@ -120,7 +130,7 @@ def _limits(log: Roles, holes: list[list[int]], depth: str | None, unit: str) ->
 def _descriptions(log: Roles, varying: list[str]) -> list[list[str]]:
     """Each row's texts, from all the columns that describe its layer."""
     table = log.table
-    texts = [one for one in log.free() if not all(map(looks_numeric, filter(None, table.text(one))))]
+    texts = _texts(table, log.free())
     if not log.offers("description"):
         log.settle("description", [], [one for one in texts if one in varying])
     if not (header := log.take("description")):

@@ -273,7 +273,7 @@ def _take_named(roles: Roles, columns: Mapping[str, str]) -> None:
     for role, wanted in columns.items():
         if header := _named_header(roles.table, wanted):
             roles.headers[role] = header
-        if header or wanted.casefold() == "none":
+        if header or parse_header(wanted).whole == "none":
             roles.named.add(role)
 
 

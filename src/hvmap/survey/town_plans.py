@@ -45,17 +45,13 @@ def read_buildings(
 ) -> gpd.GeoDataFrame:
     """`building`, `period_s`, `storeys` and `height_m`, NaN where unknown; all footprints, or all points."""
     path, columns = label_of(source, "buildings"), standard_roles(columns or {})
-    table, features, own_crs = _buildings_as_given(source, path, table_crs, columns)
+    table, features, own_crs, first_id = _buildings_as_given(source, path, table_crs, columns)
     roles = Roles(table)
     roles.assign(BUILDING_ROLES, columns, read_building_header)
     _check_named(roles, {role: columns[role] for role in BUILDING_ROLES if role in columns})
     _set_hints_aside(roles)
-    names, _ = _labels(
-        table,
-        [one for key in (*_IDS, *_NAMES) for one in table.headers if table.parsed(one).key == key]
-        + _name_fields(table),
-        features.index,
-    )
+    ids = [one for key in _IDS for one in table.headers if table.parsed(one).key == key]
+    names, _ = _labels(table, [*filter(None, [first_id]), *ids, *_name_fields(table)], features.index)
     storeys = _amounts(roles, "storeys", names)
     height_m = _amounts(roles, "height", names, _unit_of_heights(roles, storeys, own_crs))
     period_s = _amounts(roles, "building_period", names)
@@ -80,25 +76,21 @@ def read_buildings(
 
 def _buildings_as_given(
     source: ShapeSource, path: str, table_crs: str | None, columns: Mapping[str, str]
-) -> tuple[Table, gpd.GeoDataFrame, CRS | None]:
-    """Their fields, their shapes, and the CRS in which these were given."""
+) -> tuple[Table, gpd.GeoDataFrame, CRS | None, str | None]:
+    """Their fields, their shapes, the CRS in which these were given, and a table's column of names."""
     if not is_table(source):
         features = _features(source, path)
         # A city's layer may have a hundred fields, for a million buildings.
         likely = [one for one in features.columns if one in columns.values() or _may_matter(one)]
-        return attributes_of(features, path, likely), features, features.crs
-    roles = read_roles(
-        source,
-        {role: columns[role] for role in ("lon", "lat", "x", "y") if role in columns},
-        ("position",),
-        path,
-    )
+        return attributes_of(features, path, likely), features, features.crs, None
+    of_position = {role: columns[role] for role in ("lon", "lat", "x", "y") if role in columns}
+    roles = read_roles(source, of_position, ("position",), path)
     points = locate(roles, table_crs, None, check_strays=True)
     if problems := {row: problem for row, problem in enumerate(points.problems) if problem}:
         warn(f"{roles.table.list_rows(problems)}.")
     shapes = np.where(np.isnan(points.lon), None, shapely.points(points.lon, points.lat))
-    is_projected = table_crs and roles.headers.get("x") in points.headers
-    return roles.table, gpd.GeoDataFrame(geometry=shapes, crs=4326), CRS(table_crs) if is_projected else None
+    own_crs = CRS(table_crs) if table_crs and roles.headers.get("x") in points.headers else None
+    return roles.table, gpd.GeoDataFrame(geometry=shapes, crs=4326), own_crs, roles.headers.get("station")
 
 
 def _may_matter(field: str) -> bool:
@@ -234,28 +226,17 @@ def _projected(features: gpd.GeoDataFrame, crs: str) -> np.ndarray:
 
 
 def _name_fields(table: Table, others: Sequence[str] = ()) -> list[str]:
-    """The fields of names, and then `others`. Those that tell the features apart come first."""
-    ranks: dict[str, tuple[int, int]] = dict.fromkeys(others, (2, 0))
-    for field in table.headers:
-        header = table.parsed(field)
-        if level := _NAME_AT_LEVEL.fullmatch(header.key):
-            ranks[field] = (0, -int(level[1]))
-        elif header.key in _NAMES:
-            ranks[field] = (0, _NAMES.index(header.key) - 10 * (header.key == "name"))
-        elif set(header.words) & set(_NAMES):
-            ranks[field] = (1, 0)
-    counts = {field: len(set(table.text(field)) - {""}) for field in ranks}
-    names = [count for field, count in counts.items() if ranks[field][0] < 2 and count > 1]
-    enough = max(names or counts.values(), default=0) / 2
-    return sorted(
-        ranks,
-        key=lambda field: (
-            counts[field] <= enough,
-            ranks[field][0],
-            -counts[field] * ranks[field][0],
-            ranks[field][1],
-        ),
-    )
+    """The fields of names, the most specific first, and then `others`."""
+    keys = {field: table.parsed(field).key for field in table.headers}
+    levels = {field: found[1] for field, key in keys.items() if (found := _NAME_AT_LEVEL.fullmatch(key))}
+    plain = [field for name in _NAMES for field, key in keys.items() if key == name]
+    plain += sorted(levels, key=levels.__getitem__, reverse=True)
+    worded = [field for field in keys if field not in plain and set(table.parsed(field).words) & set(_NAMES)]
+    counts = {field: len(set(table.text(field)) - {""}) for field in (*plain, *worded, *others)}
+    worded.sort(key=counts.__getitem__, reverse=True)
+    # A name that many features share is that of a larger region.
+    most = max((counts[field] for field in plain + worded), default=0)
+    return sorted(plain + worded + list(others), key=lambda field: counts[field] <= max(most / 2, 1))
 
 
 def _labels(table: Table, fields: list[str], index: pd.Index) -> tuple[list[str], str | None]:

@@ -12,9 +12,9 @@ import shapely
 from pyproj import CRS
 
 from hvmap.errors import HvmapError
+from hvmap.geostatistics.kriging import Kriging
 from hvmap.grids.footprint import footprint, points_along
 from hvmap.grids.geometry import Grid
-from hvmap.geostatistics.kriging import Kriging
 from hvmap.grids.projection import WGS84, choose_crs, is_metric, project
 from hvmap.rounding import round_size
 from hvmap.settings.build import BuildSettings
@@ -66,16 +66,16 @@ def thickness_below(
     area = shapely.union_all([tile.hull() for tile in ground.tiles])
     if boundary is not None:
         area = area.intersection(shapely.multipoints(lonlat_of(boundary)).envelope)
-    shared = area.intersection(shapely.multipoints(lonlat_of(bedrock)).envelope)
-    if shared.is_empty:
+    shared = area.intersection(shapely.multipoints(lonlat_of(bedrock)).convex_hull)
+    if not shared.area:
         raise HvmapError(
-            f"{path} does not overlap the DEM{' within the boundary' * (boundary is not None)}. Check their "
+            f"{path} covers no area of the DEM{' within the boundary' * (boundary is not None)}. Check their "
             "CRS."
         )
     crs = choose_crs(shapely.get_coordinates(shared)).to_wkt()
     if isinstance(bedrock, Raster):
         crs = bedrock.crs if is_metric(CRS(bedrock.crs)) else crs
-        known = _on_map(shared.intersection(bedrock.hull()), crs)
+        known = _on_map(shared, crs)
         middle = shapely.get_coordinates(known.centroid)
         cell_m = min(one.cell_m(crs, middle) for one in (bedrock, ground.tiles[0]))
         grid = _grid(known, crs, MOST_CELLS_ACROSS, cell_m)
@@ -109,9 +109,11 @@ def _kriged(levels: gpd.GeoDataFrame, terrain: shapely.Geometry, path: Path) -> 
             "--boreholes."
         )
     crs, known = levels.crs.to_wkt(), footprint(xy).area.intersection(terrain)
-    coarse, grid = (_grid(known, crs, cells) for cells in (KRIGED_CELLS_ACROSS, CELLS_ACROSS))
-    coarse = _grid(known.buffer(2 * coarse.cell_m), crs, KRIGED_CELLS_ACROSS)
-    # The surface is smooth, so a coarse grid of it can be refined.
+    if not known.area:
+        raise HvmapError(f"{path} does not overlap the DEM. Check their extents and their CRS.")
+    grid = _grid(known, crs, CELLS_ACROSS)
+    # The surface is smooth, so a coarse grid of it can be refined. Its margin spares the outermost cells.
+    coarse = _grid(known.buffer(6 * grid.cell_m), crs, KRIGED_CELLS_ACROSS)
     centres, estimate = _centres(grid), Kriging.fit(xy, levels_m).predict(_centres(coarse))
     mean_m, kriging_std_m = (
         _raster(path, coarse, one, (-np.inf, np.inf)).sample_m(centres, crs) for one in estimate

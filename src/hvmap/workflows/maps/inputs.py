@@ -220,6 +220,6 @@ def _open_errors(settings: BuildSettings, raster: Raster | None) -> Raster | Non
         given(settings.thickness_std),
         VALID_M,
         crs=crs,
-        unit=raster.unit,
+        unit=settings.thickness_unit or raster.unit,
         name="thickness_std",
     )
