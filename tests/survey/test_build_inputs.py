@@ -155,6 +155,14 @@ def test_the_thickness_is_the_dem_less_the_bedrock(offices, form):
     assert (warnings, found.raster_errors is None) == ([], form == "raster")
 
 
+def test_the_grounds_elevation_is_not_taken_for_the_bedrocks(offices):
+    points = as_bedrock("table").rename(columns={"ground level": "elevation", "rock level": "rockhead"})
+    given = {"stations": offices / "stations.csv", "dem": as_grid(ground_m, 200), "stations_crs": UTM}
+    assert "'rockhead' was taken" in inputs(**given, bedrock_elevation=points)[1][0]
+    with pytest.raises(HvmapError, match="no column for bedrock_elevation"):
+        inputs(**given, bedrock_elevation=points.rename(columns={"rockhead": "depth"}))
+
+
 def test_bedrock_above_the_ground_stops_the_build(offices):
     with pytest.raises(HvmapError, match=r"above the ground.*--thickness-unit ft"):
         inputs(

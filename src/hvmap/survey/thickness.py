@@ -24,7 +24,7 @@ from hvmap.survey.rasters import (
     open_raster,
     vertical_unit,
 )
-from hvmap.survey.roles import Roles, assign_roles, standard_roles
+from hvmap.survey.roles import Roles, standard_roles
 from hvmap.survey.spellings import read_header, read_hole_header
 from hvmap.survey.tables import Table
 from hvmap.survey.units import LENGTH
@@ -183,19 +183,17 @@ def _assign_level(roles: Roles, role: str, columns: Mapping[str, str], has_z: bo
     if role in roles.named or (roles.offers(role) and role not in roles.guessed):
         return
     hinted = roles.release(role)
-    if role != NAME:
-        # Beside a depth, "elevation" is the ground's.
-        others = assign_roles(table, {}, ())
-        if not hinted and others.offers("thickness") and "thickness" not in others.guessed:
-            raise HvmapError(
-                f"{table.name} holds depths, and no elevation of the rock. Give it as --boreholes or "
-                "--thickness."
-            )
     numeric = [one for one in table.headers if np.isfinite(table.lenient_numbers(one)[0]).mean() > 0.5]
     plain, vague = (
         [one for one in numeric if re.search(pattern, table.parsed(one).key)]
         for pattern in _LEVEL_FIELDS[role]
     )
+    if role != NAME:
+        # Beside a column about the rock, or about a depth, a bare elevation is the ground's.
+        terms = {one: table.parsed(one).terms for one in numeric}
+        hinted = hinted or [one for one in numeric if terms[one] - {"top", ""} == {"bedrock"}]
+        if hinted or any(found & {"depth", "thickness"} for found in terms.values()):
+            plain, vague, has_z = [], [], False
     roles.settle(role, [one for one in plain if one in hinted] or plain, hinted or vague)
     if not (roles.offers(role) or has_z):
         raise roles.absence(role)
