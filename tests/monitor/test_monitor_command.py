@@ -17,6 +17,7 @@ from support.archives import (
     write_hours,
     write_month,
 )
+from support.layered_noise import layer_noise
 from support.waveforms import noise, write_mseed
 
 from hvmap.cli.main import main
@@ -257,12 +258,30 @@ def test_bad_settings_are_explained(monitor, two_days, tmp_path, flags, message)
     assert not (tmp_path / "out").exists()
 
 
-def test_stations_that_are_no_array_are_told_so(monitor, tmp_path):
-    for seed, station in enumerate("AB"):
-        write_hours(tmp_path / "two", hours_from("2021-01-01", 1), seed, station=station)
-    assert "--array-spacing 0" in monitor(tmp_path / "two", status=1).err.splitlines()[-1]
-    monitor(tmp_path / "two", "--array-spacing", 0)
-    assert table(tmp_path / "out", "stations").station.tolist() == ["A", "B"]
+def test_stations_that_disagree_are_kept_apart(monitor, tmp_path):
+    """A and A2 stand together. B resonates elsewhere, and also records an hour alone."""
+    for station, seed, hours, f0_hz in (("A", 0, 2, 0.25), ("A2", 0, 2, 0.25), ("B", 1, 3, 0.5)):
+        peaks = {"f0_hz": f0_hz, "f1_hz": 3 * f0_hz}
+        write_hours(
+            tmp_path / station, hours_from("2021-01-01", hours), seed, 5, station, lambda _, p=peaks: p
+        )
+    for stations, sites in ((["A", "B"], ["A", "B"]), (["A", "A2", "B"], ["A-A2", "B"])):
+        assert "B: kept apart" in monitor(*(tmp_path / name for name in stations)).err
+        rows = table(tmp_path / "out", "stations")
+        assert rows.station.tolist() == sites and rows.f0_hz.tolist() == pytest.approx([0.25, 0.5], rel=0.03)
+
+
+@pytest.mark.parametrize(("dead", "counts"), [(1, 3), (10, 3), (10, 300), (260, 300)])
+def test_segments_in_which_the_sensor_is_dead_are_left_out(monitor, tmp_path, dead, counts):
+    """A faint flicker is dead by itself. A noisier digitiser is known beside the live segments."""
+    live = 20 * layer_noise(2.5, seconds=120 * max(6, dead // 20), rate_hz=40)
+    hiss = np.random.default_rng(0).normal(0, counts, (3, dead * 120 * 40))
+    samples = np.hstack([live, hiss]).round().astype(np.int32)
+    write_mseed(tmp_path / "one.mseed", samples, 40, hours_from("2021-01-01", 1)[0], "XX.ONE.")
+    monitor(tmp_path / "one.mseed", "--segment", 120)
+    (row,) = table(tmp_path / "out", "stations").itertuples()
+    assert row.f0_hz == pytest.approx(2.5, rel=0.05) and row.segments == max(6, dead // 20)
+    assert f"the sensor is dead in {dead} of" in row.note
 
 
 def test_the_whole_report_with_the_ocean(open_page, tmp_path):

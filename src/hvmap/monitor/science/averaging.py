@@ -37,6 +37,8 @@ def combine(stations: Sequence[StationSpectra | State], layout: SegmentPlan) -> 
         np.mean([power_ratio(station.power) for station in whole], axis=0),
     )
     record["power"] = np.mean([station.power for station in pool], axis=0)
+    if len(stations) == 1:
+        record["recorded"] = whole[0].recorded
     record["cross"] = np.mean([station.cross for station in pool], axis=0)
     record["psd_db"] = np.mean([station.psd_db for station in pool], axis=0)
     record["used"], record["calibrated"] = True, calibrated

@@ -5,7 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from hvmap.monitor.science.segment import Records
 from hvmap.spectra.fourier import Complexes
+from hvmap.spectra.liveness import live_segments
 from hvmap.type_aliases import Booleans, Floats, Integers
 
 # In power, over most of the spectrum: 30 dB. No site sets its components so far apart.
@@ -30,6 +32,25 @@ def channel_states(power: Floats) -> Integers:
         states[level < 1 / _IMBALANCE] = State.DEAD
         states[level > _IMBALANCE] = State.LOUD
     return states
+
+
+def mark_dead(block: Records, sample: Records, frequency_hz: Floats) -> None:
+    """Mark a lone station's segments that, beside a sample of its record, hold only electronic noise."""
+    used = np.flatnonzero(block["used"])
+    if block["recorded"].size and len(used):
+        amplitudes = np.concatenate([block["recorded"][used], sample["recorded"][sample["used"]]])
+        dead = used[~live_segments(frequency_hz, amplitudes)[: len(used)]]
+        block["used"][dead], block["state"][dead] = False, State.DEAD
+
+
+def agreement(block: Records) -> tuple[Integers, Integers]:
+    """For each station of an array: in how many segments it was compared with others, and disagreed.
+
+    It disagrees if most of its channels do, or if one does and that leaves no station whole.
+    """
+    uncorrelated = (block["state"] == State.UNCORRELATED).sum(axis=2)
+    compared = np.isfinite(block["correlation"]).any(axis=2)
+    return compared.sum(axis=0), (uncorrelated > block["used"][:, None]).sum(axis=0)
 
 
 def correlate_with_rest(spectra: Complexes, frequency_hz: Floats, least: float) -> tuple[Floats, Booleans]:

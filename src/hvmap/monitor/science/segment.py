@@ -60,6 +60,8 @@ class SegmentPlan:
             [
                 ("hv", "<f4", (len(AVERAGES), count)),
                 ("power", "<f4", (3, count)),
+                # A lone station's amplitudes with its response left in. In an array, correlation tests it.
+                ("recorded", "<f4", (3, count if self.station_count == 1 else 0)),
                 ("cross", "<c8", (3, count)),
                 ("psd_db", "<f4", (len(PSD_COMPONENTS), len(self.frequency_hz[COARSE]))),
                 ("correlation", "<f4", channels),

@@ -84,9 +84,9 @@ def _whitened(day: Floats, columns: Floats, correlation: Floats, share: Floats) 
         memory = correlation**step
         state *= memory[:, None]
         variance = memory**2 * variance + (1 - memory**2) * share
-        surprise, total = row - state, variance + 1 - share
-        products += surprise[:, :, None] * surprise[:, None, :] / total[:, None, None]
+        innovation, total = row - state, variance + 1 - share
+        products += innovation[:, :, None] * innovation[:, None, :] / total[:, None, None]
         ln_determinant += np.log(total)
-        state += (variance / total)[:, None] * surprise
+        state += (variance / total)[:, None] * innovation
         variance = variance * (1 - share) / total
     return products, ln_determinant

@@ -39,6 +39,8 @@ class StationSpectra(NamedTuple):
     """Densities per Hz, of velocity if `calibrated` and else of counts."""
 
     power: Floats
+    recorded: Floats
+    """The amplitudes in counts."""
     cross: Complexes
     psd_db: Floats
     """Of acceleration if `calibrated`."""
@@ -66,6 +68,7 @@ def station_spectra(recording: Recording, layout: SegmentPlan) -> StationSpectra
         density = welch_density(samples, rate_hz, stretches, welch_length(stretches))
     usable = density.frequency_hz <= frequency_hz[-1]
     density = Density(density.frequency_hz[usable], density.power[:, usable])
+    recorded = np.sqrt(np.abs(products[:3]))
     if recording.responses is not None:
         gain_at = partial(_gains, recording.responses, frequency_hz[-1])
         gain = gain_at(frequency_hz)
@@ -75,7 +78,8 @@ def station_spectra(recording: Recording, layout: SegmentPlan) -> StationSpectra
         density = Density(density.frequency_hz, density.power * to_acceleration**2)
     level_db = psd_db(density, frequency_hz[COARSE], layout.psd_octaves)
     calibrated = recording.responses is not None
-    return StationSpectra(products[:3].real, products[3:], level_db, wave, calibrated, recording.oriented)
+    power, cross = products[:3].real, products[3:]
+    return StationSpectra(power, recorded, cross, level_db, wave, calibrated, recording.oriented)
 
 
 def _can_split(recording: Recording, layout: SegmentPlan) -> bool:

@@ -27,7 +27,7 @@ _FAULTS = {
     State.UNCORRELATED: "its stations do not correlate. If they are no array, give --array-spacing 0; "
     "else lower --min-correlation, or move --correlation-band",
     State.UNREADABLE: "its files cannot be read",
-    State.DEAD: "a channel is dead",
+    State.DEAD: "the sensor, or one of its channels, is dead",
     State.LOUD: "a channel is 30 dB louder than the others. Check its gain, or give its response",
     State.MISSING: "gaps, or a missing component, leave less than half of each. Try a shorter --segment",
 }

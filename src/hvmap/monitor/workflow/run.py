@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -10,13 +11,14 @@ from hvmap.errors import HvmapError, warn
 from hvmap.monitor.results.report import MOST_DETAILED, Report
 from hvmap.monitor.science.grouping import SiteVectors, group_by_thickness
 from hvmap.monitor.science.motion import unit_vectors
+from hvmap.monitor.science.quality import agreement
 from hvmap.monitor.science.study import Study
-from hvmap.monitor.workflow.account import ROW_COLUMNS, site_summary, station_row
 from hvmap.monitor.workflow.analysis import study_site, trace_particles
 from hvmap.monitor.workflow.csv_results import append_groups, append_site
 from hvmap.monitor.workflow.ocean import Ocean, add_ocean, read_ocean
-from hvmap.monitor.workflow.sites import find_sites
+from hvmap.monitor.workflow.sites import Site, find_sites, regrouped, with_segments
 from hvmap.monitor.workflow.store import Store, fill
+from hvmap.monitor.workflow.summary import ROW_COLUMNS, site_summary, station_row
 from hvmap.publish.csv_files import station_table, write_csv
 from hvmap.runtime.output import output_folder
 from hvmap.runtime.summary import checksum
@@ -30,8 +32,13 @@ def run_monitor(settings: MonitorSettings, out: Path, workers: Workers) -> dict[
     with output_folder(out, "monitor", settings, [*small_inputs, *settings.waves]) as output:
         ocean = read_ocean(settings)
         sites, refused, passed_over = find_sites(settings, out, workers.jobs)
-        stores = [Store(site, output.cache) for site in sites]
-        computed = fill(stores, workers)
+        first = {site: Store(site, output.cache) for site in sites}
+        computed = fill(list(first.values()), workers)
+        sites = with_segments([part for store in first.values() for part in _parts(store)], refused)
+        parted = {site: Store(site, output.cache) for site in sites if site not in first}
+        computed += fill(list(parted.values()), workers)
+        every = first | parted
+        stores = [every[site] for site in sites]
         results = _Results(settings, output.staging, ocean, refused)
         longest = sorted(stores, key=lambda store: -len(store.site.plan))[:MOST_DETAILED]
         with one_blas_thread():
@@ -42,7 +49,7 @@ def run_monitor(settings: MonitorSettings, out: Path, workers: Workers) -> dict[
             "inputs": [checksum(path) for path in small_inputs],
             "sites": results.summaries,
             "left_out": results.refused,
-            "segments": {"computed": computed, "reused": sum(len(site.plan) for site in sites) - computed},
+            "segments": {"computed": computed, "reused": sum(len(site.plan) for site in every) - computed},
             "buoys": [
                 {"buoy": name, "lon": lon, "lat": lat, "wave_heights": series.wave_height_m.count()}
                 for name, lon, lat, series in ocean.buoys
@@ -50,6 +57,14 @@ def run_monitor(settings: MonitorSettings, out: Path, workers: Workers) -> dict[
             "passed_over": [{"file": name, "reason": reason} for name, reason in passed_over],
         }
     return output.summary
+
+
+def _parts(store: Store) -> list[Site]:
+    """The site, or if it proves to be no array, those that it falls into."""
+    if len(store.site.sources) == 1:
+        return [store.site]
+    compared, disagreeing = np.sum([agreement(block) for block in store.blocks()], axis=0)
+    return regrouped(store.site, 2 * disagreeing > compared)
 
 
 class _Results:

@@ -1,8 +1,10 @@
 """From paths to sites: lone stations and arrays, each with the segments that it will be cut into."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +20,7 @@ from hvmap.runtime.limits import MAX_SEGMENTS
 from hvmap.runtime.workers import Workers
 from hvmap.schema import user_columns
 from hvmap.settings.monitor import MonitorSettings
+from hvmap.type_aliases import Booleans
 
 # A record of less than this is cut into shorter segments, so that it has several.
 _SHORT_RECORD_S = 4 * HOUR_S
@@ -36,6 +39,8 @@ class Site:
     """The user's own cells; for an array, those that its stations share."""
     layout: SegmentPlan
     plan: pd.DataFrame
+    part: "Callable[[list[Source]], Site]"
+    """Makes a site of some of its stations."""
 
 
 def find_sites(
@@ -59,14 +64,41 @@ def find_sites(
     refused = {source.name: why for source in found.sources if (why := _objection(source, table, settings))}
     sources = [source for source in found.sources if source.name not in refused]
     sites = [_site(members, table, settings) for members in _arrays(sources, settings)]
+    _check_clock(sites, settings)
+    return with_segments(sites, refused), refused, found.passed_over
+
+
+def with_segments(sites: list[Site], refused: dict[str, str]) -> list[Site]:
+    """The sites that have a segment. The others are added to `refused`."""
     for site in sites:
         if site.plan.empty:
             refused[site.name] = (
                 f"no segment of {site.layout.segment_s} s in the chosen hours is half filled with data. "
                 "Try a shorter --segment, or other --hours."
             )
-    _check_clock(sites, settings)
-    return [site for site in sites if not site.plan.empty], refused, found.passed_over
+    return [site for site in sites if not site.plan.empty]
+
+
+def regrouped(site: Site, disagrees: Booleans) -> list[Site]:
+    """An array without the stations that mostly disagree with it, each of which is a site of its own.
+
+    Positions show a lone dissenter to be a faulty element, so a placed array parts only if all disagree.
+    """
+    names = [source.name for source in site.sources]
+    if not disagrees.any() or (site.position and not disagrees.all()):
+        if not site.position:
+            warn(
+                f"{name_some(names)} have no positions, and are taken as one array. Give --stations to place "
+                "them, or --array-spacing 0 to keep them apart."
+            )
+        return [site]
+    warn(
+        f"{name_some(compress(names, disagrees))}: kept apart, for disagreeing with the other stations in "
+        "most shared segments. If they are one array, lower --min-correlation or move --correlation-band; "
+        "if not, --array-spacing 0 saves the test."
+    )
+    groups = [list(compress(site.sources, ~disagrees)), *([one] for one in compress(site.sources, disagrees))]
+    return [site.part(group) for group in groups if group]
 
 
 def _read_table(settings: MonitorSettings) -> pd.DataFrame | None:
@@ -128,16 +160,8 @@ def _arrays(sources: list[Source], settings: MonitorSettings) -> list[list[Sourc
         [source.position[:2] if source.position else (np.nan, np.nan) for source in sources]
     ).T
     start_s, end_s = np.array([(source.start_s, source.end_s) for source in sources]).T
-    groups = [
-        [sources[i] for i in group] for group in find_arrays(lon, lat, start_s, end_s, settings.array_spacing)
-    ]
-    for members in groups:
-        if len(members) > 1 and members[0].position is None:
-            warn(
-                f"{name_some(source.name for source in members)} have no positions, and are taken as one "
-                "array. Give --stations to place them, or --array-spacing 0 to keep them apart."
-            )
-    return groups
+    groups = find_arrays(lon, lat, start_s, end_s, settings.array_spacing)
+    return [[sources[index] for index in group] for group in groups]
 
 
 def _site(sources: list[Source], table: pd.DataFrame | None, settings: MonitorSettings) -> Site:
@@ -162,6 +186,7 @@ def _site(sources: list[Source], table: pd.DataFrame | None, settings: MonitorSe
         cells,
         layout,
         plan[(plan.start_s >= first_s) & (plan.start_s + layout.segment_s <= last_s)].reset_index(drop=True),
+        partial(_site, table=table, settings=settings),
     )
 
 

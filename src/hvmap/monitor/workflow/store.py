@@ -17,7 +17,7 @@ import numpy as np
 from hvmap._version import __version__
 from hvmap.errors import HvmapError
 from hvmap.monitor.science.averaging import combine
-from hvmap.monitor.science.quality import State
+from hvmap.monitor.science.quality import State, mark_dead
 from hvmap.monitor.science.schedule import DAY_S
 from hvmap.monitor.science.segment import Records, SegmentPlan
 from hvmap.monitor.science.station_spectra import StationSpectra, station_spectra
@@ -28,6 +28,7 @@ from hvmap.recordings.source import Source
 from hvmap.runtime.memory import keep_freed_memory
 from hvmap.runtime.output import write_whole
 from hvmap.runtime.workers import Workers
+from hvmap.spectra.liveness import is_dead_throughout
 
 _CHECKSUM_BYTES = 32
 # A batch is part of one day, so that a day's file is indexed once, and takes about a second.
@@ -72,15 +73,23 @@ class Store:
             write_whole(self._path(start_s), self._checksum(batch.sources, start_s, content) + content)
 
     def blocks(self) -> Iterator[Records]:
-        dtype, starts_s = self.site.layout.dtype, self.site.plan.start_s.tolist()
+        """In order of time. Whether a segment is dead depends on the others, so it is found here."""
+        starts_s = self.site.plan.start_s.tolist()
+        step = -(-len(starts_s) // _SEGMENTS_PER_BLOCK)
+        sample = self._records(starts_s[::step] if step > 1 else [])
         for first in range(0, len(starts_s), _SEGMENTS_PER_BLOCK):
-            records = bytearray()
-            for start_s in starts_s[first : first + _SEGMENTS_PER_BLOCK]:
-                content = self._path(start_s).read_bytes()[_CHECKSUM_BYTES:]
-                records += content[: dtype.itemsize]
-                if len(self.remarks) < _MOST_REMARKS:
-                    self.remarks |= dict.fromkeys(json.loads(content[dtype.itemsize :]))
-            yield np.frombuffer(records, dtype)
+            block = self._records(starts_s[first : first + _SEGMENTS_PER_BLOCK])
+            mark_dead(block, sample, self.site.layout.frequency_hz)
+            yield block
+
+    def _records(self, starts_s: list[int]) -> Records:
+        dtype, records = self.site.layout.dtype, bytearray()
+        for start_s in starts_s:
+            content = self._path(start_s).read_bytes()[_CHECKSUM_BYTES:]
+            records += content[: dtype.itemsize]
+            if len(self.remarks) < _MOST_REMARKS:
+                self.remarks |= dict.fromkeys(json.loads(content[dtype.itemsize :]))
+        return np.frombuffer(records, dtype)
 
     def _days(self) -> Iterator[tuple[list[int], list[Source]]]:
         """Each day's segments, and the sources with that day's files alone."""
@@ -160,7 +169,7 @@ def _read(source: Source, start_s: int, layout: SegmentPlan) -> tuple[StationSpe
         return State.MISSING, []
     try:
         recording = load_recording(source, start_s, start_s + layout.segment_s)
-        spectra = station_spectra(recording, layout)
+        spectra = State.DEAD if is_dead_throughout(recording) else station_spectra(recording, layout)
     except HvmapError as error:
         return State.UNREADABLE, [f"{source.name}: {error}"]
     return spectra or State.MISSING, [f"{source.name}: {note}" for note in recording.notes]

@@ -73,7 +73,9 @@ def _flags(study: Study, verdict: SiteVerdict) -> list[str]:
         flags.append("f0 scatters widely between days, or is often not seen")
     if verdict.odd_dates:
         flags.append(f"{count_of(len(verdict.odd_dates), 'odd day')}: {name_some(verdict.odd_dates, 3)}")
-    if rejected := _rejected(study):
+    if len(study.elements) == 1 and (dead := int(study.channels.dead.min())):
+        flags.append(f"the sensor is dead in {dead:,} of {count_of(len(study.segments), 'segment')}")
+    elif rejected := _rejected(study):
         flags.append(f"{count_of(len(rejected), 'channel')} rejected: {name_some(rejected, 3)}")
     return flags
 
