@@ -7,6 +7,7 @@ from support.plane_waves import ELL, RING, passing_sources, soil_velocity_m_s
 
 from hvmap.array.science import spac
 from hvmap.array.science.geometry import ArrayGeometry
+from hvmap.array.science.hum import verticals_without_hum
 from hvmap.array.science.waves import Status, Wave, find_waves
 from hvmap.array.science.windows import WindowPlan, element_spectra
 from hvmap.recordings.record import Recording
@@ -98,3 +99,20 @@ def test_short_beams_find_the_speed_where_no_wave_lasts(azimuths_deg, spread_deg
     assert wave.velocity_m_s == pytest.approx(soil_velocity_m_s(wave.frequency_hz), rel=0.02)
     assert spread_deg[0] < wave.back_azimuth_std_deg < spread_deg[1]
     assert len(azimuths_deg) == 360 or wave.back_azimuth_deg == pytest.approx(120, abs=20)
+
+
+@pytest.mark.parametrize("tone_hz", [1.2, 5.03])
+def test_a_machine_s_tone_is_left_out(tone_hz):
+    """It stands 15 m from the centre. The lower tone lies in a bin as wide as a resonance."""
+    plan, samples = WindowPlan(30, 0.8, 14), passing_sources(RING, range(360))
+    clean = spectra_of(samples, plan)
+    delay_s = np.hypot(*(RING - [15, 0]).T)[:, None] / 100
+    tone = np.sin(2 * np.pi * tone_hz * (np.arange(samples.shape[1]) / 40 - delay_s))
+    humming = spectra_of(samples + samples.std() * tone, plan)
+    quiet, hum_hz = verticals_without_hum(humming, plan)
+    assert hum_hz == pytest.approx([tone_hz], abs=0.04) and not len(verticals_without_hum(clean, plan)[1])
+    step = np.abs(spac.spac_frequencies(plan) - 5.03).argmin()
+    true, masked, spoilt = (
+        spac.mean_of_blocks(spac.coherencies(one, plan)[1])[step] for one in (clean, quiet, humming)
+    )
+    assert np.abs(masked - true).max() < 0.2 and (np.abs(spoilt - true).max() > 0.5) == (tone_hz > 5)

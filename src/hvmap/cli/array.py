@@ -33,6 +33,8 @@ def run(arguments: argparse.Namespace) -> None:
     settings = settings_from(arguments, ArraySettings, "array")
     with progress_bar("Intervals") as progress:
         summary = run_array(settings, arguments.out, Workers(arguments.jobs, arguments.scheduler, progress))
+    for line in summary["columns_read"]:
+        print(line)
     print(f"{count_of(len(summary['elements']), 'element')}, {count_of(summary['intervals'], 'interval')}.")
     for method, wave in summary["clearest_wave"].items():
         print(

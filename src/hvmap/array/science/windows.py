@@ -71,9 +71,9 @@ def element_spectra(recording: Recording, plan: WindowPlan, start_s: float, end_
     plain = np.fft.rfft(windows, norm="ortho")[..., plan.bins.start - 1 : plan.bins.stop + 1]
     # Neighbouring bins give the spectrum under a Hann taper, and under its derivative.
     spectra = plain[..., 1:-1] / 2 - (plain[..., :-2] + plain[..., 2:]) / 4
-    pull = np.einsum("cwf,cwf->cf", plain[..., :-2] - plain[..., 2:], spectra.conj(), dtype=complex).real
+    moment = np.einsum("cwf,cwf->cf", plain[..., :-2] - plain[..., 2:], spectra.conj(), dtype=complex).real
     power = np.einsum("cwf,cwf->cf", spectra, spectra.conj(), dtype=complex).real
-    offset_hz = np.divide(pull, 4 * plan.window_s * power, out=np.zeros_like(pull), where=power > 0)
+    offset_hz = np.divide(moment, 4 * plan.window_s * power, out=np.zeros_like(moment), where=power > 0)
     true_hz = np.clip(plan.frequency_hz + offset_hz, plan.frequency_hz / 4, plan.frequency_hz * 4)
     late_s = firsts / rate_hz - wanted_s
     if np.abs(late_s).max() > 1e-6:

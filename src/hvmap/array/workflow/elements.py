@@ -32,6 +32,7 @@ class Deployment:
     """East and north for each station; NaN for one that takes no part in beams and gradients."""
     reference: Source | None
     passed_over: list[tuple[str, str]]
+    columns_read: list[str]
 
     @property
     def sources(self) -> list[Source]:
@@ -74,7 +75,8 @@ def find_deployment(settings: ArraySettings, out: Path, workers: Workers) -> Dep
             f"{len(stations)} elements are more than the limit of {MAX_ARRAY_ELEMENTS}. Choose fewer."
         )
     offsets_m = _checked(stations, _offsets(stations, local_m), has_reference=reference is not None)
-    return Deployment(stations, offsets_m, reference, found.passed_over)
+    columns_read = [] if table is None else table.attrs["columns_read"]
+    return Deployment(stations, offsets_m, reference, found.passed_over, columns_read)
 
 
 def _read_positions(settings: ArraySettings) -> tuple[pd.DataFrame | None, Floats | None]:
@@ -93,7 +95,9 @@ def _read_positions(settings: ArraySettings) -> tuple[pd.DataFrame | None, Float
         role: roles.table.text(roles.headers[role]) for role in ("station", "file") if role in roles.headers
     }
     unknown = {"station": "", "file": "", "lon": np.nan, "lat": np.nan}
-    return pd.DataFrame(unknown | texts, index=range(len(local_m))), local_m
+    local = pd.DataFrame(unknown | texts, index=range(len(local_m)))
+    local.attrs["columns_read"] = [roles.table.describe(roles.headers)]
+    return local, local_m
 
 
 def _unnamed_columns(roles: Roles, has_crs: bool) -> dict[str, str]:

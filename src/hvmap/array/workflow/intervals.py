@@ -14,6 +14,7 @@ import numpy as np
 from hvmap._version import __version__
 from hvmap.array.science import ratios, spac
 from hvmap.array.science.geometry import LEAST_BREADTH, LEAST_ELEMENTS, ArrayGeometry, breadth
+from hvmap.array.science.hum import verticals_without_hum
 from hvmap.array.science.waves import find_waves
 from hvmap.array.science.windows import (
     LEAST_PERIODS,
@@ -47,6 +48,8 @@ class Solved(NamedTuple):
     spac_hz: Floats
     coherency: Complexes
     """By block of time, frequency, and pair of the live elements that have a position."""
+    hum_hz: Floats
+    """The lines that are left out of the coherency."""
     ratio_sums: Floats
     """By station, and then as `ratios.ratio_sums`."""
     live: Booleans
@@ -127,13 +130,15 @@ class Solver:
     def __call__(self, interval: Span) -> Solved:
         elements, remarks = self.spectra(interval)
         layout, members = self.layout(elements)
-        waves, spac_hz, coherency = EMPTY, EMPTY, EMPTY.astype(np.complex64)
+        waves, spac_hz, coherency, hum_hz = EMPTY, EMPTY, EMPTY.astype(np.complex64), EMPTY
         if layout:
             waves = find_waves(layout, members, self.plan)
-            spac_hz, matrices = spac.coherencies(members, self.plan)
+            verticals, hum_hz = verticals_without_hum(members, self.plan)
+            spac_hz, matrices = spac.coherencies(verticals, self.plan)
             coherency = matrices[:, :, *layout.pairs]
         live = np.array([element is not None for element in elements])
-        return Solved(waves, spac_hz, coherency, self._ratio_sums(elements), live, np.array(remarks, str))
+        sums = self._ratio_sums(elements)
+        return Solved(waves, spac_hz, coherency, hum_hz, sums, live, np.array(remarks, str))
 
     def key(self, interval: Span) -> str:
         files = [(source.name, source.between(*interval).fingerprint()) for source in self.deployment.sources]

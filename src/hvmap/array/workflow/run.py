@@ -44,6 +44,7 @@ def run_array(settings: ArraySettings, out: Path, workers: Workers) -> dict[str,
         output.summary |= {
             "intervals_reused": len(intervals) - len(waiting),
             "inputs": [checksum(path) for path in tables],
+            "columns_read": deployment.columns_read,
             "passed_over": [{"file": name, "reason": why} for name, why in deployment.passed_over],
         }
         write_array_files(result, output.staging)
@@ -77,12 +78,14 @@ def _gather(solver: Solver, intervals: list[Span], solutions: Iterator[Solved]) 
     values, solved_at = np.full(shape, np.nan, np.float32), np.zeros(len(intervals), bool)
     used, remarks, sums = np.zeros(len(deployment.sources), int), Counter[tuple[str, str]](), np.zeros(())
     pooled = PooledCoherency(deployment, len(spac.spac_frequencies(plan)), len(intervals))
+    hum_hz = Counter[float]()
     for index, solved in enumerate(solutions):
         used += solved.live
         remarks.update(map(tuple, solved.remarks.tolist()))
         if solved.waves.size:
             values[index], solved_at[index] = solved.waves, True
             pooled.add(index, solved.live, solved.spac_hz, solved.coherency)
+            hum_hz.update(significant(hz, 3) for hz in solved.hum_hz)
         if solved.ratio_sums.size:
             sums = sums + solved.ratio_sums
     _warn_of(remarks, len(intervals))
@@ -99,6 +102,9 @@ def _gather(solver: Solver, intervals: list[Span], solutions: Iterator[Solved]) 
     band = clearest_band(dispersion) if dispersion else None
     if waves and band is None:
         warn("no vertical wave is resolved in any band. The report shows why.")
+    if hum_hz:
+        lines = name_some((f"{hz:g}" for hz, _ in hum_hz.most_common()), 10)
+        warn(f"machine hum at {lines} Hz is left out of the Rayleigh curve. The beams may show its source.")
     rayleigh = pooled.rayleigh_curve()
     if waves and (rayleigh is None or not (rayleigh.trust == spac.Trust.TRUSTED).any()):
         warn("no point of the Rayleigh curve can be trusted, so rayleigh.csv is empty. The report shows why.")
