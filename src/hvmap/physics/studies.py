@@ -37,9 +37,9 @@ def run_sweep(profile: Profile, sweep: Sweep) -> dict[str, list[float]]:
     """Both peaks at each value, and 4 h f0 by each over the travel-time average (his normalized velocity)."""
     rows = []
     for value in SWEPT_VALUES[sweep]:
-        trial = varied(profile, sweep, value)
-        sh_hz, amplification = next(iter(sh_peaks(trial, most=1)), (np.nan, np.nan))
-        rayleigh = ellipticity_peak(trial, sh_hz) if sh_hz > 0 else None
+        ground = varied(profile, sweep, value)
+        sh_hz, amplification = next(iter(sh_peaks(ground, most=1)), (np.nan, np.nan))
+        rayleigh = ellipticity_peak(ground, sh_hz) if sh_hz > 0 else None
         rows.append((value, sh_hz, amplification, rayleigh.frequency_hz if rayleigh else np.nan))
     values, sh, amplifications, ellipse = np.array(rows).T
     per_hz = 4 * profile.traveltime_s

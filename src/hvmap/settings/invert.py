@@ -19,6 +19,7 @@ class InvertSettings(Settings):
     columns: dict[str, str] = Field(default_factory=dict)
     dispersion: Several[Path] = ()
     boreholes: Path | None = None
+    bedrock_is: Several[str] = ()
     vs_profile: Several[Path] = ()
     band: Interval | None = None
     horizontals: Horizontals = "mean"

@@ -45,6 +45,7 @@ class DispersionTable:
     station: str
     position: tuple[float, float] | None
     """Longitude and latitude."""
+    columns_read: str
 
 
 def read_dispersion(source: TableSource, name: str = "dispersion") -> list[DispersionTable]:
@@ -63,7 +64,10 @@ def read_dispersion(source: TableSource, name: str = "dispersion") -> list[Dispe
     curves = []
     for place in dict.fromkeys(place for place, is_kept in zip(places, kept, strict=True) if is_kept):
         rows = kept & np.array([other == place for other in places])
-        curves.append(DispersionTable(frequency_hz[rows], velocity_m_s[rows], std_m_s[rows], *place))
+        values = frequency_hz[rows], velocity_m_s[rows], std_m_s[rows]
+        curves.append(
+            DispersionTable(*values, *place, table.describe(headers).replace("(f0 is", "(frequency is"))
+        )
         _refuse_two_branches(curves[-1], table.name)
     return curves
 

@@ -38,6 +38,7 @@ class ProfileTable:
     """A value for each layer, from the top down; NaN where the table gives none."""
 
     name: str
+    columns_read: str
     thickness_m: Floats
     """The last is infinite if the table has a half-space."""
     vs_m_s: Floats
@@ -59,7 +60,8 @@ def read_profile(source: TableSource, name: str = "the profile") -> ProfileTable
     rows, thickness_m = _layers(table, ~np.isnan(vs_m_s))
     properties = (vs_m_s, _vp(table, vs_m_s), _density(table), _damping(table))
     kept = thickness_m > 0
-    return ProfileTable(table.name, thickness_m[kept], *(values[rows][kept] for values in properties))
+    read = table.describe({role: header for role in _NAMES if (header := _find(table, role))})
+    return ProfileTable(table.name, read, thickness_m[kept], *(values[rows][kept] for values in properties))
 
 
 def _refuse_several(table: Table) -> None:

@@ -36,6 +36,8 @@ class CurveStation:
     path: Path | None = None
     site: SiteData | None = None
     result: dict[str, Any] = field(default_factory=dict)
+    columns_read: list[str] = field(default_factory=list)
+    """Which column became what, in its dispersion curves and logs."""
 
     @property
     def name(self) -> str:
@@ -66,7 +68,8 @@ def read_tables(settings: InvertSettings) -> tuple[pd.DataFrame | None, pd.DataF
     """Those of the stations and of the boreholes, which share one --column mapping."""
     read = partial(read_stations, crs=settings.stations_crs, columns=settings.columns, shared=True)
     stations = _as_measured(read(settings.stations, require=())) if settings.stations else None
-    boreholes = read(settings.boreholes, require=("thickness",)) if settings.boreholes else None
+    read = partial(read, require=("thickness",), bedrock_is=settings.bedrock_is)
+    boreholes = read(settings.boreholes) if settings.boreholes else None
     if given := [table for table in (stations, boreholes) if table is not None]:
         check_columns(settings.columns, given)
     return stations, boreholes

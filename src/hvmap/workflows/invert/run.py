@@ -58,11 +58,12 @@ def run_invert(settings: InvertSettings, out: Path, workers: Workers) -> dict[st
             write_csv(placed.dropna(axis=1, how="all"), output.staging / BOREHOLES)
         listed = plain(frame[["station", "f0_hz", *COLUMNS, "profile", "note"]].to_dict("records"))
         curves = [station.path for station in stations if station.site and station.path]
+        read = [line for one in (table, boreholes) if one is not None for line in one.attrs["columns_read"]]
         output.summary |= {
             "inputs": [checksum(path) for path in (*tables, *curves)],
-            "columns_read": [
-                line for one in (table, boreholes) if one is not None for line in one.attrs["columns_read"]
-            ],
+            "columns_read": list(
+                dict.fromkeys(read + [line for one in stations for line in one.columns_read])
+            ),
             "counts": {
                 "inverted": frame["hv_misfit"].count(),
                 "with_vs30": frame["vs30_low_m_s"].count(),

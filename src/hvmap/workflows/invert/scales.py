@@ -44,6 +44,7 @@ def attach_scales(
         table = read_profile(path)
         for station in _owners(stations, path, len(settings.vs_profile), "Name the file after its station"):
             give(station, log=LogTerm.of(table.thickness_m, table.vs_m_s))
+            station.columns_read.append(table.columns_read)
     others = pd.DataFrame(columns=_BOREHOLE_COLUMNS, dtype=float)
     if boreholes is not None and settings.boreholes:
         others = pd.DataFrame(_attach_boreholes(stations, boreholes, settings.boreholes)[_BOREHOLE_COLUMNS])
@@ -107,6 +108,7 @@ def _attach_dispersion(stations: Sequence[CurveStation], paths: Sequence[Path]) 
         for curve in read_dispersion(path):
             for station in _dispersion_owners(stations, curve, path, len(paths)):
                 gathered.setdefault(station, []).append(curve)
+                station.columns_read.append(curve.columns_read)
     for station, curves in gathered.items():
         columns = np.hstack([(curve.frequency_hz, curve.velocity_m_s, curve.std_m_s) for curve in curves])
         hum_hz = station.site.hum_hz if station.site else ()

@@ -92,6 +92,7 @@ def _ending_at_rock(table: ProfileTable) -> ProfileTable:
     columns = (vs_m_s, table.vp_m_s, table.density_kg_m3, table.damping)
     return ProfileTable(
         table.name,
+        table.columns_read,
         np.append(table.thickness_m[:top], np.inf),
         *(np.append(values[:top], np.median(values[top:])) for values in columns),
     )
