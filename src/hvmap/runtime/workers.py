@@ -6,7 +6,6 @@ import os
 import signal
 import sys
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -109,19 +108,20 @@ def _run_pool_task(item: Any) -> Any:
     return _run_task(_pool_function, item)
 
 
-def _start_pool_worker(function: Callable[[Any], Any], parent_pid: int) -> None:
+def _start_pool_worker(function: Callable[[Any], Any]) -> None:
     global _pool_function
     _pool_function = function
     # The collector writes to each object that it visits, which would copy the parent's pages.
     gc.freeze()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_exit_with_parent, args=(parent_pid,), daemon=True).start()
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 
-def _exit_with_parent(parent_pid: int) -> None:
-    while os.getppid() == parent_pid:
-        time.sleep(0.2)
+def _exit_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
     os._exit(1)
 
 
@@ -130,7 +130,7 @@ def _pool(function: Callable[[Any], Any], jobs: int) -> Iterator[tuple[_Submit, 
     jobs = min(jobs, MOST_JOBS_ON_WINDOWS) if sys.platform == "win32" else jobs
     # Forked workers inherit the imported libraries, which would cost each of them a second.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    pool = ProcessPoolExecutor(jobs, context, _start_pool_worker, (function, os.getpid()))
+    pool = ProcessPoolExecutor(jobs, context, _start_pool_worker, (function,))
     try:
         yield (lambda item: pool.submit(_run_pool_task, item)), jobs
     except BrokenProcessPool:
