@@ -1,4 +1,4 @@
-"""What Windows and macOS do differently, simulated."""
+"""What Windows and macOS do differently, simulated. test_windows.py tries it for real."""
 
 import errno
 import sys
@@ -9,13 +9,14 @@ from types import SimpleNamespace
 
 import netCDF4
 import pytest
-from support import snapshot
+from support import not_on_windows, snapshot
 
 from hvmap.errors import HvmapError
 from hvmap.runtime import netcdf_paths, output, workers
 from hvmap.runtime.netcdf_paths import netcdf_path
 from hvmap.runtime.summary import read_summary
 
+pytestmark = not_on_windows("needs no simulation")
 WINDOWS = SimpleNamespace(platform="win32", executable="no-such-python", modules=sys.modules)
 OLD, NEW = ["a.tif", "b.tif", "gone/c.tif"], ["a.tif", "b.tif", "d.tif"]
 
@@ -95,11 +96,12 @@ def test_a_pool_on_windows_has_61_workers_at_most(monkeypatch):
 
 @pytest.fixture
 def junctions(monkeypatch, tmp_path):
-    """Windows, for a user whose name is in the path of the temporary folder."""
+    """Windows, with the user's name in the temporary folder's path, on a drive without short names."""
     winapi = SimpleNamespace(CreateJunction=lambda target, link: Path(link).symlink_to(target))
     for name in ("Jürgen", "ProgramData"):
         (tmp_path / name).mkdir()
     monkeypatch.setattr(netcdf_paths, "sys", WINDOWS)
+    monkeypatch.setattr(netcdf_paths, "_short", Path)
     monkeypatch.setitem(sys.modules, "_winapi", winapi)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "Jürgen"))
     monkeypatch.setenv("PROGRAMDATA", str(tmp_path / "ProgramData"))

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,16 @@ ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
 
 AWKWARD_TEXTS = ["</script>", "{{ 7*7 }}", "${x}", "<b>bold</b>", "{% x {#", "a'b\"c&d", "$a_{$", "=1+1"]
+
+
+def not_on_windows(reason):
+    return pytest.mark.skipif(sys.platform == "win32", reason=f"Windows {reason}")
+
+
+def not_under_wine(reason):
+    return pytest.mark.skipif(
+        "WINEPREFIX" in os.environ and sys.platform == "win32", reason=f"under Wine, {reason}"
+    )
 
 
 class Run(NamedTuple):
@@ -28,4 +39,6 @@ def need(present, reason):
 def snapshot(folder):
     """Every file under a folder, with its checksum."""
     files = (path for path in Path(folder).rglob("*") if path.is_file())
-    return {str(path.relative_to(folder)): hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
+    return {
+        path.relative_to(folder).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest() for path in files
+    }

@@ -1,6 +1,7 @@
 """Paths that the NetCDF library can open. On Windows it garbles every letter outside ASCII."""
 
 import atexit
+import ctypes
 import os
 import shutil
 import sys
@@ -9,6 +10,8 @@ from functools import cache
 from pathlib import Path
 
 from hvmap.errors import HvmapError
+
+_LONGEST_PATH = 32_768
 
 
 def netcdf_path(path: Path) -> Path:
@@ -19,6 +22,9 @@ def netcdf_path(path: Path) -> Path:
     path = path.resolve()
     if sys.platform != "win32" or str(path).isascii():
         return path
+    short = _short(path.parent) / path.name if path.name.isascii() else _short(path)
+    if str(short).isascii():
+        return short
     try:
         if path.name.isascii():
             return _alias(path.parent) / path.name
@@ -28,6 +34,13 @@ def netcdf_path(path: Path) -> Path:
             f"{path}: on Windows, NetCDF opens only paths in ASCII, and no other way to this one could be "
             f"made ({error.strerror or error}). Use a folder and a name without accents."
         ) from None
+
+
+def _short(path: Path) -> Path:
+    """The path in DOS's short names. A drive may have none, and then it comes back as it was."""
+    name = ctypes.create_unicode_buffer(_LONGEST_PATH)
+    found = ctypes.windll.kernel32.GetShortPathNameW(str(path), name, len(name))  # type: ignore[attr-defined, unused-ignore]
+    return Path(name.value) if found else path
 
 
 @cache
