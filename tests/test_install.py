@@ -1,10 +1,12 @@
 """An installed copy, far from the checkout, carries its own data and templates."""
 
 import json
+import shutil
 import subprocess
 import sys
 import sysconfig
 import venv
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -21,8 +23,10 @@ def run(*words, cwd):
 def test_an_installed_copy_builds_the_embayment(tmp_path, source):
     if source == "git" and not (ROOT / ".git").exists():
         pytest.skip("this is not a git checkout")
-    venv.create(tmp_path / "env", symlinks=True)
-    python = tmp_path / "env" / "bin" / "python"
+    if source == "git" and not shutil.which("git"):
+        pytest.skip("git is not on the PATH")
+    venv.create(tmp_path / "env", symlinks=sys.platform != "win32")
+    python = tmp_path / "env" / ("Scripts" if sys.platform == "win32" else "bin") / "python"
     # The dependencies are borrowed, so that nothing is downloaded; the checkout's own hvmap is not.
     packages = run(
         python, "-c", "import sysconfig; print(sysconfig.get_path('purelib'))", cwd=tmp_path
@@ -38,6 +42,8 @@ def test_an_installed_copy_builds_the_embayment(tmp_path, source):
     quick = ("--resolution", 8000, "--no-cross-validation", "--outputs", *outputs)
     run(python.with_name("hvmap"), "build", "--out", "x", *quick, cwd=tmp_path)
     run(python.with_name("hvmap"), "init", cwd=tmp_path)
+    run(python.with_name("hvmap"), "qgis-plugin", "--out", "hvmap.zip", cwd=tmp_path)
+    assert zipfile.Path(tmp_path / "hvmap.zip", "hvmap_qgis/icon.svg").exists()
     summary = json.loads((tmp_path / "x" / "summary.json").read_text())
     assert summary["law"]["n"] > 200
     assert all(item["file"].startswith(packages) for item in summary["inputs"])

@@ -30,6 +30,7 @@ COMMANDS = {
     "monitor": "test the stability of a peak in long records, and study the noise",
     "array": "find the direction and speed of the noise across an array",
     "download": "fetch waveforms and responses from an FDSN data centre",
+    "qgis-plugin": "write a plugin that runs hvmap from QGIS's Processing toolbox",
 }
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 _SIGNS_IN_ASCII = {"×/÷": "x or /", "–": "-"}
@@ -60,7 +61,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
             argument_default=argparse.SUPPRESS,
         )
         if name == chosen:
-            module = importlib.import_module(f"hvmap.cli.{name}")
+            module = importlib.import_module(f"hvmap.cli.{name.replace('-', '_')}")
             module.add_arguments(command)
             command.set_defaults(run=module.run, parser=command)
     return parser

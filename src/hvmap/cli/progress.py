@@ -1,5 +1,6 @@
-"""A progress bar on standard error, shown only in a terminal."""
+"""A progress bar on standard error, shown only in a terminal; or lines, for a program that draws its own."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +10,9 @@ from hvmap.runtime.workers import Progress
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Progress | None]:
+    if os.environ.get("HVMAP_PROGRESS") == "lines":
+        yield lambda done, total: print(f"progress: {done}/{total}", file=sys.stderr, flush=True)
+        return
     if not sys.stderr.isatty():
         yield None
         return
