@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: maps test lint bench data pictures clean
+.PHONY: maps test test-windows lint bench data pictures clean
 
 maps: $(VENV)/.run
 	$(BIN)/hvmap build --out maps
 
 test: $(VENV)/.test
 	$(BIN)/pytest -n auto --dist loadfile
+
+test-windows:
+	PYTHON=$(PYTHON) tools/wine.sh -m pytest $(ONLY)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -26,19 +29,22 @@ data: $(VENV)/.run
 pictures: $(VENV)/.test
 	$(BIN)/python tools/preview.py
 	$(BIN)/python tools/pictures.py
+	$(BIN)/python tools/plugin_picture.py
 
 clean:
-	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache
+	rm -rf $(VENV) .wine .mypy_cache .pytest_cache .ruff_cache
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hvmap needs Python 3.11 or newer: make PYTHON=python3.11 ...")'
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.run: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+	@echo 'Installing hvmap and its libraries into $(VENV), about 1.1 GB. This takes a few minutes, once.'
+	$(BIN)/pip install --editable .
 	@touch $@
 
 $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(BIN)/pip
+	@echo 'Installing hvmap and the $* tools into $(VENV). This takes a few minutes, once.'
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	@touch $@ $(VENV)/.run
 

@@ -1,14 +1,13 @@
 import json
 import os
-import resource
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
+import psutil
 import pytest
-from support import snapshot
+from support import not_on_windows, snapshot
 from support.basins import Basin, write_table
 
 from hvmap.errors import HvmapError
@@ -82,9 +81,11 @@ def test_a_swap_cut_short_by_a_power_failure_never_passes_for_a_result(tmp_path,
     replace, done = Path.replace, []
 
     def failing(source, target):
-        if len(done) == moves:
+        if len(done) == moves and source != target:
             raise SystemExit
-        done.append(replace(source, target))
+        replace(source, target)
+        # On Windows, each old file is first renamed to itself, to see whether it is open.
+        done.extend([source] if source != target else [])
 
     with monkeypatch.context() as patch, pytest.raises(SystemExit):
         patch.setattr(sys, "executable", "no-such-python")
@@ -105,6 +106,7 @@ def command(hvmap_cli, tmp_path):
     return words
 
 
+@not_on_windows("passes flags as Unicode")
 def test_a_flag_in_another_encoding_gets_a_message(hvmap_cli, command, tmp_path):
     before = snapshot(tmp_path / "maps")
     result = hvmap_cli(*command, "--title", os.fsdecode(b"Z\xfcrich"))
@@ -116,38 +118,43 @@ def start(words, **options):
     return subprocess.Popen(
         [sys.executable, "-m", "hvmap", *words],
         stderr=subprocess.PIPE,
+        env=os.environ | {"HVMAP_PROGRESS": "lines"},
         text=True,
         start_new_session=True,
         **options,
     )
 
 
-def wait_for_tiles(process, folder):
-    while not list((folder / swap.STAGING).glob("*.draft")):
-        assert process.poll() is None, process.stderr.read()
-        time.sleep(0.01)
+def wait_for_tiles(process):
+    assert any(line.startswith("progress: ") for line in process.stderr)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
+@pytest.mark.parametrize("stop", ["kill"] if sys.platform == "win32" else ["kill", "terminate", "Ctrl-C"])
 def test_a_second_run_is_refused_and_a_killed_run_loses_nothing(hvmap_cli, command, tmp_path, stop):
     before = snapshot(tmp_path / "maps")
-    process = start(
-        [*command, "--resolution", "3", "--jobs", "2"],
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    wait_for_tiles(process, tmp_path / "maps")
-    second = hvmap_cli(*command)
-    os.killpg(process.pid, stop)
-    assert "Traceback" not in process.communicate()[1]
+    heed_ctrl_c = (lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) if stop == "Ctrl-C" else None
+    process = start([*command, "--resolution", "3", "--jobs", "2"], preexec_fn=heed_ctrl_c)
+    wait_for_tiles(process)
+    second, workers = hvmap_cli(*command), psutil.Process(process.pid).children(recursive=True)
+    if stop == "Ctrl-C":
+        os.killpg(process.pid, signal.SIGINT)
+    else:
+        getattr(process, stop)()
+    # The pipe closes only when the workers, which share it, have ended too.
+    assert "Traceback" not in process.communicate(timeout=120)[1]
+    assert len(workers) >= 2
     assert (second.status, "another hvmap run" in second.err) == (1, True)
     assert {name: sum_ for name, sum_ in snapshot(tmp_path / "maps").items() if name[0] != "."} == before
     assert hvmap_cli(*command).status == 0
     assert not list((tmp_path / "maps").glob(".*"))
 
 
+@not_on_windows("has no limit on file size")
 @pytest.mark.parametrize("most_bytes", [2_000, 150_000, 900_000])
 def test_a_write_that_fails_leaves_earlier_output_whole(command, tmp_path, most_bytes):
     """A limit on file size fails writes as a full disk does, and needs no privileges."""
+    import resource
+
     before = snapshot(tmp_path / "maps")
     process = start(
         [*command, "--resolution", "35"],

@@ -1,7 +1,6 @@
 """The same numbers from one process, a pool, and a Dask cluster on loopback that loses a worker."""
 
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -9,7 +8,7 @@ import time
 import numpy as np
 import pytest
 import xarray as xr
-from support import snapshot
+from support import not_under_wine, snapshot
 from support.basins import Basin, write_table
 from support.layered_noise import layer_noise
 from support.waveforms import write_mseed
@@ -98,43 +97,50 @@ def numbers(folder):
     ]
 
 
-@pytest.mark.parametrize("job", [build_job, process_job, monitor_job])
-def test_results_are_equal_wherever_they_are_computed(scheduler, tmp_path, job):
+JOBS = pytest.mark.parametrize("job", [build_job, process_job, monitor_job])
+
+
+def assert_equal_to_one_process(job, workers, folder):
+    (folder / "in").mkdir()
+    run, settings = job(folder / "in")
+    run(settings, folder / "one", Workers(1))
+    run(settings, folder / "many", workers)
+    (files, grids), (other_files, other_grids) = numbers(folder / "one"), numbers(folder / "many")
+    assert "stations.csv" in files
+    assert other_files == files
+    for one, other in zip(grids, other_grids, strict=True):
+        xr.testing.assert_equal(one, other)
+
+
+@JOBS
+def test_a_pool_gives_the_same_results(tmp_path, job):
+    assert_equal_to_one_process(job, Workers(2), tmp_path)
+
+
+@JOBS
+@not_under_wine("Dask never finishes setting its clock")
+def test_a_cluster_that_loses_a_worker_gives_the_same_results(scheduler, tmp_path, job):
     cluster, client = scheduler
     cluster.fill(client)
-    (tmp_path / "in").mkdir()
-    run, settings = job(tmp_path / "in")
 
     def kill_midway(done, total):
         if done == 2 < total and len(cluster.workers) == 2:
             cluster.kill_one()
 
-    places = {
-        "serial": Workers(1),
-        "pool": Workers(2),
-        "cluster": Workers(scheduler=cluster.address, progress=kill_midway),
-    }
-    for name, workers in places.items():
-        run(settings, tmp_path / name, workers)
+    assert_equal_to_one_process(job, Workers(scheduler=cluster.address, progress=kill_midway), tmp_path)
     assert len(cluster.workers) == 1
-    files, grids = numbers(tmp_path / "serial")
-    assert "stations.csv" in files
-    for name in ("pool", "cluster"):
-        other_files, other_grids = numbers(tmp_path / name)
-        assert other_files == files
-        for one, other in zip(grids, other_grids, strict=True):
-            xr.testing.assert_equal(one, other)
 
 
 def test_a_killed_pool_worker_gets_a_message():
     with pytest.raises(HvmapError, match="worker process was killed"):
-        list(Workers(2).map(signal.raise_signal, [signal.SIGKILL] * 2))
+        list(Workers(2).map(os._exit, [9, 9]))
 
 
 def test_results_come_in_order():
     assert list(Workers(2).map(np.sqrt, range(50))) == np.sqrt(np.arange(50)).tolist()
 
 
+@not_under_wine("Dask never finishes setting its clock")
 def test_a_malformed_scheduler_address_gets_a_message():
     with pytest.raises(HvmapError, match="no Dask scheduler"):
         list(Workers(scheduler="pigeon://127.0.0.1:1").map(abs, [1]))
