@@ -12,10 +12,10 @@ from hvmap.publish.qgis.pictures import FOLDER
 from hvmap.publish.qgis.symbols import CLEAR, INK, LabelPlacement, labels, marker, single, stroke, text_style
 from hvmap.publish.qgis.tree import Entry
 from hvmap.publish.vectors import VectorKind, VectorLayer, drafts_for, write_layer
-from hvmap.survey.context import BORDER, TOWN, WATER, read_context
+from hvmap.survey.context import BORDER, MARGIN, TOWN, WATER, read_context
 
 # So many times as wide as the map, but wide enough to hold a known town, and within reach of the map's CRS.
-WIDENING, LEAST_WIDTH_M, MOST_WIDTH_M = 4, 600e3, 3000e3
+WIDENING, LEAST_WIDTH_M, MOST_WIDTH_M = 3, 600e3, 3000e3
 ASPECT, MOST_TOWNS, DETAIL = 0.62, 5, 1 / 500
 
 
@@ -29,14 +29,17 @@ def write_locator(product: Product, folder: Path) -> Locator:
     west, south, east, north = product.grid.bounds
     side_m = max(east - west, (north - south) / ASPECT)
     width_m = max(float(np.clip(WIDENING * side_m, LEAST_WIDTH_M, MOST_WIDTH_M)), 1.1 * side_m)
-    corner = (west + east - width_m) / 2, (south + north + ASPECT * width_m) / 2
-    region = Grid(product.grid.crs, *corner, width_m / 100, 100, round(100 * ASPECT))
+    x, y, height_m = (west + east) / 2, (south + north) / 2, ASPECT * width_m
+    view = (x - width_m / 2, y - height_m / 2, x + width_m / 2, y + height_m / 2)
+    # Context reaches beyond its grid, so a strip across the middle of the view brings all of it.
+    strip_m = width_m / (1 + 2 * MARGIN)
+    strip = Grid(product.grid.crs, x - strip_m / 2, y + strip_m / 8, strip_m / 4, 4, 1)
     entries = []
     with drafts_for(folder / FOLDER) as drafts:
-        for title, features in read_context([], region).items():
+        for title, features in read_context([], strip).items():
             kind, shown = (
                 features["kind"].iloc[0],
-                features.clip(region.bounds, keep_geom_type=True).sort_index(),
+                features.clip(view, keep_geom_type=True).sort_index(),
             )
             if kind not in (WATER, BORDER, TOWN) or shown.empty:
                 continue
@@ -52,7 +55,7 @@ def write_locator(product: Product, folder: Path) -> Locator:
             entries.append(
                 Entry(name, layer.title, source, _look(layer), layer.metadata(product), geometry_type)
             )
-    return Locator(region.bounds, entries[::-1])
+    return Locator(view, entries[::-1])
 
 
 def _look(layer: VectorLayer) -> Look:

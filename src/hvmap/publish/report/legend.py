@@ -65,7 +65,7 @@ def point_symbols(count: int, size: float) -> dict[str, tuple[str, Symbol]]:
         "borehole": ("Borehole", Symbol("s", 3.4 * size, "white", INK, 0.42 * size)),
         "short borehole": (
             "Borehole, rock not reached",
-            Symbol(SHORT_BOREHOLE, 4 * size, "white", INK, 0.5 * size),
+            Symbol(SHORT_BOREHOLE, 4.8 * size, "white", INK, 0.35 * size),
         ),
         "suspect": ("Suspect station", Symbol("o", 3 + 3.5 * size, "none", SUSPECT_COLOUR, 0.9)),
     }

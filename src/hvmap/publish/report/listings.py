@@ -156,7 +156,10 @@ def validation_table(product: Product) -> Listing | None:
         own = [result for result in results if result["quantity"] == quantity]
         rows.append(ListingRow([_quantity(product, quantity)]))
         # summary.json also scores each method apart for stations within the law's range and outside it.
-        rows += [row(result) for result in own if not re.search(", (within|outside) ", result["method"])]
+        own = [result for result in own if not re.search(", (within|outside) ", result["method"])]
+        # Without a thickness, the map's own method is the "kriging alone" that others are compared with.
+        chosen = {f"{result['method']} alone" for result in own if result["chosen"]}
+        rows += [row(result) for result in own if result["method"] not in chosen]
     return listing(
         ["Method", "n", "Typically within", "rms", "Bias", "Inside the 95 % interval"], range(1, 6), rows
     )
@@ -187,9 +190,9 @@ def suggestion_table(product: Product) -> Listing | None:
 
 
 def marked_table(product: Product, mark: str) -> Listing | None:
-    """The `suspect` stations, or the `doubtful` ones that are in use."""
+    """The `suspect` stations, or the other `doubtful` ones that are in use."""
     rows = all_rows(product)
-    marked = rows[rows[mark] & (rows["used"] | rows["suspect"])]
+    marked = rows[rows[mark] & (rows["suspect"] if mark == "suspect" else rows["used"] & ~rows["suspect"])]
     notes = map(without_flags, marked["note"])
     cells = zip(marked["station"], marked["f0_hz"].map(number), notes, marked["origin"], strict=True)
     return listing(["Station", "f0 (Hz)", "Note", "Source"], range(1, 2), map(ListingRow, cells))

@@ -159,7 +159,7 @@ def curves_at_a_glance(product: Product) -> Figure:
     scale(picture, "y", "Station, counted from the lowest f0", (places[0], places[-1]))
     whole = [tick for tick in picture.get_yticks() if tick % 1 == 0]
     picture.set_yticks(whole, list(map(exact, whole)))
-    bar = figure.colorbar(mesh, ax=picture, fraction=0.05, pad=0.03, aspect=30)
+    bar = figure.colorbar(mesh, ax=picture, fraction=0.09, pad=0.03, aspect=30)
     ticks = round_levels(0, top, 6)
     bar.set_ticks(ticks, labels=list(map(exact, ticks)), size=TEXT_SIZE, color=INK)
     bar.ax.set_title("H/V", size=TEXT_SIZE, y=1)

@@ -57,9 +57,14 @@ class Card {
     this.element.style.maxWidth = `${map.getSize().x - 90}px`;
     this.element.style.maxHeight = `${map.getSize().y - 70}px`;
     // The pop-up grows upwards when its details unfold.
-    const keepInView = () => map.panBy([0, Math.min(boxOf(this.element).min.y - 12, 0)]);
-    this.element.addEventListener("toggle", keepInView, true);
+    this.element.addEventListener("toggle", () => this.keepInView(), true);
     this.popup.setLatLng(choice.latlng).setContent(this.element).openOn(map);
+  }
+
+  keepInView(options) {
+    if (!this.popup.isOpen()) return;
+    const { min, max } = boxOf(this.element);
+    map.panBy([Math.min(min.x - 12, 0) + Math.max(max.x + 12 - map.getSize().x, 0), Math.min(min.y - 12, 0)], options);
   }
 
   build() {

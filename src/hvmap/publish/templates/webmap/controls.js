@@ -114,6 +114,7 @@ function connectPrinting(page) {
     map.invalidateSize({ animate: false });
     if (view.contains(page.ground.bounds)) page.showAll();
     else map.fitBounds(view, { animate: false });
+    page.card.keepInView({ animate: false });
     page.section.draw();
   });
   addEventListener("afterprint", () => {
