@@ -23,7 +23,9 @@ BLUE, RED, GREEN, PURPLE, AMBER = SERIES[:5]
 
 
 def tidy(axes: Axes, grid: bool = True, size: float = 9) -> None:
-    axes.spines[["top", "right"]].set_visible(False)
+    # Polar axes have neither.
+    for side in {"top", "right"} & set(axes.spines):
+        axes.spines[side].set_visible(False)
     axes.spines[:].set_color(MUTED)
     axes.tick_params(which="both", color=MUTED, labelcolor=INK, labelsize=size)
     axes.set_axisbelow(True)
