@@ -13,12 +13,11 @@ from matplotlib.patches import Circle
 from hvmap.array.results.files import array_response
 from hvmap.array.science.geometry import ArrayGeometry
 from hvmap.array.science.waves import COMPONENTS, METHODS, BeamMap, Status
-from hvmap.publish.figures import literal, plain_log_ticks
+from hvmap.publish.figures import BLUE, FAINT, INK, RED, literal, plain_log_ticks
 
-INK, MUTED, ACCENT, CAUTION = "#1d2733", "#9aa5b1", "#1f5f8b", "#c4620a"
 _MARKS: dict[str, dict[str, Any]] = {
-    "beam": {"marker": "o", "color": ACCENT},
-    "gradiometry": {"marker": "x", "color": CAUTION},
+    "beam": {"marker": "o", "color": BLUE},
+    "gradiometry": {"marker": "x", "color": RED},
 }
 _COMPASS = ([0, 90, 180, 270, 360], ["N", "E", "S", "W", "N"])
 MOST_LABELS = 30
@@ -29,8 +28,8 @@ def layout_figure(elements: xr.Dataset, layout: ArrayGeometry) -> Figure:
     figure = Figure(figsize=(9.6, 4.3), layout="constrained")
     plan, response = figure.subplots(1, 2)
     placed = elements.dropna("station", subset=["east_m"])
-    faces = np.where(placed.intervals_used > 0, ACCENT, "white")
-    plan.scatter(placed.east_m, placed.north_m, marker="^", s=45, c=faces, edgecolors=ACCENT)
+    faces = np.where(placed.intervals_used > 0, BLUE, "white")
+    plan.scatter(placed.east_m, placed.north_m, marker="^", s=45, c=faces, edgecolors=BLUE)
     if placed.sizes["station"] <= MOST_LABELS:
         for name, east, north in zip(placed.station.values, placed.east_m, placed.north_m, strict=True):
             how = {"xytext": (4, 4), "textcoords": "offset points", "fontsize": 7, "rotation": 30}
@@ -41,7 +40,7 @@ def layout_figure(elements: xr.Dataset, layout: ArrayGeometry) -> Figure:
     power = array_response(layout)
     image = response.pcolormesh(power.k_east, power.k_north, power, cmap="magma_r", vmin=0, vmax=1)
     for radius, style in ((layout.limits.widest_lobe, "-"), (layout.limits.first_alias / 2, "--")):
-        response.add_patch(Circle((0, 0), radius, fill=False, color=ACCENT, linestyle=style))
+        response.add_patch(Circle((0, 0), radius, fill=False, color=BLUE, linestyle=style))
     response.set(xlabel="East wavenumber (rad/m)", ylabel="North wavenumber (rad/m)", title="Array response")
     response.set_aspect("equal")
     figure.colorbar(image, label="Relative power")
@@ -56,7 +55,7 @@ def beam_figure(found: xr.Dataset, beam: BeamMap) -> Figure:
     image = axes.pcolormesh(axis, axis, beam.power, cmap="Blues", vmin=0, vmax=max(beam.power.max(), 0.1))
     for speed in ticker.LogLocator(subs=(1, 2, 5)).tick_values(1 / beam.axis[-1], 5 / beam.axis[-1]):
         if 1.05 <= speed * beam.axis[-1] <= 5:
-            axes.add_patch(Circle((0, 0), 1000 / speed, fill=False, color=MUTED, linewidth=0.8))
+            axes.add_patch(Circle((0, 0), 1000 / speed, fill=False, color=FAINT, linewidth=0.8))
             axes.text(0, 1000 / speed, f"{speed:g} m/s", ha="center", va="bottom", fontsize=8, color=INK)
     for method in METHODS:
         wave = found.sel(technique=method)
@@ -156,14 +155,12 @@ def ratio_figure(ratios: xr.Dataset) -> Figure:
     stations, reference = ratios.isel(station=slice(-1)), literal(ratios.attrs["reference"])
     titles = {"h_ratio": "H over the reference's H", "v_ratio": "V over the reference's V", "hv": "H/V"}
     for axes, (name, title) in zip(panels, titles.items(), strict=True):
-        axes.plot(ratios.frequency, stations[name].T, color=MUTED, linewidth=0.6)
+        axes.plot(ratios.frequency, stations[name].T, color=FAINT, linewidth=0.6)
         mean = np.exp(xr.apply_ufunc(np.log, stations[name]).mean("station"))
-        axes.plot(ratios.frequency, mean, color=ACCENT, linewidth=2, label="mean of the stations")
+        axes.plot(ratios.frequency, mean, color=BLUE, linewidth=2, label="mean of the stations")
         axes.axhline(1, color=INK, linewidth=0.6, linestyle=":")
         axes.set(xscale="log", yscale="log", xlabel="Frequency (Hz)", title=title, xmargin=0)
-    panels[2].plot(
-        ratios.frequency, ratios.hv[-1], color=CAUTION, linewidth=1.5, label=f"reference, {reference}"
-    )
+    panels[2].plot(ratios.frequency, ratios.hv[-1], color=RED, linewidth=1.5, label=f"reference, {reference}")
     panels[2].legend(fontsize=8)
     panels[0].set_ylabel("Amplitude ratio")
     plain_log_ticks(panels[0].xaxis, most=7)
