@@ -34,6 +34,8 @@ def read(tmp_path, text):
         "# CPU Time = 1 ms\n# Mode 0\n2 0.0025 1.05127\n5 0.004 1.05127\n# Mode 1\n5 0.002 1.05\n",
         "wave type,mode number,f,c,sd\nLove,0,2,300,9\nRayleigh,0,2,400,20\nR,0,5,250,12.5\nR,1,5,500,9\n",
         "mode,f,c,sd\nL0,2,300,9\nR0,2,400,20\nfundamental,5,250,12.5\n1st higher,5,500,9\n",
+        "wave,mode,f,c,sd\nL,fundamental,2,300,9\nR,fundamental,2,400,20\nR,fundamental,5,250,12.5\n",
+        "# Geophysics Group\n2 400 20\n5 250 12.5\n# Mode 1\n# Rayleigh, picked by eye\n5 500 9\n",
         "mode,f,c,sd\n1,2,400,20\n1,5,250,12.5\n2,5,500,9\n",
     ],
 )

@@ -1,6 +1,5 @@
 """The fundamental Rayleigh curve in `rayleigh.csv`, any table, or the files of Geopsy and swprepost."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass
 from os import PathLike
@@ -10,6 +9,7 @@ import numpy as np
 
 from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.survey.dinver import read_target
+from hvmap.survey.modes import FUNDAMENTAL, modes_of
 from hvmap.survey.tables import Table, TableSource, read_table
 from hvmap.survey.units import FREQUENCY, SLOWNESS, TIME, VELOCITY
 from hvmap.type_aliases import Booleans, Floats
@@ -29,7 +29,6 @@ _SPELLINGS = {
 }
 _NAMES = {role: names.split(", ") for role, names in _SPELLINGS.items()}
 _VELOCITY_M_S, _FREQUENCY_HZ = (30, 5000), (0.01, 1000)
-_FUNDAMENTAL = "Rayleigh mode 0"
 # Points lie on two branches if they are this far apart in ln wavelength, and at least this share of them.
 _BRANCH_LN_GAP, _BRANCH_SHARE = 0.18, 0.05
 
@@ -59,15 +58,13 @@ def read_dispersion(source: TableSource, name: str = "dispersion") -> list[Dispe
     headers = _headers(table)
     velocity_m_s, std_m_s = _velocity(table, headers)
     frequency_hz = _frequency(table, headers, np.isfinite(velocity_m_s))
-    kept = _fundamental(table, modes or _modes(table, headers), np.isfinite(frequency_hz + velocity_m_s))
-    places = _places(table, headers)
+    modes = modes or modes_of(table, headers.get("wave"), headers.get("mode"))
+    kept = _fundamental(table, modes, np.isfinite(frequency_hz + velocity_m_s))
+    places, read = _places(table, headers), table.describe(headers).replace("(f0 is", "(frequency is")
     curves = []
     for place in dict.fromkeys(place for place, is_kept in zip(places, kept, strict=True) if is_kept):
         rows = kept & np.array([other == place for other in places])
-        values = frequency_hz[rows], velocity_m_s[rows], std_m_s[rows]
-        curves.append(
-            DispersionTable(*values, *place, table.describe(headers).replace("(f0 is", "(frequency is"))
-        )
+        curves.append(DispersionTable(frequency_hz[rows], velocity_m_s[rows], std_m_s[rows], *place, read))
         _refuse_two_branches(curves[-1], table.name)
     return curves
 
@@ -75,75 +72,16 @@ def read_dispersion(source: TableSource, name: str = "dispersion") -> list[Dispe
 def _fundamental(table: Table, modes: list[str], has_value: Booleans) -> Booleans:
     """Which rows to keep. The user is told of the others."""
     kinds = np.where(has_value, modes, "no value")
-    others = Counter(kinds[kinds != _FUNDAMENTAL].tolist())
+    others = Counter(kinds[kinds != FUNDAMENTAL].tolist())
     listed = name_some(f"{kind} ({count_of(count, 'row')})" for kind, count in others.items())
-    if _FUNDAMENTAL not in kinds:
+    if FUNDAMENTAL not in kinds:
         raise HvmapError(
             f"{table.name} holds no phase velocity of the Rayleigh wave's fundamental mode, only {listed}. "
             "Give that curve, labelled as mode 0 alone."
         )
     if others:
         warn(f"{table.name}: the fundamental Rayleigh curve is used. Left out: {listed}.")
-    return kinds == _FUNDAMENTAL
-
-
-def _modes(table: Table, headers: dict[str, str]) -> list[str]:
-    """Each row's mode in words, by its own cells, or else by the comments above it."""
-    columns = [table.text(headers[role]) for role in ("wave", "mode") if role in headers]
-    if not columns:
-        return _commented_modes(table)
-    waves, numbers = [], []
-    for index, (commented, *cells) in enumerate(zip(_commented_modes(table), *columns, strict=True)):
-        text, (wave, _, number) = " ".join(cells), commented.rpartition(" mode ")
-        waves.append(_wave_in(text) or wave)
-        if (own := _number_in(text)) is None and "mode" in headers:
-            raise HvmapError(f"{table.origin(index)}: {cells[-1]!r} is no mode. Give 0 for the fundamental.")
-        numbers.append(int(number) if own is None else own)
-    if (
-        min(numbers) == 1 < max(numbers)
-        and "mode" in headers
-        and all(cell[:1].isdigit() for cell in columns[-1])
-    ):
-        warn(f"{table.name} has no mode 0, so mode 1 is taken as the fundamental.")
-        numbers = [number - 1 for number in numbers]
-    return [f"{wave} mode {number}" for wave, number in zip(waves, numbers, strict=True)]
-
-
-def _commented_modes(table: Table) -> list[str]:
-    """Geopsy writes '2 Love dispersion mode(s)', then 'Mode 0'. swprepost lists all modes that it may be."""
-    wave = _wave_in(table.preamble) or "Rayleigh"
-    mode, modes, listed = f"{wave} mode 0", [], list[str]()
-    for _, comment in sorted({**dict.fromkeys(table.row_numbers, ""), **table.comments}.items()):
-        if not comment:
-            modes.append(mode)
-            listed = []
-        elif found := re.fullmatch(r"\W*(rayleigh|love) (\d+)\W*", comment, re.IGNORECASE):
-            listed.append(f"{found[1].title()} mode {found[2]}")
-            mode = " or ".join(listed)
-        else:
-            named = _wave_in(comment)
-            number = re.search(
-                r"\bmode\W{0,3}(\d+)|\b(fundamental)\b|\bhigher mode\b", comment, re.IGNORECASE
-            )
-            if named or number:
-                wave = named or wave
-                mode = f"{wave} mode {(number[1] or int(not number[2])) if number else 0}"
-    return modes
-
-
-def _wave_in(text: str) -> str:
-    """'Rayleigh' or 'Love', and whether it is a group velocity; empty if the text names neither, or both."""
-    words = re.findall("[a-z]+", text.lower())
-    waves = [wave for wave in ("Rayleigh", "Love") if wave.lower() in words or words == [wave[0].lower()]]
-    if "group" in words and "phase" not in words:
-        return f"{(waves or ['Rayleigh'])[0]} group velocity"
-    return waves[0] if len(waves) == 1 else ""
-
-
-def _number_in(text: str) -> int | None:
-    if "fund" in text.lower():
-        return 0
-    return int(found[0]) if (found := re.search(r"\d+", text)) else None
+    return kinds == FUNDAMENTAL
 
 
 def _refuse_two_branches(curve: DispersionTable, name: str) -> None:
