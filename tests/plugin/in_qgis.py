@@ -161,6 +161,10 @@ def session():
     thickness.setCrs(core.QgsCoordinateReferenceSystem.fromProj(Path("crs.txt").read_text()))
     seen["both"] = run("hvmap:build", {**build, "THICKNESS": thickness, "THICKNESS_FEATURES": holes})
 
+    core.QgsSettings().setValue("Processing/Configuration/HVMAP_PROGRAM", "elsewhere")
+    seen["setting"] = run("hvmap:embayment", {"OUTPUT": "maps"})
+    core.QgsSettings().remove("Processing/Configuration/HVMAP_PROGRAM")
+
     full = {"THICKNESS": thickness, "BOREHOLES": holes, "TITLE": NAME, "EXTRA": "", "SITE_CLASS": "zhao2006"}
     seen["build"] = run("hvmap:build", {**build, **full}) | {"project": describe_project()}
     seen["bar"] = [[item.title(), item.text()] for item in utils.iface.bar.items()]
@@ -173,7 +177,12 @@ def session():
     before = {"before": describe_project(), "open_before": open_files()}
     seen["cancel"] = run("hvmap:build", {**build, "RESOLUTION": 3}, cancel=True) | before
     seen["cancel"]["project"] = describe_project()
-    seen["rerun"] = run("hvmap:build", {**build, "RESOLUTION": 250}) | {"project": describe_project()}
+    table = core.QgsVectorLayer("stations.csv", "table")
+    table.setSubsetString("station <> 'S1'")
+    seen["rerun"] = run("hvmap:build", {**build, "STATIONS": table, "F0_FIELD": None, "RESOLUTION": 250}) | {
+        "project": describe_project()
+    }
+    seen["tables"]["rerun"] = Path("maps/stations.csv").read_text()
     seen["own"] = {"cell_m": own.rasterUnitsPerPixelX(), "opacity": own.opacity()}
 
     model = chain()

@@ -83,6 +83,10 @@ def test_a_filtered_database_layer_and_a_raster_with_a_crs_of_the_projects_are_t
     np.testing.assert_allclose(stations["thickness_m"], BASIN.thickness_m(x, y), rtol=0.02)
 
 
+def test_a_filtered_table_without_geometry_is_taken(seen):
+    np.testing.assert_allclose(table_of(seen, "rerun")["lon"], STATIONS["lon"][1:], rtol=1e-6)
+
+
 def test_progress_rises_and_warnings_reach_the_log(seen):
     progress = seen["build"]["progress"]
     assert progress == sorted(progress)
@@ -105,7 +109,12 @@ def test_the_maps_arrive_as_a_styled_group_with_their_verdict(seen, folder):
 
 @pytest.mark.parametrize(
     ("case", "start"),
-    [("no_field", "layer -x_ _(touch pwned)"), ("no_crs", "thickness has no CRS"), ("both", "Choose either")],
+    [
+        ("no_field", "layer -x_ _(touch pwned)"),
+        ("no_crs", "thickness has no CRS"),
+        ("both", "Choose either"),
+        ("setting", "elsewhere is not a program"),
+    ],
 )
 def test_an_error_is_one_message(seen, case, start):
     (message,) = set(seen[case]["errors"])

@@ -76,10 +76,11 @@ class Process(FolderAlgorithm):
         peaks, review = results.write_peaks(folder), folder / "review.html"
         counts = results.summary_of(folder)["counts"]
         text = "Stations with an f0: {with_f0}. Doubtful: {doubtful}.".format(**counts)
+        details = "Orange rings mark the doubtful peaks. The review page says why each is doubtful."
 
         def load(project: core.QgsProject) -> None:
             results.load_peaks(project, folder, "H/V peaks")
-            results.announce(text, review, "Review the picks", "", not counts["doubtful"])
+            results.announce(text, review, "Review the picks", details, not counts["doubtful"])
 
         self.show(given, load)
         return {"OUTPUT": str(folder), "PEAKS": str(peaks), "REVIEW": str(review)}

@@ -48,7 +48,7 @@ def vector_file(
         # Curves are named from the folder of their table, which the copy has left.
         if origin and "curve" in fields.names() and str(feature["curve"]).endswith(".hv"):
             feature["curve"] = str(origin.parent / feature["curve"])
-        if writer.hasError() or not writer.addFeature(feature):
+        if writer.hasError() != writer.WriterError.NoError or not writer.addFeature(feature):
             raise CommandError(f"{layer.name()} cannot be copied for hvmap: {writer.errorMessage()}")
     return path
 
@@ -64,7 +64,8 @@ def raster_file(layer: core.QgsRasterLayer, folder: Path, context: core.QgsProce
         return Path(layer.source()).absolute()
     path, pipe = _named_for(layer, folder, "tif"), core.QgsRasterPipe()
     pipe.set(provider.clone())
-    if core.QgsRasterFileWriter(str(path)).writeRaster(
+    writer = core.QgsRasterFileWriter(str(path))
+    if writer.WriterError.NoError != writer.writeRaster(
         pipe, provider.xSize(), provider.ySize(), provider.extent(), layer.crs(), context.transformContext()
     ):
         raise CommandError(

@@ -9,6 +9,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from os.path import realpath
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree as xml
@@ -60,12 +61,12 @@ def summary_of(folder: Path) -> dict[str, Any]:
 @contextmanager
 def released(project: core.QgsProject, folder: Path) -> Iterator[None]:
     """Windows replaces no open file. The layers keep their place and style, and then read the new files."""
-    files = {(folder / name).resolve() for name in (*summary_of(folder).get("files", ()), PEAKS)}
+    files = {realpath(folder / name) for name in (*summary_of(folder).get("files", ()), PEAKS)}
     sources: dict[str, str] = {}
 
     def let_go() -> None:
         layers = project.mapLayers().values()
-        held = [layer for layer in layers if (path := file_of(layer)) and path.resolve() in files]
+        held = [layer for layer in layers if (path := file_of(layer)) and realpath(path) in files]
         if edited := [layer.name() for layer in held if layer.isEditable()]:
             raise CommandError(f"{edited[0]} is being edited, and would be replaced. Choose another folder.")
         for layer in held:
@@ -111,7 +112,7 @@ def load_peaks(project: core.QgsProject, folder: Path, title: str) -> None:
 @contextmanager
 def _new_group(project: core.QgsProject, folder: Path, title: str) -> Iterator[core.QgsLayerTreeGroup]:
     """It takes the place of the folder's earlier group. Layers that the user has put into that one stay."""
-    mark, parent, place = str(folder.resolve()), project.layerTreeRoot(), 0
+    mark, parent, place = realpath(folder), project.layerTreeRoot(), 0
     earlier = [one for one in parent.findGroups(True) if one.customProperty(MARK) == mark]
     project.removeMapLayers(
         [key for key, one in project.mapLayers().items() if one.customProperty(MARK) == mark]
@@ -149,13 +150,16 @@ def write_peaks(folder: Path) -> Path:
     view = xml.Element("OGRVRTDataSource")
     points = xml.SubElement(view, "OGRVRTLayer", name="stations")
     xml.SubElement(points, "SrcDataSource", relativeToVRT="1").text = "stations.csv"
-    # Or else an empty cell is read as 0.
-    xml.SubElement(xml.SubElement(points, "OpenOptions"), "OOI", key="EMPTY_STRING_AS_NULL").text = "YES"
+    options = xml.SubElement(points, "OpenOptions")
+    # Without the last, an empty cell is read as 0.
+    for key, value in (
+        ("X_POSSIBLE_NAMES", "lon"),
+        ("Y_POSSIBLE_NAMES", "lat"),
+        ("EMPTY_STRING_AS_NULL", "YES"),
+    ):
+        xml.SubElement(options, "OOI", key=key).text = value
     xml.SubElement(points, "GeometryType").text = "wkbPoint"
     xml.SubElement(points, "LayerSRS").text = "EPSG:4326"
-    xml.SubElement(
-        points, "GeometryField", encoding="PointFromColumns", x="lon", y="lat", useSpatialSubquery="false"
-    )
     for header, *cells in columns:
         is_number = header != "station" and all(map(NUMBER.fullmatch, cells))
         xml.SubElement(points, "Field", name=header, type="Real" if is_number else "String")
