@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
-from support import SHARED, Run, need
+from support import REFERENCE, ROOT, Run, need
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
@@ -23,17 +23,16 @@ def one_thread():
 @pytest.fixture(scope="session")
 def reference():
     """Other people's recordings and curves, which may not be redistributed."""
-    folder = SHARED / "data" / "reference"
-    need(folder.is_dir(), "the reference data are not in ../shared/data/reference")
-    return folder
+    if not REFERENCE.is_dir():
+        stop = pytest.fail if os.environ.get("HVMAP_REFERENCE_DATA") else pytest.skip
+        stop(f"the reference data are not in {REFERENCE}; see tests/README.md")
+    return REFERENCE
 
 
 @pytest.fixture(scope="session")
 def published():
     """The published tables, as printed."""
-    folder = SHARED / "data" / "published"
-    need(folder.is_dir(), "the tables as printed are not in ../shared/data/published")
-    return folder
+    return ROOT / "tests" / "published"
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
+REFERENCE = Path(os.environ.get("HVMAP_REFERENCE_DATA") or SHARED / "data" / "reference")
 
 AWKWARD_TEXTS = ["</script>", "{{ 7*7 }}", "${x}", "<b>bold</b>", "{% x {#", "a'b\"c&d", "$a_{$", "=1+1"]
 
@@ -31,7 +32,7 @@ class Run(NamedTuple):
 
 
 def need(present, reason):
-    """Skip a test whose tools or data are missing; in CI that is a failure."""
+    """Skip a test whose tools are missing; in CI that is a failure."""
     if not present:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
