@@ -13,7 +13,7 @@ for tool in wine winecfg x86_64-w64-mingw32-gcc micromamba; do
   }
 done
 
-export WINEPREFIX=$home/prefix WINEDEBUG=-all LC_ALL=C.UTF-8
+export WINEPREFIX=$home/prefix WINEDEBUG=-all LC_ALL=C.UTF-8 MPLBACKEND=agg
 export WINEPATH="Z:$windows;Z:$windows/Library/bin;Z:$windows/Scripts"
 # Use Microsoft's C library, and switch off the parts of Wine that open a window or hang.
 export WINEDLLOVERRIDES="ucrtbase=n,b;mscoree=;mshtml=;wbemprox=;winedbg.exe="
@@ -34,6 +34,8 @@ if [ ! -e "$home/ready" ]; then
 BOOLEAN WINAPI SystemFunction036(PVOID, ULONG);
 __declspec(dllexport) BOOL WINAPI ProcessPrng(PBYTE data, SIZE_T size) { return SystemFunction036(data, size); }
 END
+  # Dask waits for a clock that ticks 64 times a second, as that of Windows does. Wine's is finer.
+  echo 'import time; time.time = lambda now=time.time: now() * 64 // 1 / 64' >"$windows/Lib/sitecustomize.py"
   winecfg -v win10
   touch "$home/ready"
 fi

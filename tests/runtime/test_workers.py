@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pytest
 import xarray as xr
-from support import not_under_wine, snapshot
+from support import snapshot
 from support.basins import Basin, write_table
 from support.layered_noise import layer_noise
 from support.waveforms import write_mseed
@@ -118,7 +118,6 @@ def test_a_pool_gives_the_same_results(tmp_path, job):
 
 
 @JOBS
-@not_under_wine("Dask never finishes setting its clock")
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(scheduler, tmp_path, job):
     cluster, client = scheduler
     cluster.fill(client)
@@ -140,7 +139,6 @@ def test_results_come_in_order():
     assert list(Workers(2).map(np.sqrt, range(50))) == np.sqrt(np.arange(50)).tolist()
 
 
-@not_under_wine("Dask never finishes setting its clock")
 def test_a_malformed_scheduler_address_gets_a_message():
     with pytest.raises(HvmapError, match="no Dask scheduler"):
         list(Workers(scheduler="pigeon://127.0.0.1:1").map(abs, [1]))

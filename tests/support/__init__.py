@@ -19,12 +19,6 @@ def not_on_windows(reason):
     return pytest.mark.skipif(sys.platform == "win32", reason=f"Windows {reason}")
 
 
-def not_under_wine(reason):
-    return pytest.mark.skipif(
-        "WINEPREFIX" in os.environ and sys.platform == "win32", reason=f"under Wine, {reason}"
-    )
-
-
 class Run(NamedTuple):
     status: int
     out: str
