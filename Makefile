@@ -1,14 +1,22 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+# The formulas and the readers, without whole maps, inversions, QGIS or a browser.
+QUICK := $(addprefix tests/,compatibility laws)
 
-.PHONY: maps test test-windows lint bench data pictures clean
+.PHONY: maps test test-quick test-windows coverage lint bench data pictures clean
 
 maps: $(VENV)/.run
 	$(BIN)/hvmap build --out maps
 
 test: $(VENV)/.test
 	$(BIN)/pytest -n auto --dist loadfile
+
+test-quick: $(VENV)/.test
+	$(BIN)/pytest -n auto --dist loadfile --quiet $(QUICK)
+
+coverage: $(VENV)/.test
+	$(BIN)/pytest -n auto --dist loadfile --cov --cov-report term:skip-covered --cov-report html $(ONLY)
 
 test-windows:
 	PYTHON=$(PYTHON) tools/wine.sh -m pytest $(ONLY)
@@ -32,7 +40,7 @@ pictures: $(VENV)/.test
 	$(BIN)/python tools/plugin_picture.py
 
 clean:
-	rm -rf $(VENV) .wine .mypy_cache .pytest_cache .ruff_cache
+	rm -rf $(VENV) .wine .coverage htmlcov .mypy_cache .pytest_cache .ruff_cache
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hvmap needs Python 3.11 or newer: make PYTHON=python3.11 ...")'
