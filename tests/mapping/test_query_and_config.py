@@ -87,8 +87,8 @@ def test_init_shows_every_setting_with_a_valid_value_and_overwrites_nothing(hvma
     assert hvmap.BuildSettings._load("build", path, {}) == hvmap.BuildSettings()
     filled = tomllib.loads(re.sub(r"^# (\w+ = )", r"\1", path.read_text(), flags=re.MULTILINE))
     assert set(filled["build"]) == set(hvmap.BuildSettings.model_fields)
-    for either in ("law", "law_coefficients"):
-        hvmap.BuildSettings(**{**filled["build"], either: None})
+    for rivals in (("law", "thickness"), ("law_coefficients", "bedrock_elevation")):
+        hvmap.BuildSettings(**{**filled["build"], **dict.fromkeys(rivals)})
     assert hvmap.ProcessSettings(**filled["process"]).window == 60
     path.write_text("mine")
     assert (hvmap_cli("init", path).status, path.read_text()) == (1, "mine")

@@ -94,6 +94,13 @@ def test_repeated_rows_count_once(offices):
     assert not inputs(stations=table.assign(sensor=["A"] * 200 + ["B"] * 200))[0].stations["problem"].any()
 
 
+def test_a_few_rows_that_differ_in_their_number_are_named_and_kept(offices):
+    found, (warning,) = inputs(
+        stations=pd.read_csv(offices / "listed_twice.csv")[:201].assign(fid=range(201))
+    )
+    assert not found.stations["problem"].any() and "row 200" in warning
+
+
 def test_isolated_positions_are_named_and_set_no_extent(offices):
     model = hvmap.fit(offices / "mistyped_longitudes.csv")
     assert model.stations.loc[~model.stations["used"], "station"].tolist() == ["S000", "S001"]

@@ -74,11 +74,20 @@ def keep_where(frame: pd.DataFrame, conditions: Sequence[str]) -> pd.DataFrame:
 
 
 def without_repeats(frame: pd.DataFrame) -> pd.DataFrame:
-    """Give a `problem` to each row that repeats an earlier one in all but a running number."""
+    """Give a `problem` to each row that repeats an earlier one.
+
+    A running number tells rows apart, unless most of them are otherwise listed twice.
+    """
     rows = frame[frame["problem"] == ""]
     texts = ["station", *schema.user_columns(frame).values()]
     counters = [name for name in texts if rows[name].is_unique and rows[name].str.isdigit().all()]
     compared = rows.columns.drop(["geometry", "origin", *counters]).tolist()
+    if 0 < (is_alike := rows.duplicated(compared, keep=False)).sum() <= len(rows) / 2:
+        compared += counters
+        if counters:
+            warn(
+                f"rows that differ only in their number all count: {name_some(rows['origin'][is_alike], 4)}."
+            )
     if not (is_repeat := rows.duplicated(compared)).any():
         return frame
     first = rows.groupby(compared, dropna=False)["origin"].transform("first")[is_repeat]
