@@ -247,3 +247,16 @@ def test_finished_curves(tmp_path, program):
 
 def test_a_curve_of_power_ratios(tmp_path):
     assert load_curve(only_source(written(tmp_path, make.geopsy_curve("power ratio")))).ratio == "power"
+
+
+def test_gcf_with_a_short_stream_id_is_one_station_and_a_bad_block_is_a_gap(tmp_path):
+    samples = np.random.default_rng(0).integers(-30_000, 30_000, (3, 6000), dtype=np.int32)
+    for letter, row in zip("ZNE", samples, strict=True):
+        trace = obspy.Trace(row, {"sampling_rate": 100, "starttime": obspy.UTCDateTime(2024, 5, 1)})
+        trace.write(str(tmp_path / f"{letter}.gcf"), "GCF", stream_id=f"00B0{letter}2", system_id="SYN")
+    np.testing.assert_array_equal(load_only(tmp_path).samples, samples)
+    content = bytearray((tmp_path / "Z.gcf").read_bytes())
+    content[2 * 1024 + 101] ^= 1
+    (tmp_path / "Z.gcf").write_bytes(content)
+    record = load_only(tmp_path)
+    assert (record.station, len(record.gaps)) == ("B0", 1) and "damaged blocks" in record.notes[0]

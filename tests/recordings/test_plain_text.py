@@ -141,7 +141,77 @@ def test_a_geopsy_folder_has_one_station_for_each_curve(tmp_path):
         write(tmp_path / f"{site}_rotate.txt", "x y val\n", grid)
     found = find_sources([tmp_path])
     assert [(source.name, source.is_curve) for source in found.sources] == [("A", True), ("B", True)]
-    assert len(found.passed_over) == 12
+    assert len(found.passed_over) == 10
+    assert [load_curve(source).window_s for source in found.sources] == [30, 30]
+
+
+def clock(seconds, digits=2):
+    """Across midnight."""
+    return (
+        (pd.Timestamp("2024-05-01 23:59:55") + pd.Timedelta(seconds=seconds))
+        .strftime("%Y-%m-%d %H:%M:%S.%f")[: 20 + digits]
+        .rstrip(".")
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("time,Z,N,E", lambda i, z, n, e: f"{clock(i / 100)},{z},{n},{e}"),
+        (
+            "Date;Time;E (mm/s);N (mm/s);UD (mm/s)",
+            lambda i, z, n, e: f"{clock(i / 100).replace(' ', ';')};{e},0;{n},0;{z},0",
+        ),
+        ("stamp\tX\tY\tZ\ttemp", lambda i, z, n, e: f"{clock(i // 100, 0)}\t{e}\t{n}\t{z}\t21.5"),
+        ("No,ms,Z,N,E,Alarm", lambda i, z, n, e: f"{i},{10 * i},{z},{n},{e},LL"),
+        ('"Sampling interval","10ms"\nV,N,E,T\nmV,mV,mV,C', lambda i, z, n, e: f"{z},{n},{e},20"),
+        (
+            "No.,Date&Time,ms,Z,N,E",
+            lambda i, z, n, e: f"{i},{clock(i // 100, 0)},{i % 100 * 10},{z:=+8},{n},{e}",
+        ),
+    ],
+)
+def test_a_loggers_table(tmp_path, header, row):
+    rows = [row(number, *values) for number, values in enumerate(SAMPLES.T.astype(int).tolist())]
+    (tmp_path / "site.csv").write_text("\n".join([header, *rows, ""]))
+    record = load_only(tmp_path)
+    assert (record.rate_hz, record.gaps) == (100, ())
+    np.testing.assert_array_equal(record.samples, SAMPLES)
+
+
+def test_a_jump_of_a_loggers_clock_is_a_gap_and_a_table_of_places_is_no_recording(tmp_path):
+    rows = [f"{clock(i / 100 + 2 * (i >= 500))},{z},{n},{e}" for i, (z, n, e) in enumerate(SAMPLES.T)]
+    (tmp_path / "site.csv").write_text("\n".join(["time,Z,N,E", *rows]))
+    (tmp_path / "places.csv").write_text("name,x,y,z\n" + "P,1,2,3\n" * 200)
+    record = load_only(tmp_path)
+    assert (record.gaps, record.start_s) == (((500, 700),), pd.Timestamp("2024-05-01 23:59:55Z").timestamp())
+
+
+def test_a_header_of_any_length_and_a_vertical_called_u(tmp_path):
+    for letter, samples in zip("UNE", SAMPLES, strict=True):
+        write(tmp_path / f"0501.00{letter}", "fs = 100\n" + "remark\n\n" * 150, [samples])
+    np.testing.assert_array_equal(load_only(tmp_path).samples, SAMPLES)
+
+
+@pytest.mark.parametrize(
+    ("first", "second"), [("360", "90"), ("230", "140"), ("S50W", "S40E"), ("HHN", "HHE")]
+)
+def test_peer_files_are_turned_north_and_each_earthquake_is_a_station(tmp_path, first, second):
+    up, north, east = SAMPLES
+    angles = np.radians([0, 90] if first in ("360", "HHN") else [230, 140])
+    for event in ("Alpha", "Beta"):
+        for name, samples in zip(
+            ("UP", first, second), (up, *(north * np.cos(a) + east * np.sin(a) for a in angles)), strict=True
+        ):
+            header = f"PEER NGA STRONG MOTION DATABASE RECORD\n{event}, 1/17/1994, Old School, {name}\n"
+            header += f"VELOCITY TIME SERIES IN UNITS OF CM/S\nNPTS= {len(up)}, DT=   .0100 SEC\n"
+            path = write(tmp_path / f"RSN1_{event}_OLD{name}.VT2", header, samples.reshape(-1, 5).T)
+    sources = find_sources([tmp_path]).sources
+    assert len(sources) == 2 and sources[0].rate_hz == 100
+    np.testing.assert_allclose(load_recording(sources[0]).samples, SAMPLES, atol=0.01)
+    path.write_bytes(path.read_bytes()[:2000])
+    with pytest.raises(HvmapError, match="cut short"):
+        load_recording(find_sources([tmp_path]).sources[1])
 
 
 @pytest.mark.parametrize("row", ["12 3x4 56", "3 56", "1.2.3 4 5", "?? 4 5"])

@@ -50,7 +50,7 @@ def label_in_name(name: str) -> str:
             plausible = word.upper() in _COMPONENT_OF_WORD or (len(word) == 3 and word[1] in "HhLlNnPp")
             if plausible and not word.isdigit() and component_of(word) in wanted:
                 return word.upper()
-    return next((word[-1].upper() for word in words if re.fullmatch(r".*\d[ZNEzne]", word)), "")
+    return next((word[-1].upper() for word in words if re.fullmatch(r".*\d[ZUNEzune]", word)), "")
 
 
 def choose_components(
@@ -93,7 +93,14 @@ def _components(family: list[Track], named: Sequence[str] | None) -> Components 
     found: dict[str, list[Track]] = defaultdict(list)
     for track in family:
         found[component_of(track.label)].append(track)
-    orders = [("Z", "N", "E"), ("Z", "1", "2"), ("Z", "2", "3"), *_by_dip(found)]
+    orders = [
+        ("Z", "N", "E"),
+        ("Z", "1", "2"),
+        ("Z", "2", "3"),
+        ("U", "N", "E"),
+        ("V", "N", "E"),
+        *_by_dip(found),
+    ]
     if named:
         orders.insert(0, tuple(component_of(name) for name in named))
     for order in orders:

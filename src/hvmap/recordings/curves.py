@@ -64,6 +64,26 @@ def read_curve(file: File) -> FinishedCurve:
         )
 
 
+def log_beside(curve: File) -> tuple[File, ...]:
+    """The log that Geopsy saves beside a .hv file, if it is there."""
+    path = curve.path.with_suffix(".log")
+    if curve.path.suffix.lower() != ".hv" or not path.is_file():
+        return ()
+    status = path.stat()
+    return (File(path, status.st_size, status.st_mtime_ns),)
+
+
+def with_log(curve: FinishedCurve, log: File) -> FinishedCurve:
+    """With the mean length of the windows that the log lists, which SESAME's first two criteria need."""
+    listed = log.read(MAX_CURVE_OR_RESPONSE_BYTES).partition(b"### Time Windows ###")[2]
+    rows = [numbers_in(line) for line in lines_of(listed.partition(b"###")[0]) if not line.startswith("#")]
+    lengths_s = [row[2] for row in rows if len(row) > 2]
+    if not lengths_s:
+        return curve
+    window_s = _positive(float(np.mean(lengths_s)))
+    return replace(curve, window_s=window_s, window_count=curve.window_count or len(lengths_s))
+
+
 def _bounded(rows: Floats) -> FinishedCurve:
     """Frequency, geometric mean, and the mean divided and multiplied by the spread."""
     if rows.shape[1] != 4:
@@ -96,8 +116,9 @@ def _check_reach(rows: Floats, peak_hz: list[float]) -> None:
 
 
 def _geopsy(header: list[str], rows: Floats) -> FinishedCurve:
-    _check_reach(rows, _after(header, "f0 from average"))
+    _check_reach(rows, named := _after(header, "f0 from average"))
     curve = replace(_bounded(rows), window_count=_whole(_after(header, r"Number of windows\s*=")))
+    curve = replace(curve, header_f0_hz=_positive(next(iter(named), None)))
     if any(re.match(r"#\s*Category\s+power ratio", line) for line in header):
         curve = replace(curve, ratio="power")
     peak = _after(header, "f0 from windows")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from hvmap.errors import count_of, name_some
 from hvmap.recordings.channels import as_north_and_east, choose_components, component_of
+from hvmap.recordings.curves import log_beside
 from hvmap.recordings.files import UnreadableError, walk
 from hvmap.recordings.formats.columns import UNKNOWN_RATE, UNNAMED
 from hvmap.recordings.matching import Claim, codes_of, match_rows, rows_by_file
@@ -66,9 +67,11 @@ def find_sources(
     else:
         visits = _without_scraps(group_visits(tracks, rows_of), scan)
     claims = [Claim(v.files, codes_of(v.tracks[0]), (v.start_s, v.end_s), v.rows) for v in visits]
-    lone = [Source("", other_files=(file,), is_curve=True) for file in scan.curves]
+    lone = [Source("", other_files=(file, *log_beside(file)), is_curve=True) for file in scan.curves]
     lone += [Source("", other_files=(file,), problem=problem) for file, problem in scan.broken]
-    lone_claims = [Claim(source.other_files, candidates=rows_of(source.other_files[0])) for source in lone]
+    lone_claims = [
+        Claim(source.other_files[:1], candidates=rows_of(source.other_files[0])) for source in lone
+    ]
     scan.notes += match_rows(table, claims + lone_claims)
     visits = _at_rows(visits, claims, table, join=not continuous)
     epochs = _epochs_by_station(scan.epochs)
@@ -222,7 +225,7 @@ def _named(sources: list[Source], table: StationIndex) -> list[Source]:
 
 def _names_for(source: Source, listed: str) -> list[str]:
     """Names in order of preference. Blanks let the table's names go first."""
-    files = source.members
+    files = source.other_files[:1] if source.is_curve else source.members
     stem, when = common_stem(files), f"_{stamp(source.start_s)}" if source.start_s else ""
     if listed:
         # A damaged file or an old curve must not take the name from the recording.
@@ -235,6 +238,8 @@ def _names_for(source: Source, listed: str) -> list[str]:
 
 def _account_for_unused(scan: Scan, sources: list[Source]) -> None:
     used = {file for source in sources for file in source.members}
+    names = set(map(str, used))
+    scan.passed_over = [stray for stray in scan.passed_over if stray[0] not in names]
     for file in {track.file for track in scan.tracks} - used:
         scan.passed_over.append((str(file), "other channels of its station are used"))
     applied = {epoch.file for source in sources for epoch in source.epochs}

@@ -103,6 +103,13 @@ def blaming(file: object, kind: str = "") -> Iterator[None]:
         raise HvmapError(f"{file}{f' ({kind})' if kind else ''}: {error}.") from None
     except OSError as error:
         raise HvmapError(f"{file}: {error.strerror or error}.") from None
+    except (HvmapError, MemoryError):
+        raise
+    except Exception as error:  # One odd file must not end the work on the others.
+        cause = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+        raise HvmapError(
+            f"{file}: it cannot be read ({cause}). Export it again, or in another format."
+        ) from error
 
 
 def walk(paths: Iterable[Path], skip: Iterable[Path] = ()) -> list[Path]:

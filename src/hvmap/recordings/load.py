@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hvmap.errors import HvmapError
-from hvmap.recordings.curves import curve_format, read_curve
+from hvmap.recordings.curves import curve_format, read_curve, with_log
 from hvmap.recordings.files import File, blaming
 from hvmap.recordings.orientation import orient
 from hvmap.recordings.record import FinishedCurve, Recording, Samples, between
@@ -27,11 +27,15 @@ ABSURD_SAMPLE = 1e15
 def load_curve(source: Source) -> FinishedCurve:
     if source.problem:
         raise HvmapError(source.problem)
-    file = source.other_files[0]
+    file, *logs = source.other_files
     with blaming(file):
         program = curve_format(file.head())
     with blaming(file, f"{program} curve"):
-        return read_curve(file)
+        curve = read_curve(file)
+    for log in logs:
+        with blaming(log):
+            curve = with_log(curve, log)
+    return curve
 
 
 def load_recording(

@@ -83,3 +83,5 @@ class FinishedCurve:
     position: Position | None = None
     ratio: Literal["amplitude", "power"] = "amplitude"
     notes: tuple[str, ...] = ()
+    header_f0_hz: float | None = None
+    """The peak of the mean curve that the file names, which a person may have chosen."""

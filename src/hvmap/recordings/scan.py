@@ -14,7 +14,9 @@ from hvmap.recordings.files import File, UnreadableError, blaming, contents
 from hvmap.recordings.formats import mseed
 from hvmap.recordings.formats.columns import COLUMNS, COMPONENT, component_in
 from hvmap.recordings.formats.instruments import INSTRUMENT_FORMATS
+from hvmap.recordings.formats.logger import LOGGER
 from hvmap.recordings.formats.others import obspy_format, through_obspy
+from hvmap.recordings.formats.peer import PEER
 from hvmap.recordings.formats.sac import SAC
 from hvmap.recordings.metadata import Epoch, metadata_format, read_metadata
 from hvmap.recordings.tracks import Format, Track
@@ -24,7 +26,7 @@ Mapper = Callable[[Any, Any], Iterable[Any]]
 
 FILES_PER_TASK = 24
 _BINARY_FORMATS = (mseed.MSEED, SAC)
-_TEXT_FORMATS = (*INSTRUMENT_FORMATS, COLUMNS)
+_TEXT_FORMATS = (*INSTRUMENT_FORMATS, PEER, COLUMNS, LOGGER)
 _OWN_FORMATS = {known.name: known for known in (*_BINARY_FORMATS, *_TEXT_FORMATS)}
 STRANGER = "not a recording, a curve or a response"
 # A name decides only whether an unknown file is a failed station or a stray.
@@ -41,7 +43,7 @@ _ROWS_OF_NUMBERS = re.compile(rb"(\n[-+\d][-+.,;\deE \t\r]{2,200}){8}")
 _OBSPY_TEXT = re.compile(rb"TIMESERIES|WID[12]|XW01|DELTA:|^43981|DATASET|Origin Time|-12345|^.{283,288}\n")
 
 
-class _StrayError(Exception):
+class _StrayError(HvmapError):
     """Why a file that looks useful is passed over."""
 
 

@@ -29,9 +29,8 @@ UNKNOWN_RATE = 0.0
 UNNAMED = ("column 1", "column 2", "column 3")
 # Fewer rows are a table of something else.
 LEAST_ROWS = 100
-MOST_HEADER_LINES = 100
 ROWS_THAT_SHOW_A_TABLE = 8
-_VALUE = rf"\s*(?:[(\[]\w+[)\]])?\s*[:=,]?\s*({NUMBER})"
+_VALUE = rf"\s*(?:[(\[]\w+[)\]])?[\s\"]*[:=,;]?[\s\"]*({NUMBER})"
 _RATE = re.compile(rf"\b(?:samp[a-z]*[ _]?(?:rate|freq[a-z]*)|rate|fs|sps)(?:_hz)?{_VALUE}", re.IGNORECASE)
 _STEP = re.compile(rf"\b(?:dt|delta|samp[a-z]*[ _](?:interval|period))(?:_s)?{_VALUE}\s*(ms)?", re.IGNORECASE)
 _BARE_RATE = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?) ?(?:hz|sps)(?![a-z])", re.IGNORECASE)
@@ -45,7 +44,7 @@ def _leading_rows(head: bytes, widths: tuple[int, int]) -> Floats | None:
     """The first rows of a long table of either width that its header does not call something else."""
     if b"\0" in narrow(head):
         return None
-    lines = [line for line in lines_of(head, MOST_HEADER_LINES + 2 * LEAST_ROWS)[:-1] if line]
+    lines = [line for line in lines_of(head)[:-1] if line]
     start = _table_start(lines)
     if start is None or (len(head) < HEAD_BYTES and len(lines) < LEAST_ROWS):
         return None
@@ -66,7 +65,7 @@ def _leading_rows(head: bytes, widths: tuple[int, int]) -> Floats | None:
 def _table_start(lines: list[str]) -> int | None:
     """The first line that is as wide as several others. A header may hold a bare number too."""
     widths: list[int] = []
-    for line in lines[:MOST_HEADER_LINES]:
+    for line in lines:
         widths.append(len(cells_of(line)))
         if widths[-1] and widths.count(widths[-1]) == ROWS_THAT_SHOW_A_TABLE:
             return widths.index(widths[-1])
@@ -97,13 +96,13 @@ def _is_even(values: Floats, within: float = 0.01) -> bool:
 
 @lru_cache(maxsize=3)
 def _header(file: File) -> list[str]:
-    lines = lines_of(file.head(), 2 * MOST_HEADER_LINES)
+    lines = lines_of(file.head())
     return lines[: _table_start(lines)]
 
 
 @lru_cache(maxsize=3)
 def _width(file: File) -> int:
-    return len(cells_of(lines_of(file.head(), 2 * MOST_HEADER_LINES)[len(_header(file))]))
+    return len(cells_of(lines_of(file.head())[len(_header(file))]))
 
 
 def component_in(file: File) -> str:
@@ -135,13 +134,13 @@ def _channels(file: File, header: list[str]) -> tuple[str, ...]:
     return UNNAMED
 
 
-def _stated_rate(file: File, header: list[str]) -> float:
+def stated_rate(file_name: str, header: list[str]) -> float:
     text = "\n".join(header)
     if found := _RATE.search(text):
         return checked_rate(number_in(found[1]) or 0)
     if (found := _STEP.search(text)) and (step := number_in(found[1])):
         return checked_rate((1000 if "ms" in found[0].lower() else 1) / step)
-    found = _BARE_RATE.search(text) or _BARE_RATE.search(file.name)
+    found = _BARE_RATE.search(text) or _BARE_RATE.search(file_name)
     # A few hertz are more likely the sensor's own frequency.
     return checked_rate(float(found[1])) if found and float(found[1]) >= 20 else UNKNOWN_RATE
 
@@ -153,7 +152,7 @@ def _segments(file: File) -> list[Segment]:
     channels = _channels(file, header)
     if rows.shape[1] - len(channels) not in (0, 1) or len(rows) < 2:
         raise UnreadableError("its rows do not hold one sample each, or three")
-    rate_hz, start_s, firsts = _stated_rate(file, header), _start_s(header), np.array([0])
+    rate_hz, start_s, firsts = stated_rate(file.name, header), start_in(header), np.array([0])
     starts_s = np.array([start_s])
     if rows.shape[1] > len(channels):
         rate_hz, firsts, times_s = _timing(rows[:, 0], rate_hz, header)
@@ -180,14 +179,14 @@ def _timing(times: Floats, stated_hz: float, header: list[str]) -> tuple[float, 
     return stated_hz or checked_rate(float(f"{1 / step:.6g}")), firsts, times[firsts]
 
 
-def _start_s(header: list[str]) -> float:
+def start_in(header: list[str]) -> float:
     return next((time_in(value) for label, value in fields_of(header).items() if "start" in label), 0.0)
 
 
 def scan(file: File) -> list[Track]:
     """Without a rate in the file, `rate_hz` is UNKNOWN_RATE and `end_s` counts one second a sample."""
     header = _header(file)
-    rate_hz, start_s = _stated_rate(file, header), _start_s(header)
+    rate_hz, start_s = stated_rate(file.name, header), start_in(header)
     if _width(file) in (2, 4):
         first, last = _segments(file)[0], _segments(file)[-1]
         rate_hz, start_s = first.rate_hz, first.start_s

@@ -64,10 +64,10 @@ def obspy_format(file: File, head: bytes) -> str | None:
     return None
 
 
-def read_with_obspy(source: str | IO[bytes], name: str) -> list[Any]:
+def read_with_obspy(source: str | IO[bytes], name: str, **options: bool) -> list[Any]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            return list(_plugin(name, "readFormat")(source))
+            return list(_plugin(name, "readFormat")(source, **options))
     except (FileNotFoundError, PermissionError):
         raise
     except Exception as error:
@@ -106,8 +106,18 @@ def _decoded(file: File, name: str) -> list[tuple[Track, Segment]]:
         traces = read_with_obspy(io.BytesIO(content), name)
     else:
         with _on_disk(file) as path:
-            traces = read_with_obspy(path, name)
-    return tracks_of(traces, file, name)
+            traces = _gcf_blocks(path) if name == "GCF" else read_with_obspy(path, name)
+    sound = [trace for trace in traces if not trace.stats.get("gcf", {}).get("stat")]
+    is_damaged = len(sound) < len(traces)
+    return [(track._replace(damaged=is_damaged), segment) for track, segment in tracks_of(sound, file, name)]
+
+
+def _gcf_blocks(path: str) -> list[Any]:
+    """If a block fails its check, the blocks come one by one, so that only that one is lost."""
+    try:
+        return read_with_obspy(path, "GCF")
+    except UnreadableError:
+        return read_with_obspy(path, "GCF", errorret=True, blockmerge=False)
 
 
 def tracks_of(traces: Iterable[Any], file: File, name: str) -> list[tuple[Track, Segment]]:
@@ -158,6 +168,9 @@ def _track_and_segment(trace: Any, stream: Stream, file: File, name: str) -> tup
 def _stream(stats: Any) -> Stream:
     seg2 = stats.get("seg2", {})
     station = stats.station or seg2.get("STATION_NAME") or seg2.get("STATION_CODE") or ""
+    if "gcf" in stats:
+        # The id ends in the component and the tap. ObsPy takes its first four letters, however short it is.
+        station = stats.gcf.stream_id[:-2] or stats.gcf.system_id
     channel = stats.channel or seg2.get("REGISTRATION_DIRECTION") or seg2.get("COMPONENT") or ""
     return Stream(*(str(code).strip() for code in (stats.network, station, stats.location, channel)))
 
@@ -175,6 +188,8 @@ def through_obspy(name: str) -> Format:
         return [track for track, _ in _decoded(file, name)]
 
     def read(file: File, _streams: Collection[Stream], _span: Span) -> Decoded:
-        return Decoded([segment for _, segment in _decoded(file, name)])
+        found = _decoded(file, name)
+        notes = ("its damaged blocks are left out",) if any(track.damaged for track, _ in found) else ()
+        return Decoded([segment for _, segment in found], notes)
 
     return Format(name, lambda _head: False, scan, read)
