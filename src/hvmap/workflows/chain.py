@@ -13,12 +13,14 @@ PROCESSED, INVERTED = "processed", "inverted"
 def before_build(config: Path | None, settings: BuildSettings, out: Path, workers: Workers) -> BuildSettings:
     """Run the config's [process] and [invert] sections, where it fills them in, and add their stations."""
     if _is_filled(config, "invert"):
-        from hvmap.workflows.invert.run import run_invert
+        from hvmap.workflows.invert.run import BOREHOLES, run_invert
 
         folder = out / INVERTED
         run_invert(
             before_invert(config, InvertSettings._load("invert", config, {}), out, workers), folder, workers
         )
+        if (folder / BOREHOLES).exists() and not settings.boreholes:
+            settings = settings.model_copy(update={"boreholes": folder / BOREHOLES})
     elif processed := _process(config, out, workers):
         folder = processed
     else:
