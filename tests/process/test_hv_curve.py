@@ -7,7 +7,9 @@ import obspy
 import pytest
 import xarray as xr
 from support import snapshot
+from support.layered_noise import layer_noise
 from support.surveys import stations_of, write_station
+from support.waveforms import write_mseed
 
 import hvmap
 from hvmap.errors import HvmapError
@@ -81,3 +83,17 @@ def test_the_example_runs(monkeypatch):
     monkeypatch.setattr(hvmap, "hv_curve", hv_curve, raising=False)
     result = doctest.testmod(curves)
     assert result.attempted and not result.failed
+
+
+@pytest.mark.parametrize("preset", ["sesame", "geopsy"])
+def test_the_curves_of_a_survey_share_one_grid(tmp_path, preset):
+    """Their windows and sampling rates differ, so only their ends may."""
+    curves = []
+    for f0_hz, rate_hz in ((0.25, 25), (1, 40), (6, 50)):
+        samples = layer_noise(f0_hz, seconds=1200, rate_hz=rate_hz).astype("int32")
+        curves.append(
+            hvmap.hv_curve(write_mseed(tmp_path / f"{rate_hz}.mseed", samples, rate_hz), preset=preset)
+        )
+    assert len({curve.attrs["window_s"] for curve in curves}) > 1
+    joined = xr.concat(curves, "station", join="outer")
+    assert joined["hv"].sel(frequency=slice(0.15, 12)).notnull().all()

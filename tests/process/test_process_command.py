@@ -227,6 +227,22 @@ def test_neighbours_point_to_a_stations_other_peak_until_the_user_decides(proces
     assert [row_with(hz)["doubtful"] for hz in (1.0, 1.5)] == ["false", "true"]
 
 
+def test_a_picked_f0_is_reported_as_it_is_and_must_lie_between_its_bounds(process, out, tmp_path):
+    (tmp_path / "picks.csv").write_text("station,f0_hz\nA1,2.9\nROCK,5\n")
+    process("--picks", tmp_path / "picks.csv")
+    assert [stations_of(out)[name]["f0_hz"] for name in ("A1", "ROCK")] == ["2.9", "5.0"]
+    (tmp_path / "picks.csv").write_text("station,low_hz,high_hz,f0_hz\nA1,1,2,2.9\n")
+    assert "row 2: f0_hz must be" in process("--picks", tmp_path / "picks.csv").err
+
+
+def test_whatever_a_reader_raises_costs_only_its_file(process, survey, out, monkeypatch):
+    (survey / "odd.txt").write_text("1 2 3\n" * 200)
+    monkeypatch.setattr("hvmap.recordings.formats.columns._header", lambda file: [][0])
+    run = process()
+    assert run.status == 0 and "odd.txt: it cannot be read (IndexError" in run.err
+    assert stations_of(out)["B2"]["used"] == "true"
+
+
 def test_channels_whose_names_do_not_tell_are_named_by_a_flag(hvmap_cli, out, tmp_path):
     np.savetxt(tmp_path / "site.txt", layer_noise(2, seconds=300, rate_hz=25)[[1, 2, 0]].T, "%d")
     hvmap_cli("process", tmp_path / "site.txt", "--out", out, "--sampling-rate", 25, "--channels", 3, 1, 2)

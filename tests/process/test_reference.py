@@ -53,6 +53,7 @@ def test_geopsy_is_reproduced(process, reference, tmp_path, case):
         ("new_madrid/*PENM*", 0.295),
         ("new_madrid/*CGM3*", 6),
         ("gaps/*Site6*", 2.35),
+        ("hard_picks/*", 2.93),
         ("formats/cityshark/*.202", 0.843),
         ("formats/cityshark/*.hv", 0.843),
         *(
@@ -82,14 +83,14 @@ def test_a_line_in_a_finished_curve_is_no_peak(process):
     assert row["f0_hz"] == "" or (row["doubtful"] == "true" and float(row["f0_hz"]) > 0.5)
 
 
-def test_a_broad_peak_under_tilt_is_doubtful_and_the_odd_station_is_told_of_it(process, reference, tmp_path):
+def test_a_broad_peak_under_tilt_is_picked_as_doubtful_at_every_station(process, reference, tmp_path):
     """Nine stations within 50 m. One has a taller peak at 27 Hz."""
     places = read_rows(reference / "wghs_array/c50/positions.csv")
     lines = [f"{one['station']},{float(one['x']) / 1e5},{float(one['y']) / 1e5}" for one in places]
     (table := tmp_path / "sites.csv").write_text("\n".join(["station,lon,lat", *lines]))
     rows = process("wghs_array/c50/*.miniseed", "--stations", table)
     assert [row["doubtful"] for row in rows] == ["true"] * 9
-    assert [float(row["suggested_hz"] or row["f0_hz"]) for row in rows] == pytest.approx([0.95] * 9, rel=0.12)
+    assert [float(row["f0_hz"]) for row in rows] == pytest.approx([0.95] * 9, rel=0.12)
 
 
 def test_both_peaks_of_a_gapped_site(process):
@@ -108,6 +109,11 @@ def test_a_weak_peak_is_doubtful_and_a_flat_curve_has_none(process):
 def test_the_edge_of_the_band_is_no_peak(process):
     (row,) = process("gaps/*Site9*", "--band", 1, 10)
     assert row["f0_hz"] == "" or (row["doubtful"] == "true" and 2 < float(row["f0_hz"]) < 9.5)
+
+
+def test_geopsys_log_gives_the_first_two_criteria(process):
+    (row,) = process("geopsy/*c050.hv")
+    assert (row["window_s"], row["sesame_reliable_1"], row["sesame_reliable_2"]) == ("59.99", "true", "true")
 
 
 def test_every_format_gives_a_curve(process, tmp_path):

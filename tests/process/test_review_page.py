@@ -6,7 +6,9 @@ import re
 
 import pytest
 from support import AWKWARD_TEXTS
+from support.layered_noise import layer_noise
 from support.surveys import stations_of, write_station, write_survey
+from support.waveforms import write_mseed
 
 from hvmap.cli.main import main
 from hvmap.publish.review import review_page
@@ -114,8 +116,9 @@ def test_keys_go_through_the_stations_worst_first_and_the_next_run_follows(page,
 def test_the_next_run_gives_the_peak_and_criteria_that_the_page_showed(open_page, folder, tmp_path, flags):
     run_in(folder, tmp_path / "out", *flags)
     page = open_page(tmp_path / "out" / "review.html")
+    choose(page, "A1")
     marker = page.get_attribute("#ratio .marker", "x1")
-    x, y = centre_of(page.locator("#ratio .peak.suggested"))
+    x, y = centre_of(page.locator("#ratio .peak:not(.chosen)").first)
     page.mouse.click(x - 3, y + 60)
     assert (
         shown_hz(page) == pytest.approx(3, rel=0.03) and page.get_attribute("#ratio .marker", "x1") != marker
@@ -140,11 +143,53 @@ def test_the_next_run_gives_the_peak_and_criteria_that_the_page_showed(open_page
     page.reload()
     for name, (f0_hz, criteria) in shown.items():
         choose(page, name)
-        assert float(rows[name]["f0_hz"]) == pytest.approx(f0_hz, rel=0.01 if name == "C3" else 0.001)
+        assert float(rows[name]["f0_hz"]) == f0_hz
         # The shift of the ±1 σ peaks moves by whole steps of the curve, and the scatter needs exact windows.
         slack = [0.01] * 6 + [1.3, 0.02, 0.01]
         for (value, verdict), final, allowed in zip(criteria, shown_criteria(page), slack, strict=True):
             assert [pytest.approx(value, rel=0.02, abs=allowed, nan_ok=True), verdict] == final
+
+
+def test_a_window_that_the_rules_rejected_can_be_restored(open_page, tmp_path):
+    samples = layer_noise(2, seconds=1200, rate_hz=25)
+    samples[:, 3100:3150] *= 30
+    write_mseed(tmp_path / "in" / "A.mseed", samples.astype("int32"), 25, code="XX.A.")
+    words = (tmp_path / "in", "--out", tmp_path / "out", "--window", 60)
+    process(*words)
+    page = open_page(tmp_path / "out" / "review.html")
+    mean = page.get_attribute("#ratio .mean", "d")
+    page.mouse.click(*centre_of(page.locator("#windows .window.transient")))
+    assert (
+        "20 windows" in page.inner_text("#windows-legend") and page.get_attribute("#ratio .mean", "d") != mean
+    )
+    process(*words, "--picks", save(page, tmp_path / "picks.csv"))
+    row = stations_of(tmp_path / "out")["A"]
+    assert (row["windows"], float(row["f0_hz"])) == ("20", shown_hz(page))
+
+
+def test_zoom_the_logarithmic_axis_time_and_all_curves(page):
+    def ticks(anchor):
+        return [
+            float(text.split()[0])
+            for text in page.locator(f"#ratio > text[y][text-anchor={anchor}]").all_text_contents()
+        ]
+
+    assert page.locator("#time image").bounding_box()["height"] > 30
+    page.mouse.move(*centre_of(page.locator("#ratio .peak.suggested")))
+    for _ in range(9):
+        page.mouse.wheel(0, -100)
+    page.wait_for_function("document.querySelectorAll('#ratio .marker').length === 1")
+    assert 1 < min(ticks("middle")) <= 3 <= max(ticks("middle")) < 6
+    assert min(ticks("end")) == 0
+    for key in "0l":
+        page.keyboard.press(key)
+    assert min(ticks("middle")) == 0.05 and {1, 2, 5} <= set(ticks("end")) and min(ticks("end")) > 0
+    page.locator("#candidates button").nth(1).click()
+    assert shown_hz(page) == pytest.approx(3, rel=0.02)
+    page.keyboard.press("v")
+    assert page.locator("#survey path").count() == 5 and not page.locator("#ratio").is_visible()
+    page.locator("#survey g", has_text="ROCK").dispatch_event("click")
+    assert page.inner_text("#name") == "ROCK"
 
 
 def test_typed_bounds_zoom_and_undo(page):

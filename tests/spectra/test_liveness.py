@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 from support.layered_noise import bump, field_noise, recording, shaped_noise
 
+from hvmap.errors import HvmapError
+from hvmap.spectra.analysis import analyse
 from hvmap.spectra.liveness import is_dead_throughout, live_part, live_segments
+from hvmap.spectra.recipe import PRESETS
 
 GROUND = field_noise(lambda hz: bump(hz, 3, 4), seconds=1200)
 
@@ -37,6 +40,22 @@ def test_quiet_segments_are_dead_only_if_they_are_featureless(quiet, live):
     found = live_segments(np.fft.rfftfreq(3000, 1 / 25), np.abs(np.fft.rfft(segments)))
     assert found.tolist() == [True] * live + [False] * (10 - live)
     assert bool(live_part(recording(samples, 25)).gaps) == (live < 10)
+
+
+@pytest.mark.parametrize("preset", ["sesame", "langston"])
+def test_the_live_part_gives_f0_and_none_is_a_fault(preset):
+    analysis = analyse(recording(spliced(slice(10_000, None), electronics()), 25), PRESETS[preset])
+    assert analysis.findings.f0.frequency_hz == pytest.approx(3, rel=0.05)
+    assert "of its 20 min it holds no ground signal" in analysis.warnings[0]
+    with pytest.raises(HvmapError, match="no ground signal"):
+        analyse(recording(electronics(), 25), PRESETS[preset])
+
+
+def test_a_record_that_jitter_cuts_up_says_how_little_was_used():
+    gaps = tuple((first, first + 1) for first in range(7500, 30_000, 250))
+    (warning,) = analyse(recording(GROUND, 25, gaps=gaps), PRESETS["sesame"]).warnings
+    assert warning.startswith("only 5 of its 19.9 min could be used, because of 90 gaps")
+    assert not analyse(recording(GROUND, 25, gaps=gaps[-9:]), PRESETS["sesame"]).warnings
 
 
 def test_a_record_of_electronic_noise_is_dead_in_any_unit_and_faint_ground_is_not():

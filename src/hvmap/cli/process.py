@@ -22,6 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_numbers(parser, "--band", ("LOW", "HIGH"), "where the peak is sought, in Hz")
     parser.add_argument("--picks", type=Path, metavar="FILE", help="apply picks.csv, saved from review.html")
     parser.add_argument(
+        "--no-neighbours", dest="neighbours", action="store_false", help="judge each station by itself"
+    )
+    parser.add_argument(
         "--sheets", action="store_true", help="also write sheets.pdf, a page for each station"
     )
     parser.add_argument("--azimuthal", action="store_true", help="also compute H/V in every direction")
@@ -73,6 +76,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _print_summary(summary: dict[str, Any], out: Path) -> None:
     stations, counts = summary["stations"], summary["counts"]
+    for line in summary["columns_read"]:
+        print(line)
     print_stations(stations, _describe)
     reused = reused_clause(counts["reused"])
     print(

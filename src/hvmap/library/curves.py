@@ -61,12 +61,14 @@ def hv_curve(
     xarray.Dataset
         Along ``frequency`` (Hz): ``hv``, the geometric mean of the windows; ``hv_ln_std``, the standard
         deviation of their logarithms; and the amplitude spectra ``vertical``, ``north`` and ``east``.
-        What the input cannot give is left out.
+        What the input cannot give is left out. The curves of one preset take their frequencies from one grid,
+        so ``xarray.concat`` joins them; only their ends differ, with the window and the sampling rate.
 
         ``attrs`` holds the station's columns of stations.csv. ``f0_hz``, ``f0_std_hz``, ``a0``, ``f1_hz``
         and ``a1`` are NaN where there is no such peak. ``status`` is "clear", "doubtful" or "no peak", and
         ``note`` says why. The SESAME criteria are 1 or 0, since NetCDF has no truth values.
         ``horizontals`` is "sum" if their powers are added, as by ``langston``, and else "mean".
+        ``lines_hz`` lists the steady lines of machines, if there are any.
 
     Raises
     ------
@@ -99,7 +101,9 @@ def hv_curve(
         analysis = _analyse(loaded, settings)
     except HvmapError as error:
         raise HvmapError(_in_python_terms(str(error))) from None
-    return _dataset(analysis, name, loaded.notes, "m/s" if loaded.responses else "counts")
+    return _dataset(
+        analysis, name, [*loaded.notes, *analysis.warnings], "m/s" if loaded.responses else "counts"
+    )
 
 
 def _load(stream: Any, inventory: Any, settings: ProcessSettings) -> tuple[str, Recording | FinishedCurve]:
@@ -163,6 +167,7 @@ def _dataset(analysis: Analysis, station: str, notes: Sequence[str], unit: str |
             "station": station,
             **dict.fromkeys(_ALWAYS_GIVEN, np.nan),
             **columns,
+            **({"lines_hz": findings.lines_hz} if findings.lines_hz else {}),
             "horizontals": "sum" if curve.rock_level > 1 else "mean",
             "status": status,
             "note": note,

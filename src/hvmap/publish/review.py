@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,12 @@ import numpy as np
 from hvmap.recordings.record import Recording
 from hvmap.spectra import sesame
 from hvmap.spectra.analysis import Analysis
+from hvmap.spectra.candidates import noise_at_1_hz, sigma_steps
+from hvmap.spectra.choice import ln_chances
 from hvmap.spectra.curve import Curve
-from hvmap.spectra.findings import is_rough, placing_of
-from hvmap.spectra.humps import noise_at_1_hz, sigma_steps
+from hvmap.spectra.findings import Findings, is_rough, placing_of
 from hvmap.spectra.recipe import Recipe
+from hvmap.spectra.score import START, score_of
 from hvmap.spectra.windows import Verdict
 from hvmap.type_aliases import Floats, Integers
 
@@ -54,6 +57,7 @@ def station_plots(analysis: Analysis, recipe: Recipe) -> dict[str, Any]:
         "gaussian": findings.f0 and findings.f0.gaussian._asdict(),
         "criteria": [list(criterion) for criterion in findings.criteria.values()],
         "automatic_hz": findings.automatic_hz,
+        "candidates": _candidates(findings),
         "method": {
             "placing": placing_of(curve, recipe),
             "sigma_steps": sigma_steps(is_rough(curve, recipe)),
@@ -65,6 +69,7 @@ def station_plots(analysis: Analysis, recipe: Recipe) -> dict[str, Any]:
     }
     if windows:
         plots["starts_s"] = (recipe.start_s + windows.firsts / windows.rate_hz).round(2).tolist()
+        plots["restored"] = np.flatnonzero(windows.restored).tolist()
         plots["verdicts"] = "".join(map(str, windows.verdicts.tolist()))
     rows = windows.ln_ratios if windows else curve.ln_windows
     if rows is not None and curve.ln_windows is not None and len(rows) > 1:
@@ -73,6 +78,26 @@ def station_plots(analysis: Analysis, recipe: Recipe) -> dict[str, Any]:
         limits = curve.ln_windows.min() - 1, curve.ln_windows.max() + 1
         plots["window_curves"] = {"stride": stride, **_packed(rows[::stride, coarse].clip(*limits))}
     return plots
+
+
+def _candidates(findings: Findings) -> list[dict[str, Any]]:
+    """Each as the next run would report it, with the points behind its score."""
+    points = findings.choice.points
+    chances = dict(zip(points, np.exp(ln_chances([*map(score_of, points.values())])).tolist(), strict=False))
+    return [
+        {
+            "hz": float(f"{peak.frequency_hz:.6g}"),
+            "height": float(f"{peak.amplitude:.4g}"),
+            "bounds": [
+                float(f"{min(peak.gaussian.low_hz, peak.frequency_hz / 1.05):.4g}"),
+                float(f"{max(peak.gaussian.high_hz, peak.frequency_hz * 1.05):.4g}"),
+            ],
+            "score": round(score_of(points[one]), 1),
+            "chance": round(chances[one], 2),
+            "points": {name: round(value, 1) for name, value in points[one].items() if abs(value) >= 0.05},
+        }
+        for one, peak in findings.candidates.items()
+    ]
 
 
 def _optional_plots(analysis: Analysis, curve: Curve, coarse: Integers) -> dict[str, Any]:
@@ -105,6 +130,7 @@ def record_plots(recording: Recording, recipe: Recipe) -> dict[str, Any]:
         levels[..., whole] = np.clip(kept / np.maximum(scale, 1e-300)[:, None, None], -1, 1)
     return {
         "waveform": {"span_s": [recipe.start_s, end_s], "data": _base64(np.rint(127 * levels), "i1")},
+        "record_start_s": recording.start_s,
         "corrected": recording.responses is not None,
         "oriented": recording.oriented,
     }
@@ -125,7 +151,12 @@ def review_page(stations: Sequence[Mapping[str, Any]], preset: str) -> str:
     data = {
         "stations": stations,
         "criteria": sesame.CRITERIA,
+        "start_score": START,
         "limits": {"edges_hz": sesame.CLASS_EDGES_HZ, "epsilon": sesame.EPSILON, "theta": sesame.THETA},
         "verdicts": [verdict.name.lower() for verdict in Verdict],
     }
-    return render("review.html", title="H/V review", preset=preset, data=data)
+    modules = {
+        f"review/{path.name}": "data:text/javascript;base64," + base64.b64encode(path.read_bytes()).decode()
+        for path in sorted(Path(__file__).with_name("templates").glob("review/*.js"))
+    }
+    return render("review.html", title="H/V review", preset=preset, data=data, modules=modules)

@@ -53,6 +53,7 @@ class ProcessSettings(RecordingSettings):
     window: Positive | None = _optional("Window length in s; by default it suits the peak.")
     band: Interval | None = _optional("Where the peak is sought, in Hz.")
     picks: Path | None = _optional("picks.csv, as saved from review.html.")
+    neighbours: bool = Field(True, description="Let the stations around each one weigh in on its pick.")
     overlap: float | None = _optional("The part of a window that it shares with the next.", ge=0, le=0.9)
     span: Interval | None = _optional("The part of each record to use, in s from its start.")
     high_pass: float | None = _optional("The corner of a high-pass filter, in Hz.", ge=0.001)

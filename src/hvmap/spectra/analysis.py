@@ -1,28 +1,28 @@
 """From a record or a finished curve to its peaks: the choice of window length, and the order of steps."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hvmap.errors import HvmapError, name_some
+from hvmap.errors import HvmapError, count_of, name_some
 from hvmap.recordings.record import FinishedCurve, Recording
 from hvmap.runtime.memory import keep_freed_memory
+from hvmap.spectra.candidates import OVERTONE
 from hvmap.spectra.choice import USUAL_BAND_HZ
 from hvmap.spectra.curve import Curve, consistent, peaks_near
-from hvmap.spectra.findings import Findings, Peak, WindowScatter, find, find_between, rough_f0_hz
+from hvmap.spectra.findings import Findings, Peak, WindowScatter, find, overridden, with_header
 from hvmap.spectra.hum import Hum
-from hvmap.spectra.humps import OVERTONE
-from hvmap.spectra.preparation import first_length, prepared, suited_length
+from hvmap.spectra.liveness import is_dead_throughout, live_part
+from hvmap.spectra.preparation import first_length, prefiltered, suited_length, trimmed
 from hvmap.spectra.ratios import WindowRatios, azimuthal_curves, window_ratios
-from hvmap.spectra.recipe import Recipe
+from hvmap.spectra.recipe import NO_OVERRIDE, Bounds, Override, Recipe
 from hvmap.spectra.windows import Verdict, overwhelmed_at_s
 from hvmap.type_aliases import Floats
 
-Bounds = tuple[float, float]
-
 _FEWEST_CYCLES = 4
+# The test of transients keeps half the windows, which may be a little under half the record.
+_LEAST_USED = 0.45
 _SHORTEST_SINGLE_WINDOW_S = 600
 
 
@@ -34,44 +34,69 @@ class Analysis:
     without_hum: Curve | None = None
     """The curve with the lines of machines bridged, if that makes a notable difference."""
     azimuthal: Floats | None = None
+    warnings: tuple[str, ...] = ()
+    """What was wrong with the record."""
 
 
-def analyse_curve(finished: FinishedCurve, recipe: Recipe, bounds_hz: Bounds | None = None) -> Analysis:
+def analyse_curve(finished: FinishedCurve, recipe: Recipe, override: Override = NO_OVERRIDE) -> Analysis:
+    """The peaks of a curve that another program made."""
     curve, stated = Curve.from_finished(finished), None
     if finished.stated_f0_hz and finished.stated_f0_std_hz:
         stated = WindowScatter(None, finished.stated_f0_hz, finished.stated_f0_std_hz)
     band_hz = recipe.band_hz or USUAL_BAND_HZ
-    if bounds_hz:
-        return Analysis(curve, find_between(curve, recipe, bounds_hz, band_hz, stated))
-    return Analysis(curve, find(curve, recipe, band_hz, stated))
+    findings = find(curve, recipe, band_hz, stated)
+    if finished.header_f0_hz and band_hz[0] <= finished.header_f0_hz <= band_hz[1]:
+        findings = with_header(findings, curve, finished.header_f0_hz, stated)
+    return Analysis(curve, overridden(findings, curve, override, stated) if override.picks else findings)
 
 
-def analyse(
-    recording: Recording, recipe: Recipe, bounds_hz: Bounds | None = None, rejected_s: Sequence[Bounds] = ()
-) -> Analysis:
-    """The curve of a record and its peaks.
-
-    `bounds_hz` moves the pick, but never changes the curve. `rejected_s` are times from the record's start
-    whose windows are left out; they do not change the length of the windows.
-    """
+def analyse(recording: Recording, recipe: Recipe, override: Override = NO_OVERRIDE) -> Analysis:
+    """The curve of a record and its peaks. No override changes the length of the windows."""
     keep_freed_memory()
-    recording = prepared(recording, recipe)
+    whole = trimmed(recording, recipe)
+    live = live_part(whole)
+    recording = prefiltered(live, recipe)
     windows, analysis = window_ratios(recording, recipe, first_length(recording, recipe)), None
     if not recipe.window_s:
         windows, analysis = _with_suitable_windows(recording, windows)
-    if rejected_s:
-        rejected = (np.array(rejected_s) - recipe.start_s) * recording.rate_hz
-        windows, analysis = window_ratios(recording, recipe, windows.length, rejected.tolist()), None
+    if override.rejected_s or override.restored_s:
+        windows, analysis = window_ratios(recording, recipe, windows.length, override), None
     if recipe.reject_outliers:
         windows, analysis = _without_outliers(windows, recipe.reject_outliers), None
     analysis = analysis or _pick(windows)
-    if bounds_hz:
-        findings = find_between(analysis.curve, recipe, bounds_hz, _band_hz(windows), hum_hz=windows.hum_hz)
-        analysis = replace(analysis, findings=findings)
-    analysis.findings.notes += windows.notes
+    findings = analysis.findings
+    if findings.f0 is None and is_dead_throughout(live):
+        raise HvmapError(
+            "it holds no ground signal, only electronic noise: check the sensor, its cable and its power."
+        )
+    if override.picks:
+        findings = overridden(findings, analysis.curve, override)
+    findings.notes += windows.notes
     if recipe.peak == "gaussian":
-        _remark_on_long_windows(recording, windows, analysis.findings)
-    return replace(analysis, azimuthal=azimuthal_curves(recording, windows)) if recipe.azimuthal else analysis
+        _remark_on_long_windows(recording, windows, findings)
+    azimuthal = azimuthal_curves(recording, windows) if recipe.azimuthal else None
+    return replace(analysis, findings=findings, azimuthal=azimuthal, warnings=_losses(whole, live, windows))
+
+
+def _losses(whole: Recording, live: Recording, windows: WindowRatios) -> tuple[str, ...]:
+    """Says so if the sensor was dead for a time, or if most of the record went unused."""
+    recorded, alive = (sum(stop - first for first, stop in one.stretches()) for one in (whole, live))
+    firsts, minute = windows.firsts[windows.verdicts == Verdict.USED], 60 * whole.rate_hz
+    used = windows.length + np.minimum(np.diff(firsts), windows.length).sum()
+    found = []
+    if alive < recorded:
+        found.append(
+            f"for {(recorded - alive) / minute:.3g} of its {recorded / minute:.3g} min it holds no ground "
+            "signal, and that part is left out (was the sensor unplugged?)"
+        )
+    if used < _LEAST_USED * alive:
+        causes = [f"{count_of(len(whole.gaps), 'gap')} or jumps of its clock"] * bool(whole.gaps)
+        causes += [count_of(len(windows.firsts) - len(firsts), "rejected window")] * bool(
+            windows.verdicts.any()
+        )
+        because = f", because of {' and '.join(causes)}" if causes else ""
+        found.append(f"only {used / minute:.3g} of its {alive / minute:.3g} min could be used{because}")
+    return tuple(found)
 
 
 def _remark_on_long_windows(recording: Recording, windows: WindowRatios, findings: Findings) -> None:
@@ -86,11 +111,11 @@ def _remark_on_long_windows(recording: Recording, windows: WindowRatios, finding
 
 
 def _without_outliers(windows: WindowRatios, deviations: float) -> WindowRatios:
-    curve = windows.curve(without_hum=True)
-    f0_hz = rough_f0_hz(curve, windows.recipe, _band_hz(windows), windows.hum_hz)
-    if f0_hz is None:
+    f0 = _pick(windows).findings.f0
+    if f0 is None:
         return windows
-    peaks_hz = peaks_near(windows.frequency_hz, windows.ln_ratios[windows.verdicts == Verdict.USED], f0_hz)
+    used = windows.ln_ratios[windows.verdicts == Verdict.USED]
+    peaks_hz = peaks_near(windows.frequency_hz, used, f0.frequency_hz)
     return windows.without(np.flatnonzero(~consistent(peaks_hz, deviations)))
 
 

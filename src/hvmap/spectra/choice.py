@@ -1,213 +1,153 @@
-"""Which hump of a curve is the fundamental resonance, and which is the next.
+"""Step 5 of docs/picking.md: which candidate is the fundamental resonance, and which is the next."""
 
-`choose` applies the rules in order. Each is a function of this module, or of `artefacts`.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from hvmap.spectra import artefacts
-from hvmap.spectra.artefacts import Grade, Objection
+from hvmap.spectra.candidates import OVERTONE, PLAIN, SAME_PEAK, Candidate, SmoothedCurve, find_candidates
 from hvmap.spectra.curve import within
-from hvmap.spectra.humps import CLEAR, FAINT, LEAST_AMPLITUDE, OVERTONE, WEAK, Hump, Outline
+from hvmap.spectra.score import MICROSEISM_HZ, WEIGHTS, Points, overshadows, score_of, weigh
+from hvmap.type_aliases import Floats
 
 # A little wider than 0.15-30 Hz, so that a peak at either end is still found.
 USUAL_BAND_HZ = (0.13, 34.0)
-# Below this the velocity contrast is probably too small for the peak to be a fair f0 (Goetz 2009).
-WEAK_AMPLITUDE = 3.0
-_STANDARD_ERRORS = 3.5
-# Humps closer than this factor are one split peak.
-_SAME_PEAK = 1.6
-_FAR_TALLER = 1.5
-# A peak above this comes from a few metres of soil, or from the sensor's footing.
-_TOPSOIL_HZ = 15.0
+# Two points are odds of seven to one: a safe lead.
+MARGIN = 2.0
+# "No peak" may be mapped as rock, so it must lead the best candidate by this much.
+_NO_PEAK_HANDICAP = 0.5
 
 
 @dataclass
 class Choice:
-    f0: Hump | None = None
-    f1: Hump | None = None
+    f0: Candidate | None = None
+    f1: Candidate | None = None
+    rival: Candidate | None = None
+    """The peak that may be f0 instead."""
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     """Without an f0, the first is the reason."""
-    others: list[Hump] = field(default_factory=list)
-    """The humps other than f0 that may be resonances."""
+    points: dict[Candidate, Points] = field(default_factory=dict)
+    """Of every candidate in the band, in ascending frequency."""
+
+
+def ln_chances(scores: ArrayLike) -> Floats:
+    """ln of the probability that each candidate is f0, and last that none is.
+
+    f0 is the lowest resonance (SESAME 2004). With p = 1 / (1 + exp(-score)) for each, in ascending
+    frequency, candidate k is f0 with the probability p_k (1 - p_1) ... (1 - p_k-1).
+    """
+    scores = np.asarray(scores, float)
+    none_below = np.append(0, -np.logaddexp(0, scores).cumsum())
+    return none_below - np.append(np.logaddexp(0, -scores), 0)
+
+
+def best_of(ln_chance: Floats) -> int | None:
+    """The candidate that `ln_chances` favours, if any."""
+    best = int(np.append(ln_chance[:-1], ln_chance[-1] - _NO_PEAK_HANDICAP).argmax())
+    return best if best < len(ln_chance) - 1 else None
 
 
 def choose(
-    outline: Outline, band_hz: tuple[float, float], highest: bool = False, hum_hz: Sequence[float] = ()
+    smoothed: SmoothedCurve,
+    band_hz: tuple[float, float],
+    highest: bool = False,
+    hum_hz: Sequence[float] = (),
+    hz_of: Callable[[Candidate], float] = lambda peak: peak.frequency_hz,
 ) -> Choice:
-    """The lowest clear hump within the band (or the highest), passing over what is no resonance."""
-    humps = significant_humps(outline)
-    in_band = [hump for hump in humps if band_hz[0] <= hump.frequency_hz <= band_hz[1]]
-    objections = artefacts.objections(outline, humps, hum_hz)
-    false = [hump for hump in in_band if hump in objections and objections[hump].grade == Grade.CERTAIN]
-    candidates = [hump for hump in in_band if hump not in false]
-    standing = one_of_each_split_peak(candidates)
-    suspects = {hump: objections[hump] for hump in standing if hump in objections}
+    """The likeliest fundamental within the band or, as in Geopsy, the highest likely resonance.
+
+    `hz_of` gives the frequency by which the remarks name a candidate.
+    """
+    weighed = weigh(smoothed, find_candidates(smoothed), hum_hz)
+    points = {peak: its for peak, its in weighed.items() if band_hz[0] <= peak.frequency_hz <= band_hz[1]}
+    peaks = list(points)
+    scores = {peak: score_of(points[peak]) for peak in peaks}
+    ln_chance = ln_chances(list(scores.values()))
+    best = best_of(ln_chance)
+    f0 = _false_only_by_shape(points) if best is None else peaks[best]
+    if highest:
+        f0 = max((peak for peak in peaks if scores[peak] > 0), key=lambda peak: peak.amplitude, default=f0)
     notes = [
-        f"the peak at {hump.frequency_hz:.3g} Hz is taken for {objections[hump].cause}"
-        for hump in false
-        if hump.prominence >= CLEAR
+        f"the peak at {hz_of(peak):.3g} Hz is taken for {suspicion}"
+        for peak in peaks
+        if peak != f0
+        and scores[peak] < 0
+        and peak.prominence > PLAIN
+        and (suspicion := _suspicion(points[peak]))
     ]
-
-    f0 = fundamental([hump for hump in standing if hump not in suspects], highest)
-    f0 = suspect_in_its_place(f0, suspects) or f0
     if f0 is None:
-        return Choice(notes=[f"no clear peak: {_why_none(outline, band_hz, false)}", *notes], others=standing)
-    if f0.frequency_hz / OVERTONE[0] > band_hz[0] and may_be_an_overtone(outline, f0):
-        f0 = hidden_fundamental(outline, f0, band_hz[0]) or f0
-        if not f0.is_shoulder and any(_is_next_overtone(other, f0) for other in standing):
-            reason = f"wind or tilt hides the fundamental; {f0.frequency_hz:.3g} Hz looks like its overtone"
-            return Choice(notes=[f"no clear peak: {reason}", *notes], others=standing)
+        return Choice(notes=[f"no clear peak: {_why_none(smoothed, band_hz)}", *notes], points=points)
 
-    others = [hump for hump in standing if hump != f0]
-    doubts = [f"it may be {suspects[f0].cause}"] if f0 in suspects else []
-    doubts += ["it is half hidden by wind or tilt"] if f0.is_shoulder else []
-    if rival := rival_of(f0, others, suspects) or twin_of(f0, candidates):
-        doubts.append(f"the peak at {rival.frequency_hz:.3g} Hz may be f0 instead")
-    weaker = [hump for hump in others if hump.index < f0.index and hump.prominence >= WEAK and hump != rival]
-    for hump in weaker[-1:]:
-        cause = f", probably {suspects[hump].cause}" if hump in suspects else ""
-        notes.append(f"there is a weaker peak at {hump.frequency_hz:.3g} Hz{cause}")
-    return Choice(f0, next_above(others, f0.frequency_hz), doubts, notes, others)
+    doubts, rival = _doubts(f0, dict(zip(peaks, ln_chance, strict=False)), points)
+    if rival:
+        doubts.append(f"the peak at {hz_of(rival):.3g} Hz may be f0 instead")
+    return Choice(f0, next_above(points, f0.frequency_hz), rival, doubts, notes, points)
 
 
-def significant_humps(outline: Outline) -> list[Hump]:
-    """Rule 1. A hump is above 2, and falls on both sides by more than the curve's noise explains.
-
-    The wind may fill the trough below a peak; a deep one above then makes up for it.
-    """
-    found = []
-    for hump in outline.humps(LEAST_AMPLITUDE, FAINT):
-        below, above = np.log(hump.amplitude / np.array([hump.trough_below, hump.trough_above])) / hump.error
-        falls = min(below, above) >= _STANDARD_ERRORS or (below >= 2 and above >= 3 * _STANDARD_ERRORS)
-        if falls and np.log(hump.amplitude) >= _STANDARD_ERRORS * hump.error:
-            found.append(hump)
-    return found
-
-
-def one_of_each_split_peak(humps: list[Hump]) -> list[Hump]:
-    """Rule 2. Of humps that lie close together, the higher stands for both."""
-
-    def overshadows(other: Hump, hump: Hump) -> bool:
-        close = 1 / _SAME_PEAK < other.frequency_hz / hump.frequency_hz < _SAME_PEAK
-        return close and other.amplitude > hump.amplitude and other.prominence >= WEAK
-
-    return [hump for hump in humps if not any(overshadows(other, hump) for other in humps)]
-
-
-def fundamental(humps: list[Hump], highest: bool) -> Hump | None:
-    """Rule 3. f0 is the lowest clear hump, or else the tallest (SESAME 2004).
-
-    A low swell of the background does not outrank a peak that is three times as high. But even a faint
-    hump is the fundamental if that peak is its overtone and a deep trough parts them.
-    """
-    peaks = [hump for hump in humps if hump.prominence >= WEAK]
-    if not peaks:
-        return None
-    tallest = max(peaks, key=lambda hump: hump.amplitude)
-    rivals = [hump for hump in humps if hump.prominence >= 2 or 3 * hump.amplitude >= tallest.amplitude]
-    clear = [] if highest else [hump for hump in rivals if hump.prominence >= CLEAR and hump.is_sure]
-    best = min([tallest, *clear], key=lambda hump: hump.index)
-    for hump in reversed(rivals):
-        parted = hump.amplitude >= CLEAR * hump.trough_above
-        if best.is_overtone_of(hump) and parted and (not highest or hump.amplitude > best.amplitude):
-            best = hump
-    return best
-
-
-def suspect_in_its_place(f0: Hump | None, suspects: dict[Hump, Objection]) -> Hump | None:
-    """Rule 4. A suspect hump is f0 if there is no sound peak; if it is the less suspect kind, also when it
-    stands far taller than that peak.
-    """
-    if f0 is None:
-        rivals = [hump for hump in suspects if hump.amplitude >= CLEAR * hump.trough_above]
-    else:
-        rivals = [
-            hump
-            for hump, objection in suspects.items()
-            if objection.grade == Grade.POSSIBLE
-            and hump.amplitude**2 - hump.trough_below**2 > (_FAR_TALLER * f0.amplitude) ** 2
-        ]
-    return max(rivals, key=lambda hump: hump.amplitude, default=None)
-
-
-def may_be_an_overtone(outline: Outline, hump: Hump) -> bool:
-    """Rule 5. A fundamental this low would be wider, and the curve is higher at a third of its frequency."""
-    lower_hz = hump.frequency_hz / 3
-    narrow = hump.width < min(1.45, 1 + 2 / hump.amplitude)
-    return narrow and lower_hz < artefacts.QUIET_BELOW_HZ and outline.at(lower_hz) > hump.amplitude
-
-
-def hidden_fundamental(outline: Outline, overtone: Hump, low_hz: float) -> Hump | None:
-    """Rule 5, continued. The fundamental of an overtone, where the wind has turned it into a shoulder."""
-    lowest_hz, highest_hz = (overtone.frequency_hz / ratio for ratio in reversed(OVERTONE))
-    hump = outline.shoulder(max(lowest_hz, low_hz, artefacts.WIND_HZ), highest_hz)
-    if hump and np.log(hump.prominence) >= max(np.log(1.25), _STANDARD_ERRORS * hump.error):
-        return hump if artefacts.falls_like_a_resonance(outline, hump) else None
+def next_above(points: dict[Candidate, Points], f0_hz: float) -> Candidate | None:
+    """f1 is the next likely resonance. Less is asked of it where an overtone belongs, and more elsewhere."""
+    for peak, its in points.items():
+        ratio = peak.frequency_hz / f0_hz
+        least = -MARGIN if OVERTONE[0] <= ratio <= OVERTONE[1] else MARGIN
+        if ratio >= SAME_PEAK and score_of(its) - its["overshadowed"] > least and peak.amplitude > 2:
+            return peak
     return None
 
 
-def rival_of(f0: Hump, others: list[Hump], suspects: dict[Hump, Objection]) -> Hump | None:
-    """Rule 6. Another hump puts f0 in doubt if it is lower in frequency and about as high, or far taller."""
-
-    def is_rival(hump: Hump) -> bool:
-        if hump in suspects and suspects[hump].grade > Grade.POSSIBLE and f0.frequency_hz < _TOPSOIL_HZ:
-            return False
-        if hump.index < f0.index:
-            return hump.prominence >= WEAK and hump.amplitude >= 0.7 * f0.amplitude
-        return hump.prominence >= CLEAR and hump.amplitude > _FAR_TALLER * f0.amplitude
-
-    return max(filter(is_rival, others), key=lambda hump: hump.amplitude, default=None)
+def _false_only_by_shape(points: dict[Candidate, Points]) -> Candidate | None:
+    """Shape alone never shows that a plain peak is false. With nothing better, it is a doubtful pick."""
+    scores = {
+        peak: score_of({name: value for name, value in its.items() if not WEIGHTS[name].is_shape})
+        for peak, its in points.items()
+        if peak.prominence > PLAIN
+    }
+    return next((peak for peak, score in scores.items() if score > MARGIN), None)
 
 
-def twin_of(f0: Hump, humps: list[Hump]) -> Hump | None:
-    """Rule 6, continued. So does the other half of a split peak, if it is within a tenth of f0's height."""
-    close = [
-        hump
-        for hump in humps
-        if np.log(1.15) < abs(np.log(hump.frequency_hz / f0.frequency_hz)) < np.log(_SAME_PEAK)
+def _suspicion(points: Points) -> str:
+    """What the peak may be, by the feature that costs it most; nothing if that costs little."""
+    worst = min((name for name in points if WEIGHTS[name].suspicion), key=points.__getitem__)
+    return WEIGHTS[worst].suspicion if points[worst] < -MARGIN / 2 else ""
+
+
+def _doubts(
+    f0: Candidate, ln_chance: dict[Candidate, float], points: dict[Candidate, Points]
+) -> tuple[list[str], Candidate | None]:
+    """A clear pick leads the runner-up by the margin, and has that score even if its losses count twice."""
+    doubts, its = [], points[f0]
+    others = [peak for peak in points if peak != f0]
+    close = [peak for peak in others if ln_chance[peak] > ln_chance[f0] - MARGIN]
+    # The upper half of a split peak is no second resonance, so its higher frequency is nothing against it.
+    twins = [
+        peak
+        for peak in others
+        if 1 < peak.frequency_hz / f0.frequency_hz < SAME_PEAK and peak.amplitude > 0.9 * f0.amplitude
     ]
-    return next((hump for hump in close if hump.amplitude > 0.9 * f0.amplitude), None)
+    rival = max(close or twins, key=ln_chance.__getitem__, default=None)
+    if score_of(its) + sum(value for value in its.values() if value < 0) < MARGIN:
+        if its["overshadowed"] == min(its.values()) < -MARGIN / 2:
+            rival = rival or max(others, key=lambda peak: overshadows(peak, f0), default=None)
+        if suspicion := _suspicion(its):
+            doubts.append(f"it may be {suspicion}")
+        elif not rival:
+            doubts.append(f"its score is low ({score_of(its):.1f})")
+    return doubts, rival
 
 
-def next_above(humps: list[Hump], f0_hz: float) -> Hump | None:
-    """Rule 7. f1 is the next peak. Less is asked of it where an overtone belongs, and more far above f0."""
-    for hump in humps:
-        ratio = hump.frequency_hz / f0_hz
-        if ratio > 2 * OVERTONE[1]:
-            stands_out = hump.prominence >= CLEAR and hump.amplitude >= WEAK_AMPLITUDE
-        else:
-            stands_out = hump.prominence >= WEAK or OVERTONE[0] <= ratio <= OVERTONE[1]
-        if ratio >= _SAME_PEAK and stands_out:
-            return hump
-    return None
-
-
-def _is_next_overtone(upper: Hump, lower: Hump) -> bool:
-    """The overtones of a layer lie at 3, 5, 7, ... times its fundamental."""
-    return 1.5 <= upper.frequency_hz / lower.frequency_hz <= 1.85
-
-
-def _why_none(outline: Outline, band_hz: tuple[float, float], false: list[Hump]) -> str:
-    band = within(outline.frequency_hz, *band_hz)
-    frequency_hz, amplitude = outline.frequency_hz[band], np.exp(outline.ln_amplitude[band])
+def _why_none(smoothed: SmoothedCurve, band_hz: tuple[float, float]) -> str:
+    band = within(smoothed.frequency_hz, *band_hz)
+    frequency_hz, amplitude = smoothed.frequency_hz[band], np.exp(smoothed.ln_amplitude[band])
     if len(amplitude) < 3:
-        low_hz, high_hz = outline.frequency_hz[[0, -1]]
+        low_hz, high_hz = smoothed.frequency_hz[[0, -1]]
         return f"the curve covers {low_hz:.3g} to {high_hz:.3g} Hz, outside the band searched"
     top = int(amplitude.argmax())
     searched = f"from {frequency_hz[0]:.3g} to {frequency_hz[-1]:.3g} Hz"
-    if amplitude[top] <= LEAST_AMPLITUDE:
-        return (
-            f"the amplitude ratio stays below {LEAST_AMPLITUDE:g} {searched} (at most {amplitude[top]:.2f})"
-        )
-    if any(hump.index == band.start + top for hump in false):
-        return f"the curve's maximum at {frequency_hz[top]:.3g} Hz is no resonance of the ground"
-    if frequency_hz[top] < artefacts.WIND_HZ:
+    if amplitude[top] <= 2:
+        return f"the amplitude ratio stays below 2 {searched} (at most {amplitude[top]:.2f})"
+    if frequency_hz[top] < MICROSEISM_HZ:
         return f"the curve is highest at {frequency_hz[top]:.3g} Hz, where wind and tilt raise it"
     if top in (0, len(amplitude) - 1):
         return f"{searched} the curve is highest at the edge, {frequency_hz[top]:.3g} Hz"
-    return f"the curve's maximum at {frequency_hz[top]:.3g} Hz does not stand out from its surroundings"
+    return f"the curve's maximum at {frequency_hz[top]:.3g} Hz does not look like a resonance"

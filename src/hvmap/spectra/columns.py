@@ -28,4 +28,6 @@ def measured_columns(analysis: Analysis) -> dict[str, Any]:
     if scatter := findings.scatter:
         values |= {"f0_std_hz": scatter.std_hz, "windows_median_hz": scatter.median_hz}
         values["windows_ln_std"] = scatter.ln_std
+    if f0 and f0.plateau_std_hz:
+        values["f0_std_hz"] = max(f0.plateau_std_hz, values.get("f0_std_hz", 0.0))
     return {name: float(f"{one:.6g}") if isinstance(one, float) else one for name, one in values.items()}

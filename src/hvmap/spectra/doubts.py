@@ -1,17 +1,18 @@
-"""Why a chosen peak may not be where the ground resonates. Each rule gives its reason in words, or None.
+"""Why the best peak may still be a poor f0. Each test gives its reason in words, or None.
 
 A peak that fails only SESAME's criteria of scatter between windows is not doubted: the mean of many windows
-can place a peak well, and `loosely_placed` measures whether it does.
+can place a peak well, and `ill_placed` measures whether it does.
 """
 
 import numpy as np
 
 from hvmap.spectra import sesame
-from hvmap.spectra.choice import WEAK_AMPLITUDE
-from hvmap.spectra.humps import CLEAR, Hump, Outline
+from hvmap.spectra.candidates import OCTAVE, PLAIN, STEP, Candidate, SmoothedCurve
 
 Criteria = dict[str, sesame.Criterion]
 
+# A lower peak means a small velocity contrast, at which the peak is a poor f0 (Goetz 2009).
+_WEAK_AMPLITUDE = 2.7
 # The ratio of the frequencies at half power. It is 1.6 for a layer that amplifies three times.
 _BROAD = 2.6
 _LOOSE = 1.4
@@ -20,42 +21,44 @@ _FEWEST_CYCLES = 100
 _HIGHEST_TROUGH = 4.0
 
 
-def doubts_of(outline: Outline, hump: Hump, criteria: Criteria) -> list[str]:
-    shape = weak(hump, criteria) or hardly_stands_out(hump)
-    place = broad(outline, hump) or loosely_placed(outline, hump)
-    found = [shape, place, too_few_cycles(criteria), faulty_vertical(outline)]
+def doubts_of(smoothed: SmoothedCurve, peak: Candidate, criteria: Criteria) -> list[str]:
+    found = [
+        weak(peak),
+        ill_placed(smoothed, peak),
+        overtone(smoothed, peak),
+        too_few_cycles(criteria),
+        faulty_vertical(smoothed),
+    ]
     return [reason for reason in found if reason]
 
 
-def weak(hump: Hump, criteria: Criteria) -> str | None:
-    """A low peak means a small contrast, which the rest of the curve must then make plain."""
-    amplitude = criteria["clear_3"].value or 0
-    if amplitude < WEAK_AMPLITUDE and (hump.prominence < 2 or sesame.is_unclear(criteria)):
-        return f"it is weak (amplitude ratio {amplitude:.2f})"
+def weak(peak: Candidate) -> str | None:
+    if peak.amplitude < _WEAK_AMPLITUDE:
+        return f"it is weak (amplitude ratio {peak.amplitude:.2f})"
+    if peak.prominence < PLAIN:
+        return f"it stands only {peak.prominence:.1f} times above its surroundings"
     return None
 
 
-def hardly_stands_out(hump: Hump) -> str | None:
-    if hump.prominence < CLEAR and not hump.is_shoulder:
-        return f"it stands only {hump.prominence:.1f} times above its surroundings"
+def ill_placed(smoothed: SmoothedCurve, peak: Candidate) -> str | None:
+    """A sloping bedrock has no one frequency, and another record could peak anywhere within two errors."""
+    low, high = smoothed.extent(peak.index, np.log(2) / 2)
+    if low and (high - low) * STEP > np.log(_BROAD):
+        return "it is very broad ({:.2g} to {:.2g} Hz)".format(*smoothed.frequency_hz[[low, high]])
+    first, last = min(peak.flanks[0], peak.tops[0]), max(peak.flanks[1], peak.tops[1])
+    is_top = smoothed.ln_amplitude[first : last + 1] >= np.log(peak.amplitude) - 2 * peak.error
+    top_hz = smoothed.frequency_hz[first : last + 1][is_top]
+    if top_hz[-1] > _LOOSE * top_hz[0] or peak.is_plateau:
+        ends_hz = smoothed.frequency_hz[list(peak.tops)] if peak.is_plateau else top_hz[[0, -1]]
+        return "its top could lie anywhere from {:.2g} to {:.2g} Hz".format(*ends_hz)
     return None
 
 
-def broad(outline: Outline, hump: Hump) -> str | None:
-    """A sloping bedrock or a gradual contrast has no one frequency."""
-    low_hz, high_hz = outline.extent(hump, np.log(2) / 2)
-    if high_hz > _BROAD * low_hz and not hump.is_shoulder:
-        return f"it is very broad ({low_hz:.2g} to {high_hz:.2g} Hz)"
-    return None
-
-
-def loosely_placed(outline: Outline, hump: Hump) -> str | None:
-    """Another record could peak wherever the hump is within two standard errors of its top."""
-    first, last = hump.flanks
-    level = outline.ln_amplitude[first : last + 1]
-    top_hz = outline.frequency_hz[first : last + 1][level >= level.max() - 2 * hump.error]
-    if top_hz[-1] > _LOOSE * top_hz[0]:
-        return f"its top could lie anywhere from {top_hz[0]:.2g} to {top_hz[-1]:.2g} Hz"
+def overtone(smoothed: SmoothedCurve, peak: Candidate) -> str | None:
+    """A fundamental this low would be wider, and the curve is higher at a third of its frequency."""
+    is_narrow = peak.width < min(1.45, 1 + 2 / peak.amplitude) and peak.index > 1.6 * OCTAVE
+    if is_narrow and smoothed.at(peak.frequency_hz / 3) > peak.amplitude:
+        return f"it may be the overtone of a peak near {peak.frequency_hz / 3:.2g} Hz"
     return None
 
 
@@ -66,8 +69,8 @@ def too_few_cycles(criteria: Criteria) -> str | None:
     return f"the record holds only {cycles:.0f} of its cycles" if cycles and cycles < _FEWEST_CYCLES else None
 
 
-def faulty_vertical(outline: Outline) -> str | None:
-    lowest = float(np.exp(outline.ln_amplitude.min()))
+def faulty_vertical(smoothed: SmoothedCurve) -> str | None:
+    lowest = float(np.exp(smoothed.ln_amplitude.min()))
     if lowest > _HIGHEST_TROUGH:
         return f"the amplitude ratio is nowhere below {lowest:.0f} (is the vertical faulty?)"
     return None

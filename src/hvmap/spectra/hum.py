@@ -1,4 +1,4 @@
-"""Machine hum: lines in the unsmoothed spectra, far narrower than any resonance of the ground."""
+"""Step 2 of docs/picking.md: machine hum, whose lines are far narrower than any resonance of the ground."""
 
 from functools import lru_cache
 from typing import NamedTuple

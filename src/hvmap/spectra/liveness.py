@@ -5,7 +5,6 @@ is none of these: the microseism and traffic raise bulges in its spectrum.
 """
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -16,9 +15,9 @@ from hvmap.type_aliases import Booleans, Floats, Integers
 
 _SEGMENT_S = 20
 _FEWEST_SEGMENTS = 3
-_MOST_SPECTRA = 24
+_MOST_SPECTRA = 12
 _LEVEL_SAMPLES = 64
-# The median of so many Fourier amplitudes is good to a tenth.
+# The mean of so many Fourier amplitudes is good to a tenth.
 _FEWEST_VALUES = 100
 # Levels within the first factor are the same. A live sensor is louder than a dead one by the second.
 _SAME_LEVEL, _LIVE_OVER_DEAD = 2.0, 5.0
@@ -48,7 +47,7 @@ def live_part(recording: Recording) -> Recording:
     # The change itself lies in the segment beside the dead ones.
     for first in firsts[quiet].tolist():
         is_lost[1 + max(first - length, 0) : 1 + first + 2 * length] = True
-    live = (np.flatnonzero(np.diff(is_lost))).reshape(-1, 2).tolist()
+    live = [(first, stop) for first, stop in np.flatnonzero(np.diff(is_lost)).reshape(-1, 2).tolist()]
     return replace(recording, gaps=tuple(between(live, recording.samples.shape[1])))
 
 
@@ -77,12 +76,13 @@ def _far_quieter(levels: Floats) -> Booleans:
 def _is_featureless(frequency_hz: Floats, amplitudes: Floats) -> bool:
     """Of (segment, channel, frequency) spectra, in thirds of an octave below the anti-alias filter."""
     edges = frequency_hz.searchsorted(frequency_hz[-1] / 2 * 2 ** np.arange(-8, 0.1, 1 / 3))
-    bands = [slice(*ends) for ends in pairwise(edges) if np.ptp(ends) * len(amplitudes) >= _FEWEST_VALUES]
-    if len(bands) < 3:
+    edges = edges[np.append(np.diff(edges) * len(amplitudes) >= _FEWEST_VALUES, True)]
+    if len(edges) < 4:
         return False
-    # Medians pass over the lines that an open input picks up.
-    level = np.log([np.median(amplitudes[..., band], axis=(0, 2)) + 1e-30 for band in bands])
-    times_f = level + np.log([frequency_hz[band].mean() for band in bands])[:, None]
+    # Means of logarithms hardly feel the lines that an open input picks up.
+    rows = np.vstack([np.log(amplitudes + 1e-30).mean(axis=0), np.log(frequency_hz + 1e-30)])
+    means = (np.add.reduceat(rows, edges, axis=1)[:, :-1] / np.diff(edges)).T
+    level, times_f = means[:, :3], means[:, :3] + means[:, 3:]
     rise = (level - np.minimum.accumulate(level)).max()
     steep_fall = (np.maximum.accumulate(times_f) - times_f).max()
     unlike = np.ptp(level[:, 1:] - level[:, :1], axis=0).max()

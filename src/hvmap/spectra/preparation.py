@@ -16,10 +16,8 @@ _LONGEST_SINGLE_WINDOW_S = 3600
 _FEWEST_SAMPLES = 16
 
 
-def prepared(recording: Recording, recipe: Recipe) -> Recording:
-    """The record within the recipe's span, filtered. The caller's samples are left as they are."""
-    if recipe.span_s:
-        recording = _trimmed(recording, *recipe.span_s)
+def prefiltered(recording: Recording, recipe: Recipe) -> Recording:
+    """The record through the recipe's filters. The caller's samples are left as they are."""
     nyquist_hz = recording.rate_hz / 2
     low_pass_hz = recipe.low_pass_hz if recipe.low_pass_hz and recipe.low_pass_hz < nyquist_hz else None
     if recipe.high_pass_hz is None and low_pass_hz is None:
@@ -34,7 +32,11 @@ def prepared(recording: Recording, recipe: Recipe) -> Recording:
     return replace(recording, samples=samples)
 
 
-def _trimmed(recording: Recording, start_s: float, end_s: float) -> Recording:
+def trimmed(recording: Recording, recipe: Recipe) -> Recording:
+    """The record within the recipe's span."""
+    if not recipe.span_s:
+        return recording
+    start_s, end_s = recipe.span_s
     if start_s >= recording.duration_s:
         raise HvmapError(f"it lasts {recording.duration_s:.0f} s, and --span begins at {start_s:g} s.")
     start = round(start_s * recording.rate_hz)

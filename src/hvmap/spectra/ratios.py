@@ -1,6 +1,6 @@
 """The H/V ratio of every window of a record, for one window length."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from hvmap.recordings.record import Recording
 from hvmap.spectra import fourier, hum
 from hvmap.spectra.curve import Curve
 from hvmap.spectra.hum import Hum
-from hvmap.spectra.recipe import Recipe
+from hvmap.spectra.recipe import NO_OVERRIDE, Override, Recipe
 from hvmap.spectra.smoother import smoother_for
 from hvmap.spectra.windows import Verdict, covered, cut, judge, window_firsts
 from hvmap.type_aliases import Booleans, Floats, Integers
@@ -30,6 +30,8 @@ class WindowRatios:
     length: int
     rate_hz: float
     verdicts: Integers
+    restored: Booleans
+    """The windows that the user has put back."""
     ln_spectra: Floats
     """Smoothed spectral densities: the horizontal, then the vertical."""
     ln_spectra_bridged: Floats
@@ -72,7 +74,8 @@ class WindowRatios:
     def without(self, outliers: Integers) -> "WindowRatios":
         """Reject some of the used windows, counted among those."""
         verdicts = self.verdicts.copy()
-        verdicts[np.flatnonzero(verdicts == Verdict.USED)[outliers]] = Verdict.OUTLIER
+        found = np.flatnonzero(verdicts == Verdict.USED)[outliers]
+        verdicts[found[~self.restored[found]]] = Verdict.OUTLIER
         return replace(self, verdicts=verdicts)
 
 
@@ -86,12 +89,16 @@ class _Transformed(NamedTuple):
 
 
 def window_ratios(
-    recording: Recording, recipe: Recipe, length: int, rejected: Sequence[tuple[float, float]] = ()
+    recording: Recording, recipe: Recipe, length: int, override: Override = NO_OVERRIDE
 ) -> WindowRatios:
-    """`rejected` are spans of samples whose windows the user wants left out."""
     firsts = window_firsts(recording, length, recipe.overlap)
     verdicts, notes = judge(recording, firsts, length, recipe)
-    verdicts[covered(firsts, length, rejected)] = Verdict.REVIEW
+    restored, rejected = (
+        covered(firsts, length, (np.reshape(spans_s, (-1, 2)) - recipe.start_s) * recording.rate_hz)
+        for spans_s in (override.restored_s, override.rejected_s)
+    )
+    verdicts[restored & (verdicts != Verdict.DEAD)] = Verdict.USED
+    verdicts[rejected] = Verdict.REVIEW
     used = verdicts == Verdict.USED
     if not used.any():
         raise HvmapError(_why_none_is_left(verdicts))
@@ -116,6 +123,7 @@ def window_ratios(
         length,
         recording.rate_hz,
         verdicts,
+        restored,
         ln_spectra,
         bridged,
         notable,

@@ -1,13 +1,14 @@
 """Every choice that goes into an H/V curve and its peak, and the four presets."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Preset = Literal["sesame", "geopsy", "langston", "shahjouei"]
 Detrend = Literal["mean", "linear", "quadratic"]
 Merge = Literal["quadratic", "arithmetic", "geometric", "complex", "total"]
 Smoothing = Literal["konno-ohmachi", "linear", "running-mean", "none"]
 Ratio = Literal["amplitude", "power"]
+Bounds = tuple[float, float]
 
 # Konno and Ohmachi's b; a width in Hz; a number of points.
 USUAL_BANDWIDTH: dict[Smoothing, float] = {"konno-ohmachi": 40, "linear": 0.1, "running-mean": 21, "none": 1}
@@ -57,6 +58,21 @@ class Recipe:
         return 2 if self.ratio == "power" else 1
 
 
+class Override(NamedTuple):
+    """What a person, or the neighbours, decided about one station."""
+
+    bounds_hz: Bounds | None = None
+    f0_hz: float | None = None
+    rejected_s: tuple[Bounds, ...] = ()
+    restored_s: tuple[Bounds, ...] = ()
+    """The windows to leave out and to put back, as times after the record's start."""
+
+    @property
+    def picks(self) -> bool:
+        return bool(self.bounds_hz or self.f0_hz)
+
+
+NO_OVERRIDE = Override()
 PRESETS: dict[Preset, Recipe] = {
     "sesame": Recipe(),
     "geopsy": Recipe(

@@ -1,14 +1,14 @@
 """How f0 and f1 move when one setting at a time takes the values of Goetz (2009, Table 4.4)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from hvmap.errors import HvmapError
 from hvmap.recordings.record import Recording
-from hvmap.spectra.analysis import Analysis, Bounds, analyse
+from hvmap.spectra.analysis import Analysis, analyse
 from hvmap.spectra.findings import Peak
-from hvmap.spectra.recipe import USUAL_BANDWIDTH, Recipe
+from hvmap.spectra.recipe import USUAL_BANDWIDTH, Override, Recipe
 from hvmap.spectra.windows import USUAL_STA_LTA
 
 
@@ -45,19 +45,17 @@ def _variations(recipe: Recipe) -> Iterator[tuple[str, float | str, dict[str, An
     yield "taper", "box", {"taper": 0.0}
 
 
-def trials(
-    recording: Recording,
-    recipe: Recipe,
-    base: Analysis,
-    bounds_hz: Bounds | None,
-    rejected_s: Sequence[Bounds],
-) -> list[SettingTrial]:
+def trials(recording: Recording, recipe: Recipe, base: Analysis, override: Override) -> list[SettingTrial]:
     """The run's own result first, then each variation of it, at the window length that it chose."""
+    if override.f0_hz and base.findings.f0:
+        # A fixed f0 would not move, so its peak is followed instead.
+        fit = base.findings.f0.gaussian
+        override = override._replace(f0_hz=None, bounds_hz=(fit.low_hz, fit.high_hz))
     held = replace(recipe, window_s=base.curve.window_s, azimuthal=False)
     rows = [_trial("as run", None, base, base)]
     for setting, value, changes in _variations(recipe):
         try:
-            varied = analyse(recording, replace(held, **changes), bounds_hz, rejected_s)
+            varied = analyse(recording, replace(held, **changes), override)
             rows.append(_trial(setting, value, varied, base))
         except HvmapError as error:
             rows.append(SettingTrial(setting, value, note=str(error)))

@@ -78,15 +78,10 @@ def _failed(criteria: dict[str, Criterion], kind: str) -> list[str]:
     return [name[-1] for name, one in criteria.items() if name.startswith(kind) and one.passed is False]
 
 
-def is_unclear(criteria: dict[str, Criterion]) -> bool:
-    """A clear peak may fail one of its six criteria."""
-    return len(_failed(criteria, "clear")) > 1
-
-
 def shortcomings(criteria: dict[str, Criterion]) -> list[str]:
     found = []
     if failed := _failed(criteria, "reliable"):
         found.append(f"an unreliable curve by SESAME (reliable {', '.join(failed)} failed)")
-    if is_unclear(criteria):
-        found.append(f"an unclear peak by SESAME (clear {', '.join(_failed(criteria, 'clear'))} failed)")
+    if len(failed := _failed(criteria, "clear")) > 1:  # A clear peak may fail one of its six.
+        found.append(f"an unclear peak by SESAME (clear {', '.join(failed)} failed)")
     return found

@@ -61,9 +61,15 @@ def _curve_frequencies(recipe: Recipe, length: int, rate_hz: float) -> Floats:
             "frequencies asked for. Use a longer --window, or change frequency_range."
         )
     density = _POINTS_PER_DECADE * (2 if recipe.smooth_at_bins else 1)
-    count = recipe.frequency_count or round(density * np.log10(high_hz / low_hz)) + 1
-    frequency_hz = np.geomspace(low_hz, high_hz, count)
-    if recipe.smooth_at_bins and not recipe.frequency_count:
+    if recipe.frequency_count or recipe.frequency_range_hz:
+        count = recipe.frequency_count or round(density * np.log10(high_hz / low_hz)) + 1
+        frequency_hz = np.geomspace(low_hz, high_hz, count)
+    else:
+        # All curves take their points from one grid, whatever their windows and sampling rates.
+        first, last = density * np.log10(np.array([low_hz, high_hz]) / _USUAL_RANGE_HZ[0])
+        steps = np.arange(np.ceil(first - 1e-6), last + 1e-6)
+        frequency_hz = (_USUAL_RANGE_HZ[0] * 10 ** (steps / density)).round(10)
+    if recipe.smooth_at_bins and recipe.window_s and not recipe.frequency_count:
         # Such a curve has corners at the bins, and may peak there: the points nearest to them move onto them.
         bins = frequency_hz * length / rate_hz
         step = bins * (frequency_hz[1] / frequency_hz[0] - 1)

@@ -1,6 +1,5 @@
-"""Where the windows lie in a record, and which of them are unfit: dead, clipped or disturbed."""
+"""Step 1 of docs/picking.md: where the windows lie, and which are unfit: dead, clipped or disturbed."""
 
-from collections.abc import Sequence
 from enum import IntEnum
 
 import numpy as np
@@ -67,7 +66,7 @@ def judge(recording: Recording, firsts: Integers, length: int, recipe: Recipe) -
     return verdicts, [widened] if allowed >= 1.05 else []
 
 
-def covered(firsts: Integers, length: int, spans: Sequence[tuple[float, float]]) -> Booleans:
+def covered(firsts: Integers, length: int, spans: Floats) -> Booleans:
     """The windows that share at least half their length, or half the span's, with a span of samples.
 
     Of windows that overlap each other, a span that is exactly one of them takes only that one.

@@ -9,6 +9,7 @@ from hvmap.errors import HvmapError
 from hvmap.survey.tables import read_table
 from hvmap.survey.units import FREQUENCY
 
+_WINDOWS = ("rejected", "restored")
 _SPAN = re.compile(r"(\d+(?:\.\d+)?)\s*(?:-|to)\s*(\d+(?:\.\d+)?)")
 
 
@@ -18,42 +19,59 @@ class Pick(NamedTuple):
     accepted_hz: float | None = None
     """The f0 that the user looked at and found right."""
     windows_s: tuple[tuple[float, float], ...] = ()
-    """The rejected windows, each from and to a time after the record's start."""
+    restored_s: tuple[tuple[float, float], ...] = ()
+    """The rejected and the restored windows, each from and to a time after the record's start."""
+    f0_hz: float | None = None
 
 
 def read_picks(path: Path) -> dict[str, Pick]:
-    """By station. A row without bounds leaves the automatic pick as it is."""
-    table = read_table(path, known=("station", "low", "high", "rejected", "accepted", "rejected_windows"))
+    """By station. A row without bounds or an f0 leaves the automatic pick as it is."""
+    known = ("station", "low", "high", "rejected", "accepted", "rejected_windows", "restored_windows", "f0")
+    table = read_table(path, known=known)
     station = table.find("the station", ["station"], required=True)
     rejected = table.find("the rejection", ["rejected", "reject"], required=False)
     accepted = table.find("the accepted f0", ["accepted_hz"], required=False)
-    windows = table.find("the rejected windows", ["rejected_windows"], required=False)
-    low = table.find("the lower bound", ["low", "fmin"], required=not (rejected or accepted or windows))
-    high = table.find("the upper bound", ["high", "fmax"], required=low is not None)
-    lows, highs, accepted_hz = (
-        table.numbers(one, FREQUENCY).tolist() if one else [math.nan] * len(table)
-        for one in (low, high, accepted)
+    picked = table.find("the picked f0", ["f0"], required=False)
+    windows = [table.find(f"the {how} windows", [f"{how}_windows"], required=False) for how in _WINDOWS]
+    low = table.find(
+        "the lower bound", ["low", "fmin"], required=not any((rejected, accepted, picked, *windows))
     )
-    words, spans = (table.text(one) if one else [""] * len(table) for one in (rejected, windows))
+    high = table.find("the upper bound", ["high", "fmax"], required=low is not None)
+    lows, highs, accepted_hz, picked_hz = (
+        table.numbers(one, FREQUENCY).tolist() if one else [math.nan] * len(table)
+        for one in (low, high, accepted, picked)
+    )
+    words, *times = (table.text(one) if one else [""] * len(table) for one in (rejected, *windows))
     flags = table.flags(rejected) if rejected else [None] * len(table)
     picks: dict[str, Pick] = {}
     for index, name in enumerate(table.text(station or "")):
-        bounds_hz, windows_s = (lows[index], highs[index]), _spans(spans[index])
-        is_blank = all(map(math.isnan, bounds_hz))
+        bounds_hz, f0_hz = (lows[index], highs[index]), _positive(picked_hz[index])
+        is_blank, spans = all(map(math.isnan, bounds_hz)), [_spans(column[index]) for column in times]
         if not (is_blank or 0 < bounds_hz[0] < bounds_hz[1] < math.inf):
             problem = "the bounds must be two positive frequencies, the lower one first, or both empty"
+        elif not (
+            math.isnan(picked_hz[index]) or (f0_hz and (is_blank or lows[index] <= f0_hz <= highs[index]))
+        ):
+            problem = "f0_hz must be a positive frequency between the bounds, or empty"
         elif flags[index] is None and words[index]:
             problem = f"'rejected' must be true or false, not {words[index]!r}"
-        elif windows_s is None:
-            problem = f"the rejected windows must be seconds such as '60-120 300-360', not {spans[index]!r}"
+        elif None in spans:
+            how, text = _WINDOWS[spans.index(None)], times[spans.index(None)][index]
+            problem = f"the {how} windows must be seconds such as '60-120 300-360', not {text!r}"
         elif name in picks or not name:
             problem = f"{name} has an earlier row; keep one of them" if name else "the station has no name"
         else:
-            f0_hz = accepted_hz[index] if 0 < accepted_hz[index] < math.inf else None
-            picks[name] = Pick(None if is_blank else bounds_hz, bool(flags[index]), f0_hz, windows_s)
+            bounds, accepted_f0_hz = None if is_blank else bounds_hz, _positive(accepted_hz[index])
+            picks[name] = Pick(
+                bounds, bool(flags[index]), accepted_f0_hz, spans[0] or (), spans[1] or (), f0_hz
+            )
             continue
         raise HvmapError(f"{table.origin(index)}: {problem}.")
     return picks
+
+
+def _positive(value: float) -> float | None:
+    return value if 0 < value < math.inf else None
 
 
 def _spans(text: str) -> tuple[tuple[float, float], ...] | None:

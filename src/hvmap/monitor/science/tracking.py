@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from hvmap.spectra.candidates import Candidate, SmoothedCurve
 from hvmap.spectra.choice import USUAL_BAND_HZ, Choice, choose
 from hvmap.spectra.curve import PEAK_REACH, Curve, within
 from hvmap.spectra.gaussian import F0_LEVEL, F1_LEVEL, Gaussian, level_bounds, moment_fit
-from hvmap.spectra.humps import Hump, Outline
 from hvmap.type_aliases import Floats
 
 PEAKS = ("f0", "f1")
@@ -44,13 +44,13 @@ class TrackedPeak(NamedTuple):
 
 def find_peaks(curve: Curve, band_hz: tuple[float, float] | None) -> tuple[dict[str, TrackedPeak], Choice]:
     """Those of f0 and f1 that the mean power ratio has, and what the picker had to say."""
-    choice = choose(Outline(curve, rough=(curve.window_count or 1) < 10), band_hz or USUAL_BAND_HZ)
+    choice = choose(SmoothedCurve(curve, rough=(curve.window_count or 1) < 10), band_hz or USUAL_BAND_HZ)
     found = zip(PEAKS, (choice.f0, choice.f1), (PEAK_REACH, _F1_REACH), (F0_LEVEL, F1_LEVEL), strict=True)
-    return {name: _peak(hump, reach, level) for name, hump, reach, level in found if hump}, choice
+    return {name: _peak(peak, reach, level) for name, peak, reach, level in found if peak}, choice
 
 
-def _peak(hump: Hump, reach: float, level: float) -> TrackedPeak:
+def _peak(peak: Candidate, reach: float, level: float) -> TrackedPeak:
     # A bound that lay on the flat floor beside a low peak would wander with the noise, and the mean with it.
-    trough = hump.prominence**-2
+    trough = peak.prominence**-2
     level = max(level, trough + _ABOVE_TROUGH * (1 - trough))
-    return TrackedPeak(hump.frequency_hz, reach, level, least_height=hump.amplitude**2 / hump.prominence)
+    return TrackedPeak(peak.frequency_hz, reach, level, least_height=peak.amplitude**2 / peak.prominence)

@@ -54,8 +54,7 @@ def run_process(settings: ProcessSettings, out: Path, workers: Workers) -> dict[
         table = _read_table(settings)
         found = _find(settings, table, [*tables, *_earlier_output(output)], Workers(workers.jobs))
         stations = _stations(found, read_picks(settings.picks) if settings.picks else {}, settings)
-        reused = _process_all(stations, _tasks(stations, settings), output, workers)
-        consult_neighbours(stations)
+        reused = _pick_survey(stations, settings, output, workers)
         _warn_of_stations(stations, table, found)
         extra = EXTRA_COLUMNS + (AZIMUTH_COLUMNS if settings.azimuthal else ())
         frame = station_frame(stations, table, found.unmatched_rows)
@@ -66,6 +65,7 @@ def run_process(settings: ProcessSettings, out: Path, workers: Workers) -> dict[
         if settings.sensitivity:
             _write_sensitivity(stations, output.staging)
         output.summary |= _summary(stations, settings, found, tables, reused)
+        output.summary["columns_read"] = [] if table is None else table.attrs["columns_read"]
     return output.summary
 
 
@@ -128,14 +128,37 @@ def _tasks(stations: Sequence[Station], settings: ProcessSettings) -> list[Task]
         raise HvmapError(f"--sensitivity: there is no recording of {unknown}. {choices}")
     # A sheet shows H/V against azimuth.
     recipe = replace(settings.recipe(), azimuthal=settings.azimuthal or settings.sheets)
-    return [
-        Task(one.source, recipe, one.pick.bounds_hz, one.pick.windows_s, one.source.name in varied)
-        for one in stations
+    return [Task(one.source, recipe, one.override, one.source.name in varied) for one in stations]
+
+
+def _pick_survey(
+    stations: Sequence[Station], settings: ProcessSettings, output: Output, workers: Workers
+) -> int:
+    """Each station alone, then again those that the neighbours change. Returns how many were reused."""
+    tasks = _tasks(stations, settings)
+    entries, reused = _process_all(stations, tasks, output, workers)
+    if all(station.finding == "unreadable" for station in stations):
+        causes = "".join(f"\n  {_cause(station)}" for station in stations[:_MOST_WARNINGS_OF_A_KIND])
+        raise HvmapError(
+            _cause(stations[0]) if len(stations) == 1 else f"no station could be processed.{causes}"
+        )
+    if settings.neighbours and settings.recipe().peak == "fundamental":
+        consult_neighbours(stations)
+    changed = [
+        (one, task) for one, task in zip(stations, tasks, strict=True) if one.override != task.override
     ]
+    if changed:
+        again = [replace(task, override=one.override) for one, task in changed]
+        entries += _process_all([one for one, _ in changed], again, output, workers)[0]
+    for stale in set(output.cache.iterdir()) - set(entries):
+        stale.unlink()
+    return reused
 
 
-def _process_all(stations: Sequence[Station], tasks: Sequence[Task], output: Output, workers: Workers) -> int:
-    """Give every station its result and write its curves. Returns how many results were reused."""
+def _process_all(
+    stations: Sequence[Station], tasks: Sequence[Task], output: Output, workers: Workers
+) -> tuple[list[Path], int]:
+    """Give each station its result, and write its curves. Returns their files, and how many were kept."""
     entries = [output.cache / f"{task.key()}.json" for task in tasks]
     waiting = []
     for station, task, entry in zip(stations, tasks, entries, strict=True):
@@ -152,14 +175,7 @@ def _process_all(stations: Sequence[Station], tasks: Sequence[Task], output: Out
         if "error" not in result:
             write_whole(entry, content)
         _accept(station, result, output.staging)
-    if all(station.finding == "unreadable" for station in stations):
-        causes = "".join(f"\n  {_cause(station)}" for station in stations[:_MOST_WARNINGS_OF_A_KIND])
-        raise HvmapError(
-            _cause(stations[0]) if len(stations) == 1 else f"no station could be processed.{causes}"
-        )
-    for stale in set(output.cache.iterdir()) - set(entries):
-        stale.unlink()
-    return len(stations) - len(waiting)
+    return entries, len(stations) - len(waiting)
 
 
 def _prepare_meanwhile() -> None:
@@ -226,12 +242,9 @@ def _write_review(stations: Sequence[Station], settings: ProcessSettings, folder
             "doubts": station.doubts,
             "notes": station.notes,
             "position": station.position and station.position[:2],
-            "suggested_hz": station.suggestion and station.suggestion.peak_hz,
+            "suggested_hz": station.suggested_hz,
             "pick": station.pick._asdict(),
-            **{
-                part: station.result.get(part)
-                for part in ("values", "other_peaks_hz", "plots", "sensitivity")
-            },
+            **{part: station.result.get(part) for part in ("values", "plots", "sensitivity")},
         }
         for station in stations
     ]
@@ -286,6 +299,9 @@ def _summary(
                 "station": row["station"],
                 "status": station.status,
                 **{name: row.get(name) for name in _SUMMARY_COLUMNS},
+                "lines_hz": [
+                    float(f"{hz:.4g}") for hz in station.result.get("opinion", {}).get("lines_hz", ())
+                ],
                 "files": station.source.files,
             }
             for station, row in rows

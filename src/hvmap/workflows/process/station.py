@@ -16,23 +16,23 @@ from hvmap.recordings.source import Source
 from hvmap.runtime.summary import checksum
 from hvmap.spectra.analysis import Analysis, analyse, analyse_curve
 from hvmap.spectra.columns import measured_columns
+from hvmap.spectra.neighbours import opinion_of
 from hvmap.spectra.ratios import AZIMUTHS_DEG
-from hvmap.spectra.recipe import Recipe
+from hvmap.spectra.recipe import NO_OVERRIDE, Override, Recipe
 from hvmap.spectra.sensitivity import trials
 
 Result = dict[str, Any]
 """Either `error`, or `values` (columns of stations.csv), `doubts`, `notes`, `texts`, `plots` and more."""
 
 # Raised whenever a result gains a part, so that results kept by an earlier hvmap are not reused.
-_RESULT_LAYOUT = 3
+_RESULT_LAYOUT = 4
 
 
 @dataclass(frozen=True)
 class Task:
     source: Source
     recipe: Recipe
-    bounds_hz: tuple[float, float] | None = None
-    rejected_s: tuple[tuple[float, float], ...] = ()
+    override: Override = NO_OVERRIDE
     sensitivity: bool = False
 
     def key(self) -> str:
@@ -43,8 +43,7 @@ class Task:
             source.fingerprint(),
             source.notes,
             self.recipe,
-            self.bounds_hz,
-            self.rejected_s,
+            self.override,
             _RESULT_LAYOUT,
             self.sensitivity,
         )
@@ -60,6 +59,8 @@ def process_station(task: Task) -> bytes:
         result = {"error": f"{error.filename}: {error.strerror}."}
     except MemoryError:
         result = {"error": "out of memory. Use fewer --jobs, or a part of the record with --span."}
+    except Exception as error:  # The other stations are still worth having.
+        result = {"error": f"hvmap failed on it ({error!r}). Please report this, with the file."}
     return json.dumps(result, separators=(",", ":")).encode()
 
 
@@ -67,23 +68,23 @@ def _process(task: Task) -> Result:
     source, recipe = task.source, task.recipe
     if source.is_curve:
         finished = load_curve(source)
-        result = _result(analyse_curve(finished, recipe, task.bounds_hz), recipe)
+        result = _result(analyse_curve(finished, recipe, task.override), recipe)
         result["position"], result["warnings"] = finished.position, list(finished.notes)
-        if task.rejected_s:
+        if task.override.rejected_s:
             result["warnings"].append(
                 "the picks file rejects some of its windows, but a finished curve keeps them all"
             )
     else:
         recording = load_recording(source)
-        analysis = analyse(recording, recipe, task.bounds_hz, task.rejected_s)
+        analysis = analyse(recording, recipe, task.override)
         result = _result(analysis, recipe)
-        result["warnings"] = list(recording.notes)
+        result["warnings"] = [*recording.notes, *analysis.warnings]
         result["plots"] |= record_plots(recording, recipe)
         if not recording.oriented and (recipe.azimuthal or recipe.azimuth_deg is not None):
             result["warnings"].append("azimuths count from its first horizontal, whose direction is unknown")
         if task.sensitivity:
             result["sensitivity"] = [
-                one._asdict() for one in trials(recording, recipe, analysis, task.bounds_hz, task.rejected_s)
+                one._asdict() for one in trials(recording, recipe, analysis, task.override)
             ]
     return result | {"inputs": [_checksum(path, path.stat().st_mtime_ns) for path in source.files]}
 
@@ -101,7 +102,7 @@ def _result(analysis: Analysis, recipe: Recipe) -> Result:
         texts["azimuths"] = azimuth_text(curve.frequency_hz, AZIMUTHS_DEG, analysis.azimuthal)
     return {
         "values": measured_columns(analysis),
-        "other_peaks_hz": findings.other_peaks_hz,
+        "opinion": opinion_of(findings)._asdict(),
         "doubts": findings.doubts,
         "notes": findings.notes,
         "texts": texts,

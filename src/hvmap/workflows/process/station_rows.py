@@ -1,5 +1,6 @@
 """The stations of a `process` run: each one's status, row and file name, and stations.csv."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -10,7 +11,8 @@ import numpy as np
 
 from hvmap import schema
 from hvmap.recordings.source import Source
-from hvmap.spectra.neighbours import Suggestion, suggestions
+from hvmap.spectra.neighbours import Advice, Opinion, advise
+from hvmap.spectra.recipe import Override
 from hvmap.spectra.sesame import CRITERIA
 from hvmap.survey.picks import Pick
 from hvmap.workflows.process.station import Result
@@ -52,7 +54,22 @@ class Station:
     """Of its files' names."""
     pick: Pick
     result: Result = field(default_factory=dict)
-    suggestion: Suggestion | None = None
+    advice: Advice | None = None
+
+    @property
+    def override(self) -> Override:
+        pick, advice = self.pick, self.advice
+        f0_hz = advice.peak_hz if advice and advice.is_taken else pick.f0_hz
+        return Override(pick.bounds_hz, f0_hz, pick.windows_s, pick.restored_s)
+
+    @property
+    def suggested_hz(self) -> float | None:
+        """Its own first choice if the neighbours or a header overruled that, or else their offer."""
+        if self.advice and not self.advice.is_taken:
+            return self.advice.peak_hz
+        is_overruled = self.result.get("opinion", {}).get("is_settled")
+        is_users = self.pick.bounds_hz or self.pick.f0_hz
+        return self.result["plots"]["automatic_hz"] if is_overruled and not is_users else None
 
     @property
     def f0_hz(self) -> float | None:
@@ -65,10 +82,7 @@ class Station:
 
     @property
     def offer(self) -> list[str]:
-        if self.suggestion is None:
-            return []
-        peak_hz, around_hz = self.suggestion
-        return [f"the stations around it ({around_hz:.3g} Hz) agree with its peak at {peak_hz:.3g} Hz"]
+        return [self.advice.reason] if self.advice else []
 
     @property
     def doubts(self) -> list[str]:
@@ -93,7 +107,8 @@ class Station:
         result = self.result
         if "error" in result:
             return [result["error"]]
-        return [*result["notes"], *result.get("warnings", []), *([] if self.f0_hz else self.offer)]
+        picked = ["f0 is set by the picks file"] if self.pick.f0_hz and not self.pick.bounds_hz else []
+        return [*picked, *result["notes"], *result.get("warnings", []), *([] if self.f0_hz else self.offer)]
 
     @property
     def remarks(self) -> list[str]:
@@ -116,8 +131,12 @@ class Station:
         values, remarks = dict(self.result.get("values", {})), self.remarks
         if self.pick.rejected:
             values, remarks = {name: values.get(name) for name in CURVE_COLUMNS}, ["rejected in the review"]
-        elif self.suggestion and not self.is_accepted:
-            values["suggested_hz"] = float(f"{self.suggestion.peak_hz:.4g}")
+        elif self.suggested_hz and not self.is_accepted:
+            values["suggested_hz"] = float(f"{self.suggested_hz:.4g}")
+        move_hz = abs(values.get("suggested_hz", math.inf) - (self.f0_hz or 0))
+        if self.advice and self.advice.is_taken and move_hz < (self.f0_hz or 0) / 2:
+            # Moved within one broad peak, f0 is at least as uncertain as the move was long.
+            values["f0_std_hz"] = max(values.get("f0_std_hz", 0), round(move_hz, 4))
         if self.position:
             values["lon"], values["lat"] = self.position[:2]
         if self.finding != "unreadable":
@@ -134,15 +153,16 @@ class Station:
 
 
 def consult_neighbours(stations: Sequence[Station]) -> None:
-    """Give a suggestion to each station whose peak the user has not chosen, and whose neighbours have one."""
-    placed = [one for one in stations if one.position and "values" in one.result and not one.pick.rejected]
-    found = suggestions(
-        np.array([one.position[:2] for one in placed if one.position], float),
-        np.array([one.f0_hz or np.nan for one in placed]),
-        [[] if one.pick.bounds_hz else one.result["other_peaks_hz"] for one in placed],
-    )
-    for index, suggestion in found.items():
-        placed[index].suggestion = suggestion
+    """Give advice to the stations that the survey disagrees with."""
+    heard = [one for one in stations if "opinion" in one.result and not one.pick.rejected]
+    opinions = [Opinion(**one.result["opinion"]) for one in heard]
+    opinions = [
+        its._replace(is_settled=True) if one.is_accepted else its
+        for one, its in zip(heard, opinions, strict=True)
+    ]
+    lon_lat = np.array([one.position[:2] if one.position else (np.nan, np.nan) for one in heard], float)
+    for index, advice in advise(opinions, lon_lat.reshape(-1, 2)).items():
+        heard[index].advice = advice
 
 
 def file_stems(names: Iterable[str]) -> list[str]:

@@ -10,9 +10,9 @@ export function sizeOf(svg) {
   return [Math.max(width, 200), Math.max(height, 80)];
 }
 
-export function linearScale([low, high], [from, to]) {
+export function linearScale([low, high], [from, to], mostTicks = 7) {
   const scale = (value) => from + ((value - low) / (high - low)) * (to - from);
-  const rough = (high - low) / 7;
+  const rough = (high - low) / mostTicks;
   const unit = 10 ** Math.floor(Math.log10(rough));
   const step = unit * [1, 2, 5, 10].find((factor) => factor * unit >= rough);
   const first = Math.ceil(low / step);
@@ -25,7 +25,7 @@ export function logScale([low, high], pixels) {
   const decades = linearScale([Math.log10(low), Math.log10(high)], pixels);
   const scale = (value) => decades(Math.log10(value));
   const perDecade = Math.abs(decades(1) - decades(0));
-  const steps = perDecade > 500 ? [1, 1.5, 2, 3, 4, 5, 6, 8] : perDecade > 110 || high < 30 * low ? [1, 2, 5] : [1];
+  const steps = perDecade > 500 ? [1, 1.5, 2, 3, 4, 5, 6, 8] : perDecade > 80 || high < 30 * low ? [1, 2, 5] : [1];
   scale.ticks = [];
   for (let power = Math.floor(Math.log10(low)); power <= Math.log10(high); power += Math.ceil(20 / perDecade)) {
     scale.ticks.push(...steps.map((step) => step * 10 ** power).filter((tick) => tick >= low * 0.999 && tick <= high * 1.001));

@@ -1,6 +1,11 @@
 // The words and tables beside the plots.
 
 import { byId, element, rounded } from "review/dom.js";
+import { isNear } from "review/station.js";
+
+const MOST_CANDIDATES = 4;
+
+const signed = (value) => (value < 0 ? "−" : "+") + Math.abs(value).toFixed(1);
 
 function describePeak(station, peak) {
   if (!peak) return "";
@@ -18,7 +23,7 @@ function fillRemarks(station, view) {
     for (const doubt of station.doubts) element(list, "li", "doubt", doubt);
     station.notes.forEach((note, index) => element(list, "li", index || station.values?.f0_hz ? "" : "doubt", note));
   }
-  if (view?.isEstimate) element(list, "li", "", "These figures follow your changes. The next run gives the final ones.");
+  if (view?.isEstimate) element(list, "li", "", "The next run gives this f0. It works out the other figures anew.");
   if (station.hasOtherWindows && view.stored.windows.size < station.verdicts.length) {
     element(list, "li", "", "This page lacks some windows' curves, so the mean may not follow until then.");
   }
@@ -43,6 +48,25 @@ function fillCriteria(station, peak) {
   const scale = station.values.ratio === "power" ? ", as an amplitude ratio" : "";
   const scores = `Reliable: ${score(peak.criteria.slice(0, 3))}. Clear: ${score(peak.criteria.slice(3))}.`;
   byId("sesame-caption").textContent = `SESAME at ${rounded(peak.hz)} Hz${scale}\n${scores}`;
+}
+
+// The likeliest candidates, each with the points that make up its score.
+export function fillCandidates(station, view, onChoose) {
+  const body = byId("candidates").tBodies[0];
+  const rank = (one) => one.chance + one.score / 1000 + isNear(one.hz, station.f0Hz);
+  const shown = (view?.candidates ?? []).sort((a, b) => rank(b) - rank(a)).slice(0, MOST_CANDIDATES).sort((a, b) => a.hz - b.hz);
+  body.replaceChildren();
+  byId("candidates").hidden = !shown.length;
+  for (const { hz, score, chance, points } of shown) {
+    const row = element(body, "tr", isNear(hz, station.f0Hz) ? "chosen" : "");
+    element(element(row, "td"), "button", "", rounded(hz)).addEventListener("click", () => onChoose(hz));
+    element(row, "td", "number", signed(score));
+    element(row, "td", "number", `${Math.round(100 * chance)} %`);
+    const parts = Object.entries(points).sort(([, a], [, b]) => b - a);
+    const listed = (some) => some.map(([name, value]) => `${name}\u00a0${signed(value)}`).join(", ");
+    element(row, "td", "muted", listed(parts.filter(([, value]) => Math.abs(value) >= 1)));
+    row.title = listed([["start", station.survey.start_score], ...parts]);
+  }
 }
 
 export function fillPick(station, view) {

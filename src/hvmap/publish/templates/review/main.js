@@ -1,26 +1,29 @@
 // The review page: which station is on show, and what the mouse and the keys do to it.
 
-import { fillPick, fillSensitivity } from "review/details.js";
+import { fillCandidates, fillPick, fillSensitivity } from "review/details.js";
 import { byId, leastBy, pointerIn } from "review/dom.js";
 import { setBadge, StationList } from "review/list.js";
 import { StationMap } from "review/map.js";
-import { boundsAround, interpolate } from "review/peak.js";
+import { boundsAround, interpolate, peakBetween } from "review/peak.js";
 import { isDecided, picksCsv } from "review/picks.js";
 import { drawPick, drawRatio } from "review/ratio.js";
-import { drawAzimuthal, drawSpectra } from "review/spectra.js";
-import { Station, View } from "review/station.js";
+import { drawAzimuthal, drawSpectra, drawTime } from "review/spectra.js";
+import { isNear, Station, View } from "review/station.js";
+import { drawSurvey } from "review/survey.js";
 import { drawWaveform } from "review/waveform.js";
 
 const NARROWEST_BOUNDS = 1.01;
 const DRAG_PIXELS = 4;
 const SNAP_PIXELS = 10;
+const ZOOM_STEP = 1.5;
+const NARROWEST_VIEW = 1.3;
 
 const survey = JSON.parse(byId("data").textContent);
 const stations = survey.stations.map((entry) => new Station(entry, survey));
 const list = new StationList(stations, show);
 const map = new StationMap(stations, show);
 let savedPicks = picksCsv(stations);
-let current, view, neighbours, ratioPlot, spectraPlot, windowAt;
+let current, view, neighbours, ratioPlot, spectraPlot, timePlot, windowAt, zoomedHz;
 
 function show(station) {
   current = station;
@@ -36,19 +39,47 @@ function show(station) {
 function shownRangeHz() {
   const { frequency } = view.curve;
   const fit = byId("zoom").checked && view.peak?.fit;
-  return [Math.max(frequency[0], fit ? fit.low_hz / 2 : 0), Math.min(frequency.at(-1), fit ? fit.high_hz * 2 : Infinity)];
+  const [low, high] = fit ? [fit.low_hz / 2, fit.high_hz * 2] : (zoomedHz ?? [0, Infinity]);
+  const rangeHz = [Math.max(frequency[0], low), Math.min(frequency.at(-1), high)];
+  return rangeHz[0] < rangeHz[1] ? rangeHz : [frequency[0], frequency.at(-1)];
+}
+
+// The frequency `aboutHz` stays where it is. The range holds for the next stations too.
+function zoomBy(factor, aboutHz) {
+  if (!view) return;
+  const shown = shownRangeHz();
+  const centreHz = aboutHz ?? (current.f0Hz > shown[0] && current.f0Hz < shown[1] ? current.f0Hz : Math.sqrt(shown[0] * shown[1]));
+  const [low, high] = shown.map((hz) => centreHz * (hz / centreHz) ** (1 / factor));
+  if (high < NARROWEST_VIEW * low) return;
+  zoomedHz = low <= view.curve.frequency[0] && high >= view.curve.frequency.at(-1) ? undefined : [low, high];
+  byId("zoom").checked = false;
+  drawPanels();
+}
+
+function zoomOut() {
+  zoomedHz = undefined;
+  byId("zoom").checked = false;
+  drawPanels();
+}
+
+function onWheel(event) {
+  event.preventDefault();
+  zoomBy(ZOOM_STEP ** (-Math.sign(event.deltaY) / 2), ratioPlot.x.invert(pointerIn(event.currentTarget, event)[0]));
 }
 
 function drawPanels() {
   if (view) {
-    const { waveform, spectra, azimuthal } = view.stored;
-    const rows = { windows: waveform, spectra, azimuthal };
-    for (const [name, its] of Object.entries(rows)) byId(`${name}-panel`).hidden = !its.length;
+    const { waveform, spectra, azimuthal, windows } = view.stored;
+    const [isSurvey, isLog] = [byId("all-curves").checked, byId("log").checked];
+    const has = { ratio: true, windows: waveform.length, spectra: spectra.length, azimuthal: azimuthal.length, time: windows.size > 1 };
+    for (const [name, its] of Object.entries(has)) byId(`${name}-panel`).hidden = isSurvey || !its;
+    byId("survey-panel").hidden = !isSurvey;
     const panel = (name, draw, ...rest) => !byId(`${name}-panel`).hidden && draw(byId(name), byId(`${name}-legend`), view, ...rest);
     const rangeHz = shownRangeHz();
     fillPick(current, view);
-    ratioPlot = panel("ratio", drawRatio, rangeHz, neighbours);
+    ratioPlot = panel("ratio", drawRatio, rangeHz, isLog, neighbours) || panel("survey", drawSurvey, rangeHz, isLog, list.listed, show);
     spectraPlot = panel("spectra", drawSpectra, rangeHz);
+    timePlot = panel("time", drawTime, rangeHz);
     windowAt = panel("windows", drawWaveform);
     panel("azimuthal", drawAzimuthal, rangeHz);
   }
@@ -56,8 +87,9 @@ function drawPanels() {
 }
 
 function showPick() {
-  if (view) drawPick(ratioPlot, view);
-  if (view && spectraPlot) spectraPlot.mark([[view.peak?.hz, ""]]);
+  if (view && ratioPlot.pickLayer) drawPick(ratioPlot, view);
+  for (const plot of view ? [spectraPlot, timePlot].filter(Boolean) : []) plot.mark([[view.peak?.hz, ""]]);
+  fillCandidates(current, view, choosePeak);
   fillPick(current, view);
   setBadge(byId("status"), current);
   byId("accept").disabled = !current.f0Hz;
@@ -79,7 +111,13 @@ function decide(pick) {
   step(1);
 }
 
-const accept = () => (current.f0Hz ? decide({ rejected: false, accepted_hz: Number(current.f0Hz.toPrecision(4)) }) : step(1));
+// An f0 that the neighbours gave must stay, whatever becomes of them.
+function accept() {
+  if (!current.f0Hz) return step(1);
+  const hz = Number(current.f0Hz.toPrecision(4));
+  decide({ rejected: false, accepted_hz: hz, f0_hz: current.pick.f0_hz ?? (current.suggested_hz ? hz : null) });
+}
+
 const reject = () => decide({ rejected: true, accepted_hz: null });
 
 function undo() {
@@ -89,7 +127,7 @@ function undo() {
 
 function applyBounds(bounds) {
   Object.assign(current.pick, { bounds_hz: bounds, rejected: false, accepted_hz: null });
-  view.updatePeak();
+  view.followPick();
   showPick();
 }
 
@@ -101,12 +139,15 @@ function setBounds(...ends) {
   else showPick();
 }
 
-// The peak that the rules chose needs no bounds.
+// The peak that the run chose by itself needs no bounds.
 function choosePeak(hz) {
-  const bounds = view && hz && boundsAround(view.curve.outline, hz);
-  if (!bounds) return;
-  if (Math.abs(Math.log(Math.sqrt(bounds[0] * bounds[1]) / view.automaticHz)) < 0.05 || hz === view.automaticHz) applyBounds(null);
-  else setBounds(...bounds);
+  if (!view || !hz) return;
+  const among = (wantedHz) => leastBy(current.plots.candidates.filter((one) => isNear(one.hz, wantedHz)), (one) => Math.abs(one.hz - wantedHz));
+  const around = boundsAround(view.curve.outline, hz);
+  const candidate = among(hz) ?? (around && among(peakBetween(view.curve, around, current.plots.method).hz));
+  if (candidate && !current.applied.bounds_hz && isNear(candidate.hz, current.values.f0_hz)) applyBounds(null);
+  else if (candidate) applyBounds(candidate.bounds);
+  else if (around) setBounds(...around);
   drawPanels();
 }
 
@@ -117,14 +158,14 @@ function stepPeak(by) {
 
 function setRejected(indices, isRejected) {
   for (const index of indices) current.setRejected(index, isRejected);
-  view.updateCurve();
+  view.followPick();
   drawPanels();
 }
 
 function windowCurveAt(event) {
   const [x, y] = pointerIn(byId("ratio"), event);
   const { windows, coarse } = view.stored;
-  const free = [...windows.keys()].filter((index) => ["used", "review"].includes(current.verdicts[index]));
+  const free = [...windows.keys()].filter((index) => (current.verdicts[index] ?? "dead") !== "dead");
   return leastBy(free, (index) => Math.abs(ratioPlot.y(interpolate(ratioPlot.x.invert(x), coarse, windows.get(index))) - y));
 }
 
@@ -165,7 +206,7 @@ function onWindowsDown(down) {
   const indexAt = (event) => windowAt(pointerIn(byId("windows"), event)[0]);
   let last = indexAt(down);
   if (last === undefined) return;
-  const isRejected = current.verdicts[last] !== "review";
+  const isRejected = current.verdicts[last] === "used";
   setRejected([last], isRejected);
   follow(byId("windows"), down, (move) => {
     const index = indexAt(move) ?? last;
@@ -199,6 +240,11 @@ const KEYS = {
   u: undo,
   s: takeSuggestion,
   z: () => byId("zoom").click(),
+  l: () => byId("log").click(),
+  v: () => byId("all-curves").click(),
+  "+": () => zoomBy(ZOOM_STEP),
+  "-": () => zoomBy(1 / ZOOM_STEP),
+  0: zoomOut,
   b: () => byId("overlay").click(),
 };
 
@@ -217,11 +263,13 @@ function onListChange(event) {
   if (list.listed.length) show(list.listed[0]);
 }
 
-const CLICKS = { accept, reject, reset: undo, next: () => step(1), suggestion: takeSuggestion, save };
+const ZOOMS = { "zoom-in": KEYS["+"], "zoom-out": KEYS["-"], "zoom-all": zoomOut };
+const CLICKS = { accept, reject, reset: undo, next: () => step(1), suggestion: takeSuggestion, save, ...ZOOMS };
 for (const [id, action] of Object.entries(CLICKS)) byId(id).addEventListener("click", action);
 for (const id of ["low", "high"]) byId(id).addEventListener("change", typeBounds);
 for (const id of ["search", "filter", "order"]) byId(id).addEventListener("input", onListChange);
-for (const id of ["zoom", "overlay"]) byId(id).addEventListener("change", () => show(current));
+for (const id of ["zoom", "overlay", "log", "all-curves"]) byId(id).addEventListener("change", () => show(current));
+for (const id of ["ratio", "survey"]) byId(id).addEventListener("wheel", onWheel, { passive: false });
 for (const id of ["ratio", "windows"]) byId(id).addEventListener("pointerleave", () => pointAt());
 byId("search").addEventListener("keydown", (event) => event.key === "Enter" && event.target.blur());
 byId("ratio").addEventListener("pointerdown", (event) => event.button === 0 && onRatioDown(event));

@@ -5,7 +5,7 @@ import { byId, extent, rampColour, rounded, shape } from "review/dom.js";
 const NEIGHBOURS = 5;
 const METRES_PER_DEGREE = 111195;
 const PADDING = 22;
-const F0_RAMP = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
+export const F0_RAMP = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
 
 export class StationMap {
   constructor(stations, onChoose) {

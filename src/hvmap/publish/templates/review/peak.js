@@ -1,5 +1,4 @@
-// A peak between two bounds, by the steps of spectra/peaks.py and spectra/gaussian.py, so that --picks
-// gives the f0 that the page shows.
+// A peak between two bounds, by the steps of spectra/peaks.py and spectra/gaussian.py.
 
 import { leastBy } from "review/dom.js";
 

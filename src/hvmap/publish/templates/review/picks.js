@@ -6,16 +6,18 @@ function csvCell(text) {
   return /^[\w.]*$/.test(safe) ? safe : `"${safe.replaceAll('"', '""')}"`;
 }
 
-export function isDecided({ bounds_hz, rejected, accepted_hz, windows_s }) {
-  return Boolean(bounds_hz || rejected || accepted_hz || windows_s.length);
+const spansText = (spans) => spans.map((span) => span.map((seconds) => seconds.toFixed(2)).join("-")).join(" ");
+
+export function isDecided({ bounds_hz, rejected, accepted_hz, windows_s, restored_s, f0_hz }) {
+  return Boolean(bounds_hz || rejected || accepted_hz || f0_hz || windows_s.length || restored_s.length);
 }
 
 export function picksCsv(stations) {
   const rows = stations
     .filter(({ pick }) => isDecided(pick))
     .map(({ name, pick }) => {
-      const windows = pick.windows_s.map((span) => span.map((seconds) => seconds.toFixed(2)).join("-")).join(" ");
-      return [csvCell(name), ...(pick.bounds_hz ?? ["", ""]), pick.rejected, pick.accepted_hz ?? "", windows].join(",");
+      const windows = [pick.windows_s, pick.restored_s].map(spansText);
+      return [csvCell(name), ...(pick.bounds_hz ?? ["", ""]), pick.rejected, pick.accepted_hz ?? "", ...windows, pick.f0_hz ?? ""].join(",");
     });
-  return ["station,low_hz,high_hz,rejected,accepted_hz,rejected_windows_s", ...rows, ""].join("\n");
+  return ["station,low_hz,high_hz,rejected,accepted_hz,rejected_windows_s,restored_windows_s,f0_hz", ...rows, ""].join("\n");
 }

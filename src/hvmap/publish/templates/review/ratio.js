@@ -1,9 +1,10 @@
 // The H/V plot: the curves, and over them the pick.
 
-import { linearScale, Plot } from "review/axes.js";
+import { linearScale, logScale, Plot } from "review/axes.js";
 import { extent, fillLegend, rounded, shape } from "review/dom.js";
 import { unpackMean } from "review/packing.js";
 import { interpolate, within } from "review/peak.js";
+import { isNear } from "review/station.js";
 
 // High enough for every peak in view, but not for the wind's rise, which would flatten them.
 function ceiling(view, rangeHz) {
@@ -20,7 +21,7 @@ function windowKind(verdict = "used") {
   return verdict === "used" || verdict === "review" ? verdict : "rejected";
 }
 
-export function drawRatio(svg, legend, view, rangeHz, neighbours) {
+export function drawRatio(svg, legend, view, rangeHz, isLog, neighbours) {
   const { station, stored } = view;
   const { frequency, mean, spread, withoutHum } = view.curve;
   const kinds = new Set([...stored.windows.keys()].map((index) => windowKind(station.verdicts[index])));
@@ -34,7 +35,9 @@ export function drawRatio(svg, legend, view, rangeHz, neighbours) {
     station.plots.method.placing === "gaussian" && ["gaussian", "Gaussian"],
     ...neighbours.map((one, rank) => [`neighbour-${rank}`, one.name]),
   ]);
-  const plot = new Plot(svg, rangeHz, [0, ceiling(view, rangeHz)], linearScale, `H/V ${station.values.ratio} ratio`);
+  const [least, most] = extent(mean.filter((_, i) => frequency[i] >= rangeHz[0] / 1.2 && frequency[i] <= rangeHz[1] * 1.2).concat(1));
+  const heights = isLog ? [least / 1.5, most * 2] : [0, ceiling(view, rangeHz)];
+  const plot = new Plot(svg, rangeHz, heights, isLog ? logScale : linearScale, `H/V ${station.values.ratio} ratio`);
   for (const [index, row] of stored.windows) {
     plot.line(stored.coarse, row, windowKind(station.verdicts[index])).dataset.window = index;
   }
@@ -79,7 +82,7 @@ export function drawPick(plot, view) {
   plot.pickLayer.replaceChildren();
   if (peak) drawBounds(plot, peak.fit, station.plots.method.placing === "gaussian");
   for (const hz of view.peaksHz.filter((hz) => !(Math.abs(hz / peak?.hz - 1) < 0.1))) {
-    dot(hz, view.heightAt(hz), hz === station.suggested_hz ? "suggested" : "");
+    dot(hz, view.heightAt(hz), isNear(hz, station.suggested_hz) ? "suggested" : "");
   }
   if (peak) dot(peak.hz, peak.height, "chosen");
   const f1Hz = station.hasOtherBounds ? undefined : station.values.f1_hz;

@@ -1,10 +1,10 @@
-// The spectra of the components, and H/V by azimuth, on the frequency axis of the H/V plot.
+// The spectra of the components, and H/V by time and by azimuth, on the frequency axis of the H/V plot.
 
 import { linearScale, logScale, Plot } from "review/axes.js";
 import { extent, fillLegend, rampColour, rounded, shape } from "review/dom.js";
 import { within } from "review/peak.js";
 
-const AZIMUTH_RAMP = [[253, 246, 221], [244, 176, 92], [200, 74, 62], [74, 22, 84]];
+const RATIO_RAMP = [[253, 246, 221], [244, 176, 92], [200, 74, 62], [74, 22, 84]];
 
 export function drawSpectra(svg, legend, { stored, station }, rangeHz) {
   const { coarse, spectra } = stored;
@@ -31,12 +31,40 @@ export function drawAzimuthal(svg, caption, { stored, station }, rangeHz) {
   caption.textContent = `H/V from 0 (pale) to ${rounded(top)} (dark).${strongest}`;
   const plot = new Plot(svg, rangeHz, [0, 180], linearScale, "Azimuth (°)", [0, 45, 90, 135, 180]);
   const step = 180 / azimuthal.length;
-  [...azimuthal, azimuthal[0]].forEach((row, index) => {
-    const cell = { y: plot.y((index + 0.5) * step), height: plot.y(0) - plot.y(step) + 1, "shape-rendering": "crispEdges" };
-    row.forEach((value, i) => {
-      const x = (plot.x(coarse[i - 1] ?? coarse[i]) + plot.x(coarse[i])) / 2;
-      const width = plot.x(coarse[i + 1] ?? coarse[i]) - x + 1;
-      shape(plot.inner, "rect", { ...cell, x, width, fill: rampColour(AZIMUTH_RAMP, value / top) });
-    });
+  paintRows(plot, coarse, top, [...azimuthal, azimuthal[0]].map((row, index) => [(index - 0.5) * step, (index + 0.5) * step, row]));
+}
+
+// Each window's own H/V, from the start of the record downwards. A rejected window is faint.
+export function drawTime(svg, caption, { stored, station, peak, curve }, rangeHz) {
+  const { starts_s: starts, window_curves: { stride } } = station.plots;
+  const length = starts ? station.values.window_s / 60 : 1;
+  const rows = [...stored.windows].map(([index, row]) => {
+    const start = starts ? starts[index] / 60 : index;
+    return [start, start + stride * length, row, (station.verdicts[index] ?? "used") !== "used"];
   });
+  const top = 1.4 * (peak?.height ?? Math.max(2, extent(within(curve.frequency, 0.5, Infinity).map((i) => curve.mean[i]))[1]));
+  const faint = rows.some((row) => row[3]) ? " Rejected windows are faint." : "";
+  caption.textContent = `Each window's H/V, from 0 (pale) to ${rounded(top, 2)} (dark).${faint}`;
+  const downwards = (range, [bottom, upper]) => linearScale(range, [upper, bottom], 4);
+  const plot = new Plot(svg, rangeHz, [rows[0][0], rows.at(-1)[1]], downwards, starts ? "Time (min)" : "Window");
+  paintRows(plot, stored.coarse, top, rows);
+  return plot;
+}
+
+// Rows are [from, to, values, isFaint]. They are painted as one picture, as they have too many cells for shapes.
+function paintRows(plot, frequency, top, rows) {
+  const [width, height] = [plot.right - plot.left, plot.bottom - plot.top];
+  const canvas = Object.assign(document.createElement("canvas"), { width, height });
+  const pen = canvas.getContext("2d");
+  const across = frequency.map((hz) => plot.x(hz) - plot.left);
+  const edges = [across[0], ...across.map((x, i) => (x + (across[i + 1] ?? x)) / 2)].map(Math.round);
+  for (const [from, to, values, isFaint] of rows) {
+    const [upper, lower] = extent([from, to].map((value) => Math.round(plot.y(value) - plot.top)));
+    pen.globalAlpha = isFaint ? 0.3 : 1;
+    values.forEach((value, i) => {
+      pen.fillStyle = rampColour(RATIO_RAMP, value / top);
+      pen.fillRect(edges[i], upper, edges[i + 1] - edges[i], lower - upper);
+    });
+  }
+  shape(plot.inner, "image", { x: plot.left, y: plot.top, width, height, href: canvas.toDataURL() });
 }

@@ -1,11 +1,15 @@
 // The stations, and what the user's pick makes of one's curve and peak. Nothing here touches the page.
 
+import { leastBy } from "review/dom.js";
 import { unpackCurves } from "review/packing.js";
 import { boundsAround, interpolate, outlineOf, peakBetween, search } from "review/peak.js";
 import { assess, scatterHz } from "review/sesame.js";
 
 // An accepted f0 stays accepted while it moves by less than this part.
 const SAME_PICK = 0.05;
+const LEAST_SHOWN_SCORE = -4;
+
+export const isNear = (hz, otherHz) => Math.abs(hz / otherHz - 1) < SAME_PICK;
 
 export class Station {
   // `entry` is the run's result, and `survey` holds what all stations share.
@@ -13,10 +17,11 @@ export class Station {
     Object.assign(this, entry, { survey, f0Hz: entry.values?.f0_hz, applied: structuredClone(entry.pick) });
     this.appliedVerdicts = Array.from(entry.plots?.verdicts ?? "", (digit) => survey.verdicts[digit]);
     this.verdicts = [...this.appliedVerdicts];
+    this.restored = new Set(entry.plots?.restored);
   }
 
   get isAccepted() {
-    return Math.abs(this.f0Hz / this.pick.accepted_hz - 1) < SAME_PICK;
+    return isNear(this.f0Hz, this.pick.accepted_hz);
   }
 
   get status() {
@@ -28,22 +33,31 @@ export class Station {
     return String(this.pick.bounds_hz) !== String(this.applied.bounds_hz);
   }
 
+  get isMoved() {
+    return this.hasOtherBounds || this.hasOtherWindows || Boolean(this.applied.f0_hz && !this.pick.f0_hz);
+  }
+
   get hasOtherWindows() {
     return this.verdicts.some((verdict, index) => verdict !== this.appliedVerdicts[index]);
   }
 
-  // Windows that the rules rejected stay so, and the last used one cannot go.
+  // A dead window has no curve to restore, and the last used one cannot go.
   setRejected(index, isRejected) {
-    const isLast = this.verdicts.filter((verdict) => verdict === "used").length === 1;
-    if (this.verdicts[index] !== (isRejected ? "used" : "review") || (isRejected && isLast)) return;
-    this.verdicts[index] = isRejected ? "review" : "used";
-    const starts = this.plots.starts_s.filter((_, i) => this.verdicts[i] === "review");
-    this.pick.windows_s = starts.map((start) => [start, start + this.values.window_s]);
+    const [verdict, applied] = [this.verdicts[index], this.appliedVerdicts[index]];
+    const isLast = this.verdicts.filter((one) => one === "used").length === 1;
+    if (verdict === "dead" || (verdict === "used") !== isRejected || (isRejected && isLast)) return;
+    this.verdicts[index] = !isRejected ? "used" : applied === "used" ? "review" : applied;
+    if (applied !== "used" || this.plots.restored.includes(index)) this.restored[isRejected ? "delete" : "add"](index);
+    const spans = (isListed) => this.plots.starts_s.filter((_, i) => isListed(i)).map((start) => [start, start + this.values.window_s]);
+    this.pick.windows_s = spans((i) => this.verdicts[i] === "review");
+    this.pick.restored_s = spans((i) => this.restored.has(i));
   }
 
   undo() {
-    this.verdicts = this.verdicts.map((verdict) => (verdict === "review" ? "used" : verdict));
-    this.pick = { bounds_hz: null, rejected: false, accepted_hz: null, windows_s: [] };
+    const byRules = (verdict, index) => (verdict === "review" ? "used" : this.plots.restored.includes(index) ? "transient" : verdict);
+    this.verdicts = this.appliedVerdicts.map(byRules);
+    this.restored.clear();
+    this.pick = { bounds_hz: null, rejected: false, accepted_hz: null, windows_s: [], restored_s: [], f0_hz: null };
   }
 }
 
@@ -96,15 +110,20 @@ export class View {
     this.updatePeak();
   }
 
+  // What the run gave without the user's pick.
   get automaticHz() {
     const { applied, plots, values } = this.station;
-    return applied.bounds_hz ? plots.automatic_hz : values.f0_hz;
+    return applied.bounds_hz || applied.f0_hz ? plots.automatic_hz : values.f0_hz;
   }
 
-  // Every peak that the rules think possible, in ascending frequency.
+  // The candidates that are worth a mark on the curve, in ascending frequency.
+  get candidates() {
+    const { plots, suggested_hz } = this.station;
+    return plots.candidates.filter(({ hz, score, height }) => score > LEAST_SHOWN_SCORE || height > 4 || isNear(hz, suggested_hz));
+  }
+
   get peaksHz() {
-    const { values, other_peaks_hz } = this.station;
-    return [values.f0_hz, ...other_peaks_hz].filter(Boolean).sort((a, b) => a - b);
+    return this.candidates.map(({ hz }) => hz);
   }
 
   heightAt(hz) {
@@ -115,22 +134,37 @@ export class View {
   updatePeak() {
     const { station } = this;
     const { values, plots } = station;
-    this.isEstimate = station.hasOtherBounds || station.hasOtherWindows;
+    this.isEstimate = station.isMoved;
     this.peak = this.isEstimate
       ? this.estimatedPeak()
       : values.f0_hz && { hz: values.f0_hz, height: values.a0, scatterHz: values.f0_std_hz, fit: plots.gaussian, criteria: plots.criteria };
     station.f0Hz = this.peak?.hz;
   }
 
+  // After a change by the user. The f0 on show goes into picks.csv, so that the next run gives just that.
+  followPick() {
+    const { pick, applied } = this.station;
+    pick.f0_hz = applied.f0_hz;
+    this.updateCurve();
+    if (this.isEstimate) pick.f0_hz = this.peak?.hz ?? null;
+  }
+
   estimatedPeak() {
     const { pick, plots, verdicts, survey } = this.station;
-    let curve = this.curve;
-    if (!pick.bounds_hz && curve.withoutHum) {
-      curve = { ...curve, mean: curve.withoutHum, outline: outlineOf(curve.frequency, curve.withoutHum, plots.method) };
-    }
-    const bounds = pick.bounds_hz ?? (this.automaticHz && boundsAround(curve.outline, this.automaticHz));
+    const { candidates, method } = plots;
+    const automatic = candidates.find(({ hz }) => isNear(hz, this.automaticHz));
+    const bounds = pick.bounds_hz ?? automatic?.bounds ?? (this.automaticHz && boundsAround(this.curve.outline, this.automaticHz));
     if (!bounds) return undefined;
-    const peak = peakBetween(curve, bounds, plots.method);
+    const between = candidates.filter(({ hz }) => hz >= bounds[0] && hz <= bounds[1]);
+    const candidate = between.find((one) => String(one.bounds) === String(bounds)) ?? leastBy(between, ({ height }) => -height);
+    let curve = this.curve;
+    if (candidate && curve.withoutHum) {
+      curve = { ...curve, mean: curve.withoutHum, outline: outlineOf(curve.frequency, curve.withoutHum, method) };
+    }
+    const peak = peakBetween(curve, bounds, method);
+    const isAsRun = !this.station.hasOtherWindows && (method.placing !== "gaussian" || candidate?.bounds === bounds);
+    if (candidate && isAsRun) Object.assign(peak, { hz: candidate.hz, height: candidate.height });
+    peak.hz = Math.min(Math.max(Number(peak.hz.toPrecision(4)), bounds[0]), bounds[1]);
     const used = [...this.stored.windows.keys()].filter((index) => (verdicts[index] ?? "used") === "used");
     peak.scatterHz = scatterHz(curve.frequency, used.map((index) => this.fineWindow(index)), peak.hz);
     return { ...peak, criteria: assess(curve, peak, plots.method, survey.limits) };

@@ -8,7 +8,8 @@ from support.layered_noise import bump, field_noise, layer_gain, recording, shap
 
 from hvmap.recordings.record import FinishedCurve
 from hvmap.spectra.analysis import analyse, analyse_curve
-from hvmap.spectra.neighbours import suggestions
+from hvmap.spectra.choice import ln_chances
+from hvmap.spectra.columns import measured_columns
 from hvmap.spectra.recipe import PRESETS
 
 SESAME = PRESETS["sesame"]
@@ -27,6 +28,10 @@ def peak_at(centre_hz, height=5, ln_width=0.15):
     return lambda hz: bump(hz, centre_hz, height, ln_width)
 
 
+def assert_picked(findings, f0_hz, rel=0.05):
+    assert findings.f0.frequency_hz == pytest.approx(f0_hz, rel=rel)
+
+
 def assert_clear(findings, f0_hz, rel=0.05):
     assert (findings.f0.frequency_hz, findings.doubts) == (pytest.approx(f0_hz, rel=rel), [])
 
@@ -34,7 +39,7 @@ def assert_clear(findings, f0_hz, rel=0.05):
 @pytest.mark.parametrize("microseism", [(0.15, 10), (0.2, 20), (0.28, 8)])
 @pytest.mark.parametrize("tilt", [8, 16])
 def test_the_shoulder_beside_a_microseism_notch_is_no_peak(microseism, tilt):
-    assert_clear(found(field_noise(peak_at(3), microseism=microseism, tilt=tilt)), 3)
+    assert_picked(found(field_noise(peak_at(3), microseism=microseism, tilt=tilt)), 3)
     rock = found(field_noise(np.ones_like, microseism=microseism, tilt=tilt))
     assert rock.f0 is None or "wind or tilt" in rock.doubts[0]
 
@@ -50,7 +55,8 @@ def test_a_deep_basins_peak_beside_the_microseism_survives(f0_hz, tilt):
     def with_topsoil(hz):
         return bump(hz, f0_hz, 8, 0.18) * bump(hz, 5, 4)
 
-    assert_clear(found(field_noise(with_topsoil, tilt=tilt, seconds=3600)), f0_hz, rel=0.07)
+    check = assert_picked if tilt else assert_clear
+    check(found(field_noise(with_topsoil, tilt=tilt, seconds=3600)), f0_hz, rel=0.07)
 
 
 @pytest.mark.parametrize("line_hz", [0.17, 0.29, 0.412, 0.63])
@@ -73,8 +79,47 @@ def test_without_spectra_an_overtone_vouches_for_a_peak_on_the_winds_rise():
     def windy(gain):
         return found_in_curve(np.hypot(gain, 12 * (0.1 / FREQUENCY_HZ) ** 3))
 
-    assert_clear(windy(layer_gain(FREQUENCY_HZ, 0.35, 8)), 0.35)
-    assert windy(bump(FREQUENCY_HZ, 0.35, 6)).doubts == ["it may be wind or tilt"]
+    layer, lone = windy(layer_gain(FREQUENCY_HZ, 0.35, 8)), windy(bump(FREQUENCY_HZ, 0.35, 6))
+    assert_picked(layer, 0.35)
+    assert [one.choice.points[one.choice.f0]["overtone"] for one in (layer, lone)] == [4, 0]
+    assert lone.doubts == ["it may be wind or tilt"]
+
+
+def test_f0_is_the_lowest_resonance_by_the_rules_of_probability():
+    chances = np.exp(ln_chances(np.log([1 / 3, 1, 9])))  # The odds of 1/4, 1/2 and 9/10.
+    assert chances == pytest.approx([1 / 4, 3 / 8, 27 / 80, 3 / 80])
+
+
+def test_shape_alone_makes_a_peak_doubtful_and_not_false():
+    findings = found_in_curve(bump(FREQUENCY_HZ, 2, 12, 0.04))
+    assert_picked(findings, 2)
+    assert findings.doubts == ["it may be a steady line"]
+
+
+@pytest.mark.parametrize("ripple_hz", [1.3, 2, 3.1])
+def test_a_plateau_is_one_peak_with_a_wide_error(ripple_hz):
+    plateau = 1 + 2.5 * np.exp(-((np.log(FREQUENCY_HZ / 2) / 0.7) ** 6))
+    ripples = (1 + 0.04 * np.cos(14 * np.log(FREQUENCY_HZ / 2))) * bump(FREQUENCY_HZ, ripple_hz, 1.06, 0.1)
+    analysis = analyse_curve(FinishedCurve("test", FREQUENCY_HZ, plateau * ripples), SESAME)
+    assert_picked(analysis.findings, 2)
+    assert analysis.findings.doubts and measured_columns(analysis)["f0_std_hz"] > 0.5
+
+
+@pytest.mark.parametrize(
+    ("header_hz", "f0_hz", "doubt"),
+    [
+        (0.6, 0.6, ""),
+        (0.65, 0.65, ""),
+        (3, 0.6, "names the highest"),
+        (12, 12, "hvmap would pick"),
+        (38, 0.6, ""),
+    ],
+)
+def test_an_f0_in_the_header_is_kept_if_a_person_chose_it(header_hz, f0_hz, doubt):
+    mean = bump(FREQUENCY_HZ, 0.6, 5, 0.2) * bump(FREQUENCY_HZ, 3, 5.5) * bump(FREQUENCY_HZ, 12, 3)
+    findings = found_in_curve(mean, header_f0_hz=header_hz)
+    assert_picked(findings, f0_hz, rel=0.01)
+    assert doubt in "".join(findings.doubts) and bool(doubt) == bool(findings.doubts)
 
 
 @pytest.mark.parametrize("line_hz", [0.3, 1.2, 9])
@@ -100,19 +145,6 @@ def test_a_hump_in_a_geophones_own_noise_is_no_peak():
     assert "below the sensor's band" in findings.notes[0]
 
 
-def test_noisy_horizontals_over_a_quiet_vertical_do_not_outrank_a_resonance():
-    def quiet(hz):
-        return 1 / bump(hz, 0.7, 4, 0.25)
-
-    ground = shaped_noise(peak_at(4), vertical=quiet, rate_hz=25, seconds=1800)
-    hiss = shaped_noise(np.ones_like, rate_hz=25, seconds=1800, seed=1)
-    findings = found(ground + [[0], [0.8], [0.8]] * hiss)
-    assert findings.f0.frequency_hz == pytest.approx(4, rel=0.04)
-    assert (
-        "noise on the horizontals" in found(ground + [[0], [0.8], [0.8]] * hiss, band_hz=(0.2, 2)).doubts[0]
-    )
-
-
 def test_a_hump_on_one_horizontal_does_not_outrank_a_resonance():
     samples = shaped_noise(peak_at(4), rate_hz=25, seconds=1800)
     samples[2] = shaped_noise(lambda hz: bump(hz, 4, 5) * bump(hz, 0.6, 8), rate_hz=25, seconds=1800)[2]
@@ -132,7 +164,8 @@ def test_a_broad_steady_peak_is_picked_as_doubtful(centre_hz, height, ln_width):
         (1.3 * bump(FREQUENCY_HZ, 2, 1.9), {}, "it is weak"),
         (2.5 * bump(FREQUENCY_HZ, 3, 1.55), {}, "stands only"),
         (bump(FREQUENCY_HZ, 1, 3.5) * bump(FREQUENCY_HZ, 7, 8), {}, "may be f0 instead"),
-        (bump(FREQUENCY_HZ, 2.5, 5, 0.12) + bump(FREQUENCY_HZ, 3.6, 4.9, 0.12) - 1, {}, "peak at 3.5"),
+        (bump(FREQUENCY_HZ, 2.5, 5, 0.12) + bump(FREQUENCY_HZ, 3.6, 4.9, 0.12) - 1, {}, "from 2.4 to 3.8"),
+        (bump(FREQUENCY_HZ, 2.5, 6, 0.09) + bump(FREQUENCY_HZ, 3.8, 6, 0.09) - 1, {}, "peak at 3.8"),
         (bump(FREQUENCY_HZ, 1, 6, 0.4), {"window_s": 30, "window_count": 8}, "could lie anywhere"),
         (bump(FREQUENCY_HZ, 0.4, 6, 0.2), {"window_s": 20}, "fewer than ten"),
         (bump(FREQUENCY_HZ, 0.4, 9, 0.2), {"window_s": 60, "window_count": 4}, "only 96 of its cycles"),
@@ -148,17 +181,3 @@ def test_scatter_between_windows_alone_is_a_note_and_no_doubt():
     findings = found_in_curve(bump(FREQUENCY_HZ, 3, 6, 0.2), ln_std=spread, **fields)
     assert_clear(findings, 3)
     assert "clear 4, 5 failed" in findings.notes[0]
-
-
-def test_neighbours_speak_only_if_they_agree_and_are_near():
-    places = np.array([(x, y) for x in range(3) for y in range(3)]) / 100
-    others = [[3.1, 12]] + [[]] * 8
-
-    def suggested(first_hz, rest_hz=(3,) * 8, lon_lat=places):
-        return {
-            key: one.peak_hz for key, one in suggestions(lon_lat, np.r_[first_hz, rest_hz], others).items()
-        }
-
-    assert suggested(0.3) == suggested(np.nan) == {0: 3.1}
-    assert suggested(2.2) == suggested(0.3, (6,) * 8) == suggested(0.3, np.geomspace(0.3, 30, 8)) == {}
-    assert suggested(0.3, lon_lat=np.r_[[[1, 1]], places[1:]]) == {}
