@@ -1,8 +1,8 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-# The formulas and the readers, without whole maps, inversions, QGIS or a browser.
-QUICK := $(addprefix tests/,compatibility laws)
+# The readers, the core formulas, the released formats and the manual's names.
+QUICK := $(addprefix tests/,survey recordings compatibility spectra geostatistics laws docs/test_reference.py)
 
 .PHONY: maps test test-quick test-windows coverage lint bench data pictures clean
 
