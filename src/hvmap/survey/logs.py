@@ -30,11 +30,14 @@ def one_row_per_hole(
     if roles.is_own or not has_depths or (len(set(roles.names())) == len(table) and not bedrock_is):
         return roles
     log = Roles(table, {role: roles.headers[role] for role in _IDENTIFY if role in roles.headers})
+    if not (log.headers or table.geometry):
+        return roles
     log.assign(LOG_ROLES, columns, _read_log_header)
     holes, identifying = _rows_of_holes(log), [log.headers.get(role) for role in _IDENTIFY]
     stacks = [rows for rows in holes if len(rows) > 1]
     varying = [one for one in table.headers if one not in identifying and _varies(table.typed(one), stacks)]
-    if not _is_log(roles, log, varying, len(holes), bool(bedrock_is)):
+    may_be_log = "thickness" in require or any(map(log.offers, LOG_ROLES))
+    if not (may_be_log and _is_log(roles, log, varying, len(holes), bool(bedrock_is))):
         return roles
     depth = roles.headers.get("thickness")
     for row, reason in table.misshapen.items():
