@@ -147,6 +147,16 @@ def test_the_printed_web_map_is_whole_and_the_screen_stays(embayment, open_page,
     assert web.view() == pytest.approx(before, abs=1e-3)
 
 
+def test_the_printed_review_page_has_the_whole_curve(study, open_page):
+    page = open_page(study / "peaks/review.html", viewport={"width": 1900, "height": 900})
+    page.wait_for_selector("path.mean")
+    page.add_style_tag(content="#ratio path.mean { stroke: #f0f }")
+    paper = pages_of(page.pdf(format="A4"))[0]
+    _, _, left, right = span_of((np.abs(paper - [255, 0, 255]) < 60).all(axis=2))
+    # A curve that is cut off runs into the margin, which begins at 550.
+    assert right - left > 420 and right < 546
+
+
 def test_open_curves_gives_the_curves_by_station(study, tmp_path):
     curves = hvmap.open_curves(study / "peaks")
     assert dict(curves.sizes)["station"] == len(F0_HZ) and np.isfinite(curves["hv"]).all()
