@@ -1,6 +1,6 @@
 """How often the default pick is right and how often it is doubted, on real records; its scatter on a layer.
 
-The real records are other people's, and are read from ../shared/data/reference if that is there.
+The real records are other people's. They are read from the reference data (tests/README.md) if those are there.
 """
 
 import csv
@@ -21,8 +21,10 @@ from hvmap.spectra.findings import Findings
 from hvmap.spectra.recipe import PRESETS
 from hvmap.workflows.process.run import run_process
 
-ROOT = Path(__file__).resolve().parents[1]
-REFERENCE = ROOT.parent / "shared" / "data" / "reference"
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from support import REFERENCE
+from support.layered_noise import layer_noise, recording
+
 CHICAGO_HZ = {3: 2.61, 5: 2.94, 6: 3.4, 7: 2.94, 8: 3.12, 9: 3.06, 11: 4.23, 14: 3.52}
 # From Geopsy's files, or from a calculation that does not use hvmap.
 KNOWN_HZ = {
@@ -104,9 +106,6 @@ def real_records() -> None:
 
 
 def scatter() -> None:
-    sys.path.insert(0, str(ROOT / "tests"))
-    from support.layered_noise import layer_noise, recording
-
     for f0_hz in (0.2, 0.5, 2, 8):
         rate_hz = max(10, 6 * f0_hz)
         hours = [recording(layer_noise(f0_hz, rate_hz=rate_hz, seed=seed), rate_hz) for seed in range(30)]

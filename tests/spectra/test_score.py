@@ -181,3 +181,14 @@ def test_scatter_between_windows_alone_is_a_note_and_no_doubt():
     findings = found_in_curve(bump(FREQUENCY_HZ, 3, 6, 0.2), ln_std=spread, **fields)
     assert_clear(findings, 3)
     assert "clear 4, 5 failed" in findings.notes[0]
+
+
+def test_a_low_peak_needs_a_long_record_to_outrank_a_sound_one():
+    mean = bump(FREQUENCY_HZ, 0.2, 6, 0.2) * bump(FREQUENCY_HZ, 3, 6, 0.2)
+    assert_picked(found_in_curve(mean, window_s=60, window_count=3), 3)
+    assert_clear(found_in_curve(mean, window_s=60, window_count=60), 0.2)
+
+
+def test_a_peak_where_a_footing_rings_must_be_taller_to_be_clear():
+    assert_clear(found_in_curve(bump(FREQUENCY_HZ, 7, 2.9)), 7)
+    assert "footing" in found_in_curve(bump(FREQUENCY_HZ, 26, 2.9)).doubts[0]
