@@ -1,6 +1,6 @@
 """How often the default pick is right and how often it is doubted, on real records; its scatter on a layer.
 
-The real records are other people's. They are read from the reference data (tests/README.md) if those are there.
+The real records are other people's. They are read from the reference data, if those are there.
 """
 
 import csv

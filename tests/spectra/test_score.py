@@ -192,3 +192,11 @@ def test_a_low_peak_needs_a_long_record_to_outrank_a_sound_one():
 def test_a_peak_where_a_footing_rings_must_be_taller_to_be_clear():
     assert_clear(found_in_curve(bump(FREQUENCY_HZ, 7, 2.9)), 7)
     assert "footing" in found_in_curve(bump(FREQUENCY_HZ, 26, 2.9)).doubts[0]
+
+
+def test_a_peak_that_tilt_has_left_no_top_is_picked_by_its_shoulder():
+    mean = np.hypot(bump(FREQUENCY_HZ, 1, 2.9, 0.45), 2.7 * (0.7 / FREQUENCY_HZ) ** 0.9)
+    assert (np.diff(mean) < 1e-9).all()
+    findings = found_in_curve(mean)
+    assert_picked(findings, 1, rel=0.15)
+    assert findings.doubts

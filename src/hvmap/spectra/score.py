@@ -82,7 +82,7 @@ def _own_points(
         "scatter": peak.error,
         "few cycles": quiet * _ramp(duration_s * peak.frequency_hz, 200, 40),  # SESAME (2004) asks for 200.
         # Tilt makes no bump, so a bump halves the suspicion.
-        "tilt": quiet and quiet * tilt(smoothed, peak) * (1 - max(lift, 0) / 2),
+        "tilt": quiet and tilt(smoothed, peak, quiet) * (1 - max(lift, 0) / 2),
         "narrowness": narrowness(smoothed, peak, all_peaks),
         "footing": _ramp(peak.frequency_hz, _TOPSOIL_HZ, 2 * _TOPSOIL_HZ),
     }
@@ -164,13 +164,15 @@ def hum(smoothed: SmoothedCurve, peak: Candidate, hum_hz: Sequence[float]) -> fl
     return any(abs(line_hz - peak.frequency_hz) < reach_hz for line_hz in hum_hz)
 
 
-def tilt(smoothed: SmoothedCurve, peak: Candidate) -> float:
+def tilt(smoothed: SmoothedCurve, peak: Candidate, quiet: float) -> float:
     """Below a resonance H/V is low, but wind and tilt raise it towards long periods.
 
     The microseism cuts a notch into that rise, and the shoulder of the notch looks like a peak.
     """
     below = smoothed.ln_amplitude[max(peak.index - 2 * OCTAVE, 0) : max(peak.index - OCTAVE, 1)]
-    return _ramp(exp(below.mean()) / peak.amplitude, 0.4, 1)
+    # The ground alone never keeps H/V high in a trough. A wrong gain does, but at every frequency.
+    trough = peak.amplitude / exp(peak.fall_below + max(smoothed.ln_amplitude.min(), 0))
+    return max(quiet * _ramp(exp(below.mean()) / peak.amplitude, 0.4, 1), _ramp(trough, 3, 8))
 
 
 def narrowness(smoothed: SmoothedCurve, peak: Candidate, all_peaks: Sequence[Candidate]) -> float:
