@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import numpy as np
@@ -17,10 +18,12 @@ from support.archives import (
     write_hours,
     write_month,
 )
-from support.layered_noise import layer_noise
+from support.layered_noise import bump, layer_noise, shaped_noise
 from support.waveforms import noise, write_mseed
 
 from hvmap.cli.main import main
+from hvmap.monitor.results import report
+from hvmap.monitor.results.peak_figures import ratio_figure
 from hvmap.monitor.workflow import run, store
 from hvmap.runtime.workers import Workers
 from hvmap.settings.monitor import MonitorSettings
@@ -325,3 +328,17 @@ def test_plain_columns_with_their_rate_and_order_given(monitor, tmp_path):
     np.savetxt(tmp_path / "ONE.txt", samples[::-1].T, "%d")
     monitor(tmp_path / "ONE.txt", "--sampling-rate", 5, "--channels", 3, 2, 1)
     assert table(tmp_path / "out", "stations").f0_hz[0] == pytest.approx(F0_HZ, rel=0.05)
+
+
+def test_the_figure_shows_the_rival_peak_that_the_text_names(hvmap_cli, tmp_path, monkeypatch):
+    figures = []
+    monkeypatch.setattr(
+        report, "_picture", lambda draw, *of: figures.append(draw(*of)) if draw is ratio_figure else ""
+    )
+    samples = shaped_noise(lambda hz: bump(hz, 0.8, 2.6) * bump(hz, 9, 6), seconds=1200, rate_hz=50)
+    write_mseed(tmp_path / "a.mseed", samples.astype(np.int32), 50, hours_from("2021-01-01", 1)[0], "XX.A.")
+    run = hvmap_cli("monitor", tmp_path / "a.mseed", "--segment", 120, "--out", tmp_path / "out", "--jobs", 1)
+    rival_hz = float(re.search(r"at ([\d.]+) Hz may be f0", run.out)[1])
+    (line,) = [line for line in figures[0].axes[1].lines if line.get_label() == "may be f0"]
+    low_hz, high_hz = figures[0].axes[1].get_ylim()
+    assert line.get_ydata()[0] == pytest.approx(rival_hz, rel=0.03) and low_hz < 0.8 < 9 < high_hz

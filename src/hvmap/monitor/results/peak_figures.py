@@ -22,8 +22,9 @@ def ratio_figure(study: Study) -> Figure:
     figure = drawing.new_figure(4.2)
     picture, mean = figure.subplots(1, 2, sharey=True, width_ratios=(3, 1))
     curve, peaks = study.reference.curve, study.reference.peaks
-    tops_hz = [peak.top_hz for peak in peaks.values()]
-    shown = within(curve.frequency_hz, tops_hz[0] / 5, tops_hz[-1] * 6) if peaks else slice(None)
+    choice = study.reference.choice
+    named_hz = [peak.frequency_hz for peak in (*choice.points, choice.f0, choice.f1) if peak]
+    shown = within(curve.frequency_hz, min(named_hz) / 5, max(named_hz) * 6) if peaks else slice(None)
     frequency_hz, ratios = curve.frequency_hz[shown], np.exp(study.overview["ln_ratio"][:, shown])
     low, high = np.nanpercentile(ratios, [1, 99.8])
     norm = LogNorm(min(low, 1), max(high, 4))
@@ -43,6 +44,8 @@ def ratio_figure(study: Study) -> Figure:
             span_hz = np.linspace(fit.low_hz, fit.high_hz, 80)
             bell = fit.height * np.exp(-0.5 * ((span_hz - fit.mean_hz) / fit.sigma_hz) ** 2)
             mean.plot(bell, span_hz, color=PEAK_COLOURS[name], linewidth=1.6, label=f"Gaussian of {name}")
+    if choice.rival:
+        mean.axhline(choice.rival.frequency_hz, color=RED, linewidth=1, linestyle="--", label="may be f0")
     mean.set(xscale="log", ylim=frequency_hz[[0, -1]])
     mean.xaxis.set_major_formatter("{x:g}")
     mean.xaxis.set_minor_formatter("")
