@@ -9,24 +9,36 @@ from hvmap.physics.profile import Profile
 from hvmap.type_aliases import Floats
 
 _MOST_OF_THE_PEAK = 2 / 3
+# Over f0. Noise on the horizontals can pull a pick below the resonance.
+_RESONANCES = np.geomspace(1, 1.7, 4)
 
 
 def bedrock_depth_m(profiles: Profile, f0_hz: float | None) -> Floats:
-    """The depth of the first boundary that gives most of the whole profile's amplification at f0.
+    """For a stack of profiles, the depth of the first boundary that gives most of the resonance at f0.
 
-    Under a unit surface motion of vertical SH waves, let u be the displacement at a boundary, and s the shear
-    stress over ω. If the ground below it, of impedance Z, went on for ever, the amplification would be
-    1 / sqrt(u² + (s / Z)²). Without an f0, the bedrock is the half-space.
+    Most is two thirds of the whole profile's amplification, and at least half of its logarithm. Without an
+    f0, the bedrock is the half-space.
     """
     if not f0_hz:
         return profiles.depth_m
-    impedance = profiles.density_kg_m3 * profiles.vs_m_s
-    phase = 2 * np.pi * f0_hz * profiles.thickness_m / profiles.vs_m_s[..., :-1]
-    u, s, by_boundary = np.ones(phase.shape[:-1]), np.zeros(phase.shape[:-1]), []
-    for layer in range(phase.shape[-1]):
-        above, below = impedance[..., layer], impedance[..., layer + 1]
-        cos, sin = np.cos(phase[..., layer]), np.sin(phase[..., layer])
-        u, s = u * cos + s / above * sin, s * cos - u * above * sin
+    amplification, rows = _amplification(profiles, f0_hz * _RESONANCES), np.arange(len(profiles.vs_m_s))
+    by_boundary = amplification[:, amplification[-1].argmax(axis=0), rows]
+    whole = by_boundary[-1]
+    first = np.argmax(by_boundary >= np.clip(np.sqrt(whole), _MOST_OF_THE_PEAK * whole, whole), axis=0)
+    return profiles.thickness_m.cumsum(axis=1)[rows, first]
+
+
+def _amplification(profiles: Profile, frequency_hz: Floats) -> Floats:
+    """Of vertical SH waves, if the ground below a boundary went on for ever; by boundary, frequency, profile.
+
+    Under a unit surface motion, let u be the displacement at the boundary, s the shear stress over ω, and Z
+    the impedance below. The amplification is 1 / sqrt(u² + (s / Z)²).
+    """
+    impedance = (profiles.density_kg_m3 * profiles.vs_m_s).T
+    delay_s = (profiles.thickness_m / profiles.vs_m_s[:, :-1]).T
+    u, s, by_boundary = np.ones(1), np.zeros(1), []
+    for above, below, time_s in zip(impedance, impedance[1:], delay_s, strict=False):
+        phase = 2 * np.pi * frequency_hz[:, None] * time_s
+        u, s = u * np.cos(phase) + s / above * np.sin(phase), s * np.cos(phase) - u * above * np.sin(phase)
         by_boundary.append(1 / np.hypot(u, s / below))
-    first = np.argmax(by_boundary >= _MOST_OF_THE_PEAK * by_boundary[-1], axis=0)[..., None]
-    return np.take_along_axis(profiles.thickness_m.cumsum(axis=-1), first, axis=-1)[..., 0]
+    return np.array(by_boundary)
