@@ -13,12 +13,10 @@ import pandas as pd
 from measure import report, run_hvmap
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from support import SHARED
+from support import REFERENCE
 from support.diffuse import plain_hv, reference_curves
 
 from hvmap.physics.diffuse_field import AS_MEASURED, SHARP, diffuse_field_hv
-
-REFERENCE = SHARED / "data" / "reference"
 
 
 def cpu_seconds(function: Callable[[], object], repeats: int) -> float:
@@ -68,6 +66,6 @@ def real_array() -> None:
 
 if __name__ == "__main__":
     if not REFERENCE.is_dir():
-        sys.exit("the reference data are not in ../shared/data/reference")
+        sys.exit(f"the reference data are not in {REFERENCE}")
     kernel()
     real_array()

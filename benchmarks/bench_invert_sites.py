@@ -14,7 +14,7 @@ import numpy as np
 from measure import report
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from support import SHARED, sites
+from support import REFERENCE, sites
 from support.diffuse import reference_curves
 
 from hvmap.inversion.bedrock import bedrock_depth_m
@@ -49,7 +49,7 @@ def soft_layer(seeds: range) -> Iterator[tuple]:
 
 
 def references(_: range) -> Iterator[tuple]:
-    for profile, frequency_hz, hv in reference_curves(SHARED / "data" / "reference").values():
+    for profile, frequency_hz, hv in reference_curves(REFERENCE).values():
         curve = frequency_hz, sites.smoothed_hv(frequency_hz, hv, frequency_hz)
         yield sites.site_of(profile, profile.depth_m), picked(curve, sites.exact_dispersion(profile))
 

@@ -158,6 +158,7 @@ def test_hum_that_process_named_is_left_out_of_both_curves(survey, hvmap_cli):
     (station,), _, (warning,) = attached("peaks", dispersion="rayleigh.csv")
     assert np.abs(np.log(station.site.hv.position / 2.4)).min() > 0.15
     assert len(station.site.dispersion.position) == 7 and "1 point of the dispersion curve" in warning
+    assert attached("curves/A.csv", hum=[2.4])[0][0].site.hum_hz == (2.4,)
 
 
 def test_an_unplaced_curve_serves_all_stations_unless_they_lie_apart(survey, hvmap_cli):

@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--stations", type=Path, metavar="FILE", help="a table of names and coordinates")
     flags.add_table_flags(parser)
     add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="to fit, in Hz (default: f0 / 3 to 20)")
+    add("--hum", type=float, nargs="+", metavar="HZ", help="machines' tones to leave out of every curve")
     add(
         "--horizontals",
         choices=("mean", "sum"),

@@ -106,9 +106,11 @@ def invert_curve(
     except HvmapError as error:
         raise HvmapError(str(error).replace("the setting '", "the argument '")) from None
     finished = _finished(curve)
-    f0_hz = attrs["f0_hz"] if "f0_hz" in attrs else _peak_hz(finished)
+    found = analyse_curve(finished, Recipe()).findings
+    f0_hz = attrs.get("f0_hz", found.f0.frequency_hz if found.f0 else np.nan)
+    hum_hz = np.ravel(attrs.get("lines_hz", found.lines_hz)).tolist()
     site = replace(
-        SiteData.of(finished, settings.horizontals == "sum", f0_hz, settings.band),
+        SiteData.of(finished, settings.horizontals == "sum", f0_hz, settings.band, hum_hz),
         dispersion=None if dispersion is None else _dispersion(dispersion),
         borehole=_borehole(thickness, thickness_std),
         log=None if vs_profile is None else _log(vs_profile),
@@ -141,11 +143,6 @@ def _finished(curve: Any) -> FinishedCurve:
         window_count=curve.attrs.get("windows"),
         ratio=curve.attrs.get("ratio", "amplitude"),
     )
-
-
-def _peak_hz(curve: FinishedCurve) -> float:
-    peak = analyse_curve(curve, Recipe()).findings.f0
-    return peak.frequency_hz if peak else np.nan
 
 
 def _dispersion(source: Any) -> DispersionTerm:

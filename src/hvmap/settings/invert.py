@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, PositiveFloat
 
 from hvmap.settings.base import Interval, Settings, Several
 
@@ -22,5 +22,6 @@ class InvertSettings(Settings):
     bedrock_is: Several[str] = ()
     vs_profile: Several[Path] = ()
     band: Interval | None = None
+    hum: Several[PositiveFloat] = ()
     horizontals: Horizontals = "mean"
     seed: int = Field(default=0, ge=0)

@@ -20,6 +20,7 @@ from hvmap.rounding import significant
 from hvmap.runtime.summary import find_summary, read_summary
 from hvmap.settings.invert import InvertSettings
 from hvmap.spectra.analysis import analyse_curve
+from hvmap.spectra.findings import Findings
 from hvmap.spectra.recipe import Recipe
 from hvmap.survey.stations import check_columns, read_stations
 from hvmap.workflows.model.measured import read_measured_curve
@@ -161,15 +162,17 @@ def _load(
         finished = load_curve(source) if source else read_measured_curve(station.path)
         if finished.position and np.isnan(row["lon"]):
             row["lon"], row["lat"] = finished.position[:2]
-        if processed_hum_hz is None and np.isnan(row["f0_hz"]):
-            row |= _peak(finished, row["note"])
-        station.site = SiteData.of(finished, is_sum, row["f0_hz"], settings.band, processed_hum_hz or ())
+        hum_hz = processed_hum_hz
+        if hum_hz is None:
+            found = analyse_curve(finished, Recipe()).findings
+            hum_hz = found.lines_hz
+            row |= _peak(found, finished, row["note"]) if np.isnan(row["f0_hz"]) else {}
+        station.site = SiteData.of(finished, is_sum, row["f0_hz"], settings.band, [*hum_hz, *settings.hum])
     except HvmapError as error:
         row["problem"] = str(error).rstrip(".")
 
 
-def _peak(curve: FinishedCurve, note: str) -> Row:
-    found = analyse_curve(curve, Recipe()).findings
+def _peak(found: Findings, curve: FinishedCurve, note: str) -> Row:
     if found.f0 is None:
         return {"no_peak": True, "note": "; ".join(filter(None, (schema.NO_PEAK, note)))}
     doubts = f"doubtful: {', and '.join(found.doubts)}" if found.doubts else ""
