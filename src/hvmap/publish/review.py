@@ -56,6 +56,7 @@ def station_plots(analysis: Analysis, recipe: Recipe) -> dict[str, Any]:
         "coarse": _base64(curve.frequency_hz[coarse], "<f4"),
         "gaussian": findings.f0 and findings.f0.gaussian._asdict(),
         "criteria": [list(criterion) for criterion in findings.criteria.values()],
+        "is_picked": findings.is_picked,
         "automatic_hz": findings.automatic_hz,
         "candidates": _candidates(findings),
         "method": {

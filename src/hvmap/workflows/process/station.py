@@ -25,7 +25,7 @@ Result = dict[str, Any]
 """Either `error`, or `values` (columns of stations.csv), `doubts`, `notes`, `texts`, `plots` and more."""
 
 # Raised whenever a result gains a part, so that results kept by an earlier hvmap are not reused.
-_RESULT_LAYOUT = 4
+_RESULT_LAYOUT = 5
 
 
 @dataclass(frozen=True)

@@ -115,7 +115,7 @@ function decide(pick) {
 function accept() {
   if (!current.f0Hz) return step(1);
   const hz = Number(current.f0Hz.toPrecision(4));
-  decide({ rejected: false, accepted_hz: hz, f0_hz: current.pick.f0_hz ?? (current.suggested_hz ? hz : null) });
+  decide({ rejected: false, accepted_hz: hz, f0_hz: current.pick.f0_hz ?? (current.plots.is_picked ? hz : null) });
 }
 
 const reject = () => decide({ rejected: true, accepted_hz: null });
