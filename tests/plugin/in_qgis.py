@@ -171,7 +171,9 @@ def session():
     seen["tables"] = {name: Path(f"maps/{name}.csv").read_text() for name in ("stations", "boreholes")}
     seen["query"] = run("hvmap:query", {"MAPS": "maps", "POINTS": stations, "OUTPUT": "values.geojson"})
 
-    own = project.addMapLayer(core.QgsRasterLayer(str(Path("maps/f0.tif").absolute()), "mine"), False)
+    (f0,) = [layer for layer in project.mapLayers().values() if layer.source().endswith("maps/f0.tif")]
+    own = project.addMapLayer(f0.clone(), False)
+    own.setName("mine")
     own.setOpacity(0.5)
     project.layerTreeRoot().children()[0].addLayer(own)
     before = {"before": describe_project(), "open_before": open_files()}

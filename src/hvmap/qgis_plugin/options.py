@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shlex
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -38,6 +39,13 @@ class Text:
 
     def text(self, parameter: Parameter, given: Given) -> str:
         return read.parameterAsString(parameter, given.values, given.context)
+
+    def opened(self, as_layer: Callable[..., Any], parameter: Parameter, given: Given) -> Any:
+        """QGIS gives None both for an empty row and for a layer that it cannot open."""
+        layer = as_layer(parameter, given.values, given.context)
+        if layer is None and (value := given.values.get(self.name)):
+            raise CommandError(f"{self.label}: QGIS cannot open {value}.")
+        return layer
 
     def words(self, parameter: Parameter, given: Given) -> list[str]:
         # Joined to its flag, a value that starts with a dash is not taken for another flag.
@@ -132,12 +140,9 @@ class Features(Text):
         return core.QgsProcessingParameterFeatureSource(self.name, self.label, kinds, optional=self.optional)
 
     def text(self, parameter: Parameter, given: Given) -> str:
-        value = given.values.get(self.name)
-        if not value:
+        if (source := self.opened(read.parameterAsSource, parameter, given)) is None:
             return ""
-        source = read.parameterAsSource(parameter, given.values, given.context)
-        if source is None:
-            raise CommandError(f"{self.label}: QGIS cannot open {value}.")
+        value = given.values[self.name]
         is_whole = not isinstance(value, core.QgsProcessingFeatureSourceDefinition)
         layer = read.parameterAsVectorLayer(parameter, value if is_whole else value.source, given.context)
         return str(vector_file(source, layer, is_whole, given.scratch / self.name, given.context))
@@ -148,10 +153,5 @@ class Raster(Text):
         return core.QgsProcessingParameterRasterLayer(self.name, self.label, optional=True)
 
     def text(self, parameter: Parameter, given: Given) -> str:
-        value = given.values.get(self.name)
-        if not value:
-            return ""
-        layer = read.parameterAsRasterLayer(parameter, given.values, given.context)
-        if layer is None:
-            raise CommandError(f"{self.label}: QGIS cannot open {value}.")
-        return str(raster_file(layer, given.scratch / self.name, given.context))
+        layer = self.opened(read.parameterAsRasterLayer, parameter, given)
+        return str(raster_file(layer, given.scratch / self.name, given.context)) if layer else ""

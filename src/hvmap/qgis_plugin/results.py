@@ -21,8 +21,8 @@ from qgis.PyQt.QtXml import QDomDocument
 from .command import CommandError
 from .layer_files import file_of
 
-# A custom property of the layers and groups that the plugin added: the folder that they came from.
-MARK = "hvmap/folder"
+# Custom properties of a group that the plugin added: where it came from, and the ids of its layers.
+FOLDER, LAYERS = "hvmap/folder", "hvmap/layers"
 PEAKS = "hvmap-peaks.vrt"
 NUMBER = re.compile(r"(-?(0|[1-9]\d*)(\.\d*)?(e[-+]?\d+)?)?", re.IGNORECASE)
 
@@ -53,8 +53,8 @@ on_main_thread = _MainThread()
 
 
 def summary_of(folder: Path) -> dict[str, Any]:
-    with suppress(OSError, ValueError):
-        return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+    with suppress(OSError, ValueError, TypeError):
+        return {**json.loads((folder / "summary.json").read_text(encoding="utf-8"))}
     return {}
 
 
@@ -111,24 +111,21 @@ def load_peaks(project: core.QgsProject, folder: Path, title: str) -> None:
 
 @contextmanager
 def _new_group(project: core.QgsProject, folder: Path, title: str) -> Iterator[core.QgsLayerTreeGroup]:
-    """It takes the place of the folder's earlier group. Layers that the user has put into that one stay."""
-    mark, parent, place = realpath(folder), project.layerTreeRoot(), 0
-    earlier = [one for one in parent.findGroups(True) if one.customProperty(MARK) == mark]
-    project.removeMapLayers(
-        [key for key, one in project.mapLayers().items() if one.customProperty(MARK) == mark]
-    )
-    for old in earlier:
+    """It replaces the folder's earlier group. Layers that the user has moved into or out of that one stay."""
+    parent, place = project.layerTreeRoot(), 0
+    for old in [one for one in parent.findGroups(True) if one.customProperty(FOLDER) == realpath(folder)]:
+        project.removeMapLayers([key for key in old.findLayerIds() if key in old.customProperty(LAYERS)])
         parent = old.parent()
         place = parent.children().index(old)
         parent.insertChildNodes(place, [node.clone() for node in old.findLayers()])
         parent.removeChildNode(old)
     group = parent.insertGroup(place, title)
     yield group
+    group.setCustomProperty(FOLDER, realpath(folder))
+    group.setCustomProperty(LAYERS, " ".join(group.findLayerIds()))
     # The Layers panel hears only of a change.
     group.setExpanded(False)
     group.setExpanded(True)
-    for marked in (group, *(node.layer() for node in group.findLayers())):
-        marked.setCustomProperty(MARK, mark)
 
 
 def announce(headline: str, page: Path, link: str, details: str, is_good: bool) -> None:
