@@ -4,6 +4,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from hvmap.errors import blaming_undecoded_names
 from hvmap.runtime.workers import Workers
 from hvmap.settings.build import BuildSettings
@@ -40,10 +42,11 @@ def process(
     return run_process(settings, Path(out), Workers(jobs, scheduler))
 
 
-def query(folder: str | PathLike[str], *, lon: float, lat: float) -> dict[str, Any]:
+def query(folder: str | PathLike[str], *, lon: ArrayLike, lat: ArrayLike) -> Any:
     """The value of every layer of a build at a WGS 84 position, by layer name; None where one has none.
 
-    A point off the map raises HvmapError.
+    A point off the map raises HvmapError. Lists of positions give a list of such dicts, in which a point
+    off the map has no values.
     """
     from hvmap.survey.results import Maps
     from hvmap.workflows.query import query_point

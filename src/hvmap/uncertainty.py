@@ -3,9 +3,12 @@
 import math
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from hvmap.type_aliases import Floats
 
 Z_95 = 1.959964
+GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 class Estimate(NamedTuple):
@@ -35,3 +38,18 @@ def as_factor(std_ln: float) -> str:
 def holds_too_few(coverage: float, count: int) -> bool:
     """Whether 95 % intervals held under 90 % of so many values, and fewer than chance explains."""
     return coverage < min(0.9, 0.95 - 2.5 * math.sqrt(0.95 * 0.05 / count))
+
+
+def draws(mapped: Estimate, lognormal: bool, at_least: int = 2000) -> Floats:
+    """A sample of the ground under some cells: each cell's predictive distribution, equally often.
+
+    It is stratified and has no randomness, so few draws suffice and a rerun gives the same.
+    """
+    from scipy.special import ndtri
+
+    is_known = np.isfinite(mapped.mean)
+    value, std = mapped.mean[is_known].astype(float), np.nan_to_num(mapped.std[is_known])
+    count = -(-at_least // max(len(value), 1))
+    phase = (0.5 + GOLDEN_RATIO * np.arange(len(value))) % 1
+    z = ndtri((np.arange(count)[:, None] + phase) / count)
+    return (value * np.exp(z * std / value) if lognormal else value + z * std).ravel()

@@ -55,7 +55,7 @@ def test_every_flag_in_the_manual_exists(page):
     text = OTHER_PROGRAMS.sub("", text_of(page).replace("\\\n", ""))
     assert set(FLAG.findall(text)) <= {"--help", "--version"}.union(*map(flags_of, COMMANDS))
     for command, rest in re.findall(
-        r"(?:^|`)hvmap ([a-z-]+)([^`\n]*)", FENCED.sub("", text).replace("\n", " ")
+        r"(?:^|`)hvmap ([a-z][a-z-]*)([^`\n]*)", FENCED.sub("", text).replace("\n", " ")
     ):
         assert set(FLAG.findall(rest)) <= {"--help", *flags_of(command)}, command
 

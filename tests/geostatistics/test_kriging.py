@@ -13,7 +13,6 @@ from hvmap.geostatistics.design import best_new_sites
 from hvmap.geostatistics.kriging import Kriging
 from hvmap.geostatistics.readings import Drift, Readings
 from hvmap.geostatistics.sites import decluster_weights, label_sites
-from hvmap.grids.validation import fold_of
 
 pytestmark = pytest.mark.usefixtures("one_thread")
 EXPONENTIAL = Covariance(0.5, sill=4.0, range_m=300.0, nugget=0.25)
@@ -44,15 +43,6 @@ def test_estimates_and_variances_equal_pykriges(seed):
     mean, std = Kriging.fit(xy, values, prior=EXPONENTIAL).predict(targets)
     assert mean == pytest.approx(expected.data, rel=1e-7)
     assert std**2 == pytest.approx(variance.data, rel=1e-7)
-
-
-def test_the_leave_one_out_shortcut_equals_leaving_one_out():
-    random = np.random.default_rng(0)
-    xy, values = jittered(5, random), random.standard_normal(25)
-    quick = Kriging.fit(xy, values, prior=EXPONENTIAL).leave_one_out()
-    for point in range(25):
-        others = Kriging.fit(np.delete(xy, point, axis=0), np.delete(values, point), prior=EXPONENTIAL)
-        assert np.ravel(others.predict(xy[[point]])) == pytest.approx([quick.mean[point], quick.std[point]])
 
 
 def two_fields(random, side=6):
@@ -108,13 +98,25 @@ def test_cokriging_equals_conditioning_one_large_gaussian(side):
             assert found.covariance[j, k, :5] == pytest.approx(expected.diagonal(), abs=1e-4)
 
 
-def test_the_shortcut_for_left_out_blocks_equals_leaving_them_out():
-    random = np.random.default_rng(0)
-    xy, values = jittered(7, random), random.standard_normal(49)
-    quick, fold = Kriging.fit(xy, values, prior=EXPONENTIAL).predict(xy, left_out_m=300), fold_of(xy, 300)
-    for out in (fold == number for number in np.unique(fold)):
-        others = Kriging.fit(xy[~out], values[~out], prior=EXPONENTIAL)
-        assert np.array(others.predict(xy[out])) == pytest.approx(np.array(quick)[:, out])
+@pytest.mark.parametrize("radius_m", [0, 300])
+def test_leaving_out_in_closed_form_equals_solving_without_those_readings(radius_m):
+    readings, covariances, drifts = two_fields(np.random.default_rng(0))
+    rows, removable = np.arange(0, 36, 5), np.arange(len(readings)) < 60
+    model = Cokriging(readings, covariances, drifts, (0, 1))
+    quick = model.left_out(rows, np.full((1, len(rows)), radius_m), removable)[:, 0]
+    for row, (mean, variance) in zip(rows, quick.T, strict=True):
+        is_out = removable & (np.hypot(*(readings.xy - readings.xy[row]).T) <= radius_m)
+        rest = replace(model, readings=readings.take(~is_out))
+        fields, loadings = rest.predict(readings.xy[[row]], readings.features[[row]]), readings.loadings[row]
+        assert mean == pytest.approx(loadings @ fields.mean[:, 0])
+        expected = loadings @ fields.covariance[:, :, 0] @ loadings + readings.noise(covariances)[row]
+        assert variance == pytest.approx(expected)
+
+
+def test_an_average_of_distant_readings_has_their_noise_over_their_count():
+    readings = Readings.of_one_field(np.zeros((4, 2)), np.arange(4.0), np.full(4, 0.15))
+    average = Cokriging(readings, (EXPONENTIAL,))._averaged(readings, np.zeros(4, int))
+    assert [*average.values, *average.noise([EXPONENTIAL])] == pytest.approx([1.5, (0.15 + 0.25) / 4])
 
 
 def test_a_planted_anisotropy_and_nugget_are_recovered():
@@ -153,7 +155,9 @@ def test_local_kriging_matches_global_kriging_and_has_no_seams(monkeypatch):
     assert near.std[::20] == pytest.approx(exact.std, rel=0.02)
     # A seam would be a jump between points 3 cm apart, and so a spike in the second difference.
     assert np.abs(np.diff(near.mean, 2)).max() < 1e-3
-    assert np.isfinite(local.leave_one_out().mean).all()
+    points, radii_m = np.arange(len(xy)), np.full((1, len(xy)), 20.0)
+    near, exact = local.left_out(points, radii_m), whole.left_out(points, radii_m)
+    assert np.sqrt(np.mean(((near.mean - exact.mean) / exact.std) ** 2)) < 0.05
 
 
 def test_repeats_that_disagree_are_averaged_and_the_order_of_rows_is_immaterial():
@@ -196,7 +200,10 @@ def test_the_suggested_site_is_the_best_of_all_by_refitting():
         added = Kriging.fit(np.vstack([xy, sites]), np.zeros(16 + len(sites)), prior=EXPONENTIAL)
         return (added.predict(candidates).std ** 2).sum()
 
-    chosen, cuts = best_new_sites(field.error_covariance(candidates), np.full(36, EXPONENTIAL.nugget), 3)
+    ones = np.ones((36, 1))
+    chosen, cuts = best_new_sites(
+        field.solver.error_covariance(candidates, ones, ones.T), np.full(36, EXPONENTIAL.nugget), 3
+    )
     assert chosen[0] == np.argmin([variance_with([site]) for site in candidates])
     assert cuts[-1] == pytest.approx(1 - variance_with(candidates[chosen]) / variance_with(np.empty((0, 2))))
 

@@ -208,6 +208,6 @@ def test_save_reuses_the_cross_validation(stations, tmp_path, monkeypatch):
     model = hvmap.fit(table, resolution=900, block_size=5000, outputs=())
     afresh = model.save(tmp_path / "afresh", jobs=1)
     model.cross_validate()
-    monkeypatch.delattr("hvmap.workflows.maps.checks.CrossValidation")
+    monkeypatch.delattr("hvmap.workflows.maps.checks.cross_validate")
     assert model.save(tmp_path / "reused", jobs=1) == afresh
     assert afresh["cross_validation"]

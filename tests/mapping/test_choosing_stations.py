@@ -11,7 +11,7 @@ from support.basins import Basin, read_layer, sample_layer, write_table
 
 import hvmap
 from hvmap.grids.clusters import STRAY, label_clusters
-from hvmap.grids.validation import default_block_m
+from hvmap.grids.footprint import default_block_m
 
 CASES = ROOT / "tests" / "cases" / "maps"
 

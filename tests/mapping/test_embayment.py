@@ -53,7 +53,7 @@ def test_a_new_station_in_arkansas_corrects_the_thickness_around_it(embayment):
         project(np.array([[-91.6, 34.3]]), WGS84, model.observed.raster.raster.crs)
     ).thickness_m
     assert mean > 1.15 * before["thickness"]
-    assert std < 0.8 * before["thickness_std"]
+    assert std / mean < 0.8 * before["thickness_std"] / before["thickness"]
 
 
 def test_south_west_arkansas_is_flagged_and_uncertain(embayment):
@@ -61,7 +61,8 @@ def test_south_west_arkansas_is_flagged_and_uncertain(embayment):
         hvmap.query(embayment, lon=lon, lat=lat) for lon, lat in ((-91.7, 34.3), (-90.016, 35.14))
     )
     assert (arkansas["quality"], memphis["quality"]) == (3, 0)
-    assert arkansas["thickness_std"] > 10 * memphis["thickness_std"]
+    assert memphis["thickness_std"] / memphis["thickness"] == pytest.approx(0.05, abs=0.005)
+    assert arkansas["thickness_std"] / arkansas["thickness"] > 0.1
     assert arkansas["f0_std"] / arkansas["f0"] > 1.5 * memphis["f0_std"] / memphis["f0"]
 
 

@@ -6,41 +6,11 @@ import pytest
 from support.basins import Basin, at, waves
 
 import hvmap
-from hvmap.basin.drifts import features_at
-from hvmap.basin.joint import DEPARTURE, PEAK_NOISE, RESIDUAL, SHARED
-from hvmap.basin.mapper import std_ln_vs
-from hvmap.workflows.maps.run import fit
 
 
 def with_varying_vs(basin, xy, slowness, **options):
     table = basin.table(xy=xy, **options)
     return table.assign(f0_hz=table["f0_hz"] * np.exp(0.05 * slowness(*xy)))
-
-
-def test_the_joint_models_variances_equal_those_of_samples_from_its_fields():
-    basin = Basin(seed=2)
-    slowness = waves(basin.random, 9000)
-    stations = with_varying_vs(basin, basin.points(45), slowness)
-    holes = with_varying_vs(basin, basin.points(14), slowness, thickness=True, prefix="B")
-    joint = fit(hvmap.BuildSettings(stations=stations, boreholes=holes)).mapper.model.joint
-    assert joint.fields.wanted == (SHARED, RESIDUAL, DEPARTURE)
-    xy = joint.fields.readings.xy.mean(axis=0) + basin.points(40, reach=0.3).T
-    # Beyond the depths of the boreholes an error is added by rule, which sampling knows nothing of.
-    xy = xy[joint.frame.link.untested_ln(joint.predict(xy).thickness_m.mean) == 0][:5]
-    assert len(xy) == 5
-    predicted, (means, covariances) = joint.predict(xy), joint.fields.predict(xy, features_at((), xy)[0])
-    link, scale = joint.frame.link, joint.frame.scale
-    for point in range(len(xy)):
-        s, r, d = basin.random.multivariate_normal(means[:, point], covariances[:, :, point], 40_000).T
-        depth_m = scale.to_metres(s + d)
-        noise = np.sqrt(joint.fields.covariances[PEAK_NOISE].nugget) * link.scatter.std_ln(depth_m)
-        ln_f0 = link.ln_f0(scale.to_metres(s + r), xy[[point]]) + noise * basin.random.standard_normal(len(s))
-        thickness_m = depth_m - link.cover_m
-        std_ln_f0, (mean_m, std_m) = predicted.ln_f0.std[point], np.array(predicted.thickness_m)[:, point]
-        assert (std_ln_f0, std_m) == pytest.approx((ln_f0.std(), thickness_m.std()), rel=0.05)
-        assert std_ln_vs(std_m / mean_m, std_ln_f0, predicted.correlation[point]) == pytest.approx(
-            (np.log(4 * thickness_m) + ln_f0).std(), rel=0.05
-        )
 
 
 def test_the_errors_of_a_law_applied_to_kriged_f0_equal_those_of_samples():

@@ -5,17 +5,14 @@ import pandas as pd
 import pytest
 import rioxarray  # noqa: F401  It gives arrays their `rio`.
 import xarray as xr
-from scipy.spatial import KDTree
 from support import ROOT
 from support.basins import Basin, at, rms_ln, waves, write_table
 
 import hvmap
-from hvmap.basin.law_alone import thinning_towards
 from hvmap.basin.observations import Prediction
-from hvmap.basin.skill import skill
+from hvmap.basin.skill import verdict
 from hvmap.bundled import DATA
-from hvmap.grids.hedged import HedgedKriging
-from hvmap.uncertainty import Estimate, as_factor
+from hvmap.uncertainty import Estimate
 
 CASES = ROOT / "tests" / "cases" / "maps"
 
@@ -117,14 +114,14 @@ def test_canterbury_has_an_f0_everywhere_with_an_error_that_means_something(refe
 
 def test_pure_noise_has_no_skill(build):
     built = build("--stations", CASES / "no_pattern.csv", "--resolution", 500, validate=True)
-    verdict = built.summary["skill"]
-    assert verdict["verdict"] == "none"
-    assert verdict["baseline_rms_ln"] == pytest.approx(np.log(built.stations["f0_hz"]).std(), rel=0.05)
-    assert "no skill" in built.out and "no skill" in built.err
+    skill = built.summary["skill"]
+    assert skill["verdict"] == "none"
+    assert skill["baseline_rms_ln"] == pytest.approx(np.log(built.stations["f0_hz"]).std(), rel=0.05)
+    assert "no better" in built.out and "no better" in built.err
 
 
 @pytest.mark.parametrize(
-    ("rms", "baseline", "verdict"),
+    ("rms", "baseline", "expected"),
     [
         (0.29, 0.5, "good"),
         (0.31, 0.5, "weak"),
@@ -134,28 +131,8 @@ def test_pure_noise_has_no_skill(build):
         (0.42, 2, "weak"),
     ],
 )
-def test_the_verdicts(rms, baseline, verdict):
-    rows = [("ours", True, rms), ("survey mean", False, baseline)]
-    results = [
-        {"quantity": "ln_f0", "method": name, "chosen": chosen, "rms": value} for name, chosen, value in rows
-    ]
-    assert skill(results)["verdict"] == verdict
-
-
-def test_errors_in_logarithms_are_worded_rightly():
-    assert [as_factor(rms) for rms in (0.092, 0.64, 0.012)] == ["10 %", "×/÷ 1.9", "1.2 %"]
-
-
-def test_hedging_tames_the_overshoot_on_a_terrace():
-    """The stations climb a step and stop. A smooth covariance runs on up; the ground stays level."""
-    xy = np.random.default_rng(0).uniform((0, 0), (640, 1000), (80, 2))
-    field = HedgedKriging.fit(xy, np.tanh((xy[:, 0] - 600) / 100))
-    on_top = np.array([[900.0, 500]])
-    hedged, smooth, rough = (one.predict(on_top) for one in (field, field.likeliest, field.cautious))
-    assert abs(hedged.mean - 1) < 0.6 * abs(smooth.mean - 1)
-    assert abs(hedged.mean - 1) < 1.96 * hedged.std
-    samples = [np.random.default_rng(1).normal(*one, 50_000) for one in (smooth, rough)]
-    assert hedged.std == pytest.approx(np.std(samples), rel=0.02)
+def test_the_verdicts(rms, baseline, expected):
+    assert verdict(rms, baseline, rms) == expected
 
 
 def test_stations_without_a_peak_are_rock_only_where_the_user_says_so():
@@ -209,11 +186,6 @@ def test_thinning_keeps_vs_and_its_error():
     assert after.thickness_m.mean == pytest.approx(25)
     assert after.ln_f0.std == pytest.approx(np.hypot(0.1, np.log(2) / 2))
     np.testing.assert_allclose(ln_vs(after), ln_vs(before))
-
-
-def test_an_outcrop_does_not_thin_a_raster_far_beyond_the_stations():
-    rock, stations, far = KDTree([[0, 0]]), KDTree([[-300, 0]]), np.array([[3000, 0]])
-    assert thinning_towards(rock, stations, far, reach_m=300) > -0.01 > thinning_towards(rock, stations, far)
 
 
 @pytest.mark.parametrize("edge", [None, DATA / "outlines" / "embayment_edge.csv"], ids=["open", "edge"])

@@ -133,6 +133,7 @@ def test_the_public_api():
         "fit",
         "hv_curve",
         "invert_curve",
+        "open_curves",
         "open_maps",
         "read_stations",
     }

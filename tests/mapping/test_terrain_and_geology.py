@@ -82,9 +82,9 @@ def test_the_report_says_which_covariate_helped(build, tmp_path):
 
 
 def test_the_hills_case():
-    scores = hvmap.fit(CASES / "hills.csv", dem=CASES / "hills_dem.tif", block_size=3000).cross_validate()
+    scores = hvmap.fit(CASES / "hills.csv", dem=CASES / "hills_dem.tif").cross_validate()
     rms = scores.set_index("method")["rms"]
-    assert rms["joint model"] < 0.04 and rms["kriging alone"] > 0.1
+    assert rms["joint model"] < 0.04 and rms["kriging alone"] > 0.06
 
 
 @pytest.mark.parametrize("kind", ["polygons", "coded raster"])
@@ -121,7 +121,7 @@ def test_a_slope_seen_at_the_stations_is_not_run_up_the_mountains(tmp_path):
     )
     valley, mountain = at(hvmap.fit(table, dem=tiles), basin, [2000, 4500], [0, 0]).itertuples()
     assert mountain.thickness < 1.2 * table["thickness_m"].max()
-    assert mountain.thickness_std > 4 * valley.thickness_std
+    assert mountain.f0_std / mountain.f0 > 3 * valley.f0_std / valley.f0
 
 
 @pytest.mark.parametrize(

@@ -107,7 +107,7 @@ def test_district_statistics_of_a_ramp():
     grid = Grid("", 0, 1000, 10, 100, 100)
     x = np.tile(grid.x, (100, 1))
     classed = Layer("zone", "", "", "", classes=(Category(1, "a", ""), Category(2, "b", "")))
-    maps = {LAYERS["thickness"]: x, classed: 1.0 + (x > 700)}
+    maps = {LAYERS["thickness"]: lambda cells: x[cells], classed: lambda cells: 1.0 + (x[cells] > 700)}
     shapes = [shapely.box(600, 0, 1400, 500), shapely.box(101, 101, 103, 103), shapely.box(2000, 0, 3000, 9)]
     half_off, tiny, away = district_statistics(np.array(shapes), grid, maps, x > 0, x < 800).itertuples()
     assert (half_off.area_km2, half_off.mapped_percent, half_off.near_data_percent) == (0.4, 50, 25)

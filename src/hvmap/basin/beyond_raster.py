@@ -43,8 +43,8 @@ class ExtendedRaster:
         mean[gaps], near_std = (
             (weights * part[nearest]).sum(axis=1) / weights.sum(axis=1) for part in self.sampled
         )
-        doubt_m = np.maximum(mean[gaps], np.median(self.sampled.mean)) * np.tanh(
+        added_m = np.maximum(mean[gaps], np.median(self.sampled.mean)) * np.tanh(
             distance_m[:, 0] / self.reach_m
         )
-        std[gaps] = np.hypot(near_std, doubt_m)
+        std[gaps] = np.hypot(near_std, added_m)
         return Estimate(mean, std)

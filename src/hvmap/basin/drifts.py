@@ -1,6 +1,7 @@
 """Terrain and geology as columns of features that the fields may follow."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -51,6 +52,12 @@ class Features:
         held = np.clip(values, self.values.min() - margin, self.values.max() + margin)
         beyond = np.minimum(np.abs(values - held) / self.values.std(), 2)
         return ((held - self.values.mean()) / self.values.std())[:, None], gaps + beyond**2
+
+
+def columns_of(covariates: tuple[Features, ...]) -> list[slice]:
+    """Where `features_at` puts each covariate."""
+    ends = np.cumsum([1, *(covariate.count for covariate in covariates)]).tolist()
+    return [slice(start, end) for start, end in pairwise(ends)]
 
 
 def features_at(covariates: tuple[Features, ...], xy: Floats) -> tuple[Floats, Floats]:

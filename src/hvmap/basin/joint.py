@@ -1,163 +1,173 @@
-"""One Gaussian model of thickness and resonance, in which every measurement informs both.
+"""The model of thickness and f0 together: puts the observations to an `Ensemble`, and reads its answers.
 
-The `Link` turns each f0 into an apparent depth, and the `DepthScale` turns depths of every kind into u.
-Four independent fields then explain them:
-
-    apparent depth    u = s + r       s is the depth that f0 and thickness share
-    true depth        u = s + d       r and d are what moves only one of them: mostly, Vs that varies
-    read off a map    u = s + d + e   e is the error of that map
-
-With a thickness raster, s stands for that raster plus its error times a field. Terrain and geology are drifts
-of s and of r. Each peak also has noise in ln f0, which may grow as the sediment thins.
+The apparent depth of each peak is the primary variable, and the thickness the secondary one.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+import pandas as pd
 
-from hvmap.basin.depth_scale import DepthScale
-from hvmap.basin.drifts import Features, features_at
-from hvmap.basin.link import NOMINAL_LAW, Link
-from hvmap.basin.observations import Prediction
-from hvmap.geostatistics.cokriging import Cokriging, Posterior
+from hvmap.basin.corrections import Correction
+from hvmap.basin.drifts import Features, columns_of, features_at
+from hvmap.basin.link import Link
+from hvmap.basin.observations import Observations, Prediction, positions
+from hvmap.geostatistics import priors
+from hvmap.geostatistics.ensemble import Ensemble
+from hvmap.geostatistics.measurements import (
+    AT_LEAST,
+    AT_MOST,
+    EXACT,
+    PRIMARY,
+    SECONDARY,
+    Auxiliary,
+    Measurements,
+)
+from hvmap.laws.law import UNKNOWN_LN
 from hvmap.type_aliases import Floats, Integers
-from hvmap.uncertainty import Estimate, Surface
-
-SHARED, RESIDUAL, DEPARTURE, MAP_ERROR, PEAK_NOISE = range(5)
-# An error is carried through a function by its slope between these many standard deviations down and up.
-CHORD_STDS = 1.5
-
-
-@dataclass(frozen=True)
-class JointFrame:
-    """Everything that turns the fields into metres and hertz."""
-
-    link: Link
-    scale: DepthScale
-    raster: Surface | None = None
-
-    def offset_and_loading(self, xy: Floats) -> tuple[Floats, Floats]:
-        """The shared depth is u = offset + loading s."""
-        if self.raster is None:
-            return np.zeros(len(xy)), np.ones(len(xy))
-        thickness_m, std_m = self.raster.predict(xy)
-        offset = self.scale.to_u(np.maximum(thickness_m + self.link.cover_m, 0.01))
-        return offset, self.scale.to_u(np.maximum(thickness_m + std_m + self.link.cover_m, 0.01)) - offset
-
-    def ln_f0(self, u: Floats, xy: Floats) -> Floats:
-        return self.link.ln_f0(self.scale.to_metres(u), xy)
-
-
-class _Sum(NamedTuple):
-    """A sum of the fields at some points."""
-
-    mean: Floats
-    loadings: Floats
-    """By field and point."""
+from hvmap.uncertainty import Estimate
 
 
 @dataclass(frozen=True)
 class JointModel:
-    frame: JointFrame
-    fields: Cokriging
+    """With no depths and no raster in `observed`, it is a model of f0 alone."""
+
+    observed: Observations
+    link: Link
     covariates: tuple[Features, ...]
-    trusted_share: float
-    """Of e, the share that counts as real thickness."""
-    least_std_m: float
-    unresolved_share: float
-    """In units of a raster's error variance, that of detail too fine for the stations to correct."""
+    ensemble: Ensemble
+    corrections: tuple[Correction, ...] = ()
+    """For each variable."""
+
+    @classmethod
+    def fit(cls, observed: Observations, link: Link, weighted: bool) -> Self:
+        """If `weighted`, the stated errors of f0 count."""
+        peaks, bounds = _peaks(observed.local_peaks, link, weighted), _f0_bounds(observed.f0_bounds, link)
+        depths = _depths(observed, link)
+        data = peaks + bounds + _with_map_errors(depths, observed) + _edge(observed.edge_xy)
+        covariates = tuple(found for one in observed.covariates if (found := Features.of(one, data.xy)))
+        at = _auxiliary(observed, link, covariates, data.xy)
+        model = cls(observed, link, covariates, Ensemble.fit(data, at, columns_of(covariates)))
+
+        # On an outcrop, nothing thicker than the cover resonates.
+        is_certain = observed.depths["drilled"].to_numpy() | (depths.side != EXACT)
+        certain = bounds + depths.take(is_certain & (depths.values == 0)), depths.take(is_certain)
+        corrections = (
+            Correction.of(points, model._depths_at(points.xy)[0][variable], observed.reach_m, peaks.xy)
+            for variable, points in enumerate(certain[: 1 + model.knows_thickness])
+        )
+        return replace(model, corrections=tuple(corrections))
 
     @property
     def knows_thickness(self) -> bool:
-        """If not, its depths are nominal, and only its f0 is of use."""
-        return self.frame.link.law.common.name != NOMINAL_LAW.name
+        return self.observed.raster is not None or len(self.observed.depths) > 0
 
-    def predict(self, xy: Floats, left_out_m: float | None = None) -> Prediction:
-        """With a and b the loadings of the apparent and the true u, and C the fields' error covariance:
+    @property
+    def used_covariates(self) -> list[Features]:
+        pairs = zip(self.covariates, columns_of(self.covariates), strict=True)
+        return [features for features, columns in pairs if columns in self.ensemble.covariates]
 
-            var(ln f0)     = p^2 a' C a + noise^2         p = d ln f0 / du
-            var(h)         = q^2 (b' C b + nugget of e)   q = dh / du
-            cov(ln f0, h)  = p q a' C b
+    @property
+    def depth_rows(self) -> Integers:
+        """Where the ensemble has the observed depths."""
+        return self.ensemble.data.scored_rows(SECONDARY)
 
-        Beyond the depths where the link was measured, its own error is added, mostly to whichever of the two
-        is less well known. With `left_out_m`, each point is predicted without its fold of such blocks.
-        """
-        link, scale, covariances = self.frame.link, self.frame.scale, self.fields.covariances
-        posterior = self._posterior(xy, left_out_m)
-        apparent, true = self._sums(xy, posterior)
+    def predict(self, xy: Floats) -> Prediction:
+        depths, correlation = self._depths_at(xy)
+        depths = [
+            correction.apply(depth, xy) for correction, depth in zip(self.corrections, depths, strict=True)
+        ]
+        ln_f0 = self._ln_f0(depths[PRIMARY], xy)
+        if not self.knows_thickness:
+            return Prediction(ln_f0)
+        return Prediction(ln_f0, self.link.to_thickness(depths[SECONDARY]), -correlation)
 
-        def between(one: _Sum, other: _Sum) -> Floats:
-            return np.einsum("jn,jkn,kn->n", one.loadings, posterior.covariance, other.loadings)
+    def f0_left_out(self, peaks: Integers, radii_m: Floats) -> Estimate:
+        """ln f0 at some of the local peaks and then bounds, without the sites within each radius."""
+        xy = np.vstack([positions(self.observed.local_peaks), positions(self.observed.f0_bounds)])[peaks]
+        return self._ln_f0(self.ensemble.left_out(PRIMARY, peaks, radii_m), xy)
 
-        apparent_variance = np.maximum(between(apparent, apparent), 1e-12)
-        true_variance = np.maximum(between(true, true), 1e-12) + covariances[MAP_ERROR].nugget
-        true_variance += self.trusted_share * (1 - self.trusted_share) * covariances[MAP_ERROR].sill
-        true_variance += self.unresolved_share * true.loadings[0] ** 2
-        apparent = apparent._replace(mean=scale.given_sediment(apparent.mean, np.sqrt(apparent_variance)))
-        true = true._replace(mean=scale.given_sediment(true.mean, np.sqrt(true_variance)))
-        p = _chord(lambda u: self.frame.ln_f0(u, xy), apparent.mean, apparent_variance)
-        q = _chord(scale.to_metres, true.mean, true_variance)
-
-        depth_m = scale.to_metres(true.mean)
-        noise = covariances[PEAK_NOISE].nugget * link.scatter.std_ln(depth_m) ** 2
-        untested, to_f0 = (
-            link.untested_ln(depth_m) ** 2,
-            apparent_variance / (apparent_variance + true_variance),
-        )
-        std_ln_f0 = np.sqrt(p**2 * apparent_variance + noise + to_f0 * untested)
-        std_m = np.sqrt(q**2 * true_variance + (1 - to_f0) * untested * depth_m**2 + self.least_std_m**2)
-        return Prediction(
-            Estimate(self.frame.ln_f0(apparent.mean, xy), std_ln_f0),
-            Estimate(np.maximum(depth_m - link.cover_m, 0), std_m),
-            np.clip(p * q * between(apparent, true) / (std_ln_f0 * std_m), -1, 1),
-        )
-
-    def as_read(self, thickness_m: Estimate) -> Estimate:
-        """With the error that a value read off the thickness map would add."""
-        depth_m = np.maximum(thickness_m.mean + self.frame.link.cover_m, 0.01)
-        error = np.sqrt(self.fields.covariances[MAP_ERROR].sill) * (1 - self.trusted_share)
-        return Estimate(
-            thickness_m.mean, np.hypot(thickness_m.std, error * depth_m / self.frame.scale.per_ln(depth_m))
-        )
+    def thickness_left_out(self, depths: Integers, radii_m: Floats) -> Estimate:
+        """The same for the depths, with the error that each one has itself."""
+        rows = self.depth_rows[depths]
+        mean, std = self.ensemble.left_out(SECONDARY, rows, radii_m)
+        return self.link.to_thickness(Estimate(mean, np.sqrt(std**2 + self.ensemble.data.variance[rows])))
 
     def error_covariance(self, xy: Floats) -> tuple[Floats, Floats]:
         """Of ln f0 at a few points: the part that new stations can remove, and the variance left."""
-        apparent, true = self._sums(xy, self._posterior(xy))
-        p = _chord(lambda u: self.frame.ln_f0(u, xy), apparent.mean, np.full(len(xy), 1e-4))
-        scatter = self.frame.link.scatter.std_ln(self.frame.scale.to_metres(true.mean))
-        covariance = self.fields.error_covariance(
-            xy, features_at(self.covariates, xy)[0], p * apparent.loadings
-        )
-        return covariance, self.fields.covariances[PEAK_NOISE].nugget * scatter**2
+        at = _auxiliary(self.observed, self.link, self.covariates, xy)
+        covariance, noise = self.ensemble.error_covariance(xy, at)
+        slope = self.link.slope(self.ensemble.predict(xy, at)[0][PRIMARY].mean, xy)
+        return covariance * np.outer(slope, slope), noise * slope**2
 
-    def surprise(self, ignored: Integers | None = None) -> Floats:
-        """By how many standard deviations each site's f0 lies above what the rest predicts."""
-        expected, readings = self.fields.leave_one_out(ignored), self.fields.readings
-        return ((expected.mean - readings.values) / expected.std)[readings.span(PEAK_NOISE)]
+    def _depths_at(self, xy: Floats) -> tuple[list[Estimate], Floats]:
+        """Both variables before their corrections, and the correlation of their errors."""
+        at = _auxiliary(self.observed, self.link, self.covariates, xy)
+        depths, correlation = self.ensemble.predict(xy, at, variables=1 + self.knows_thickness)
+        if self.knows_thickness:
+            mean, std = depths[SECONDARY]
+            depths[SECONDARY] = Estimate(mean, np.hypot(std, self._unmodelled(depths[SECONDARY], xy)))
+            correlation = correlation * std / depths[SECONDARY].std
+        return depths, correlation
 
-    def _posterior(self, xy: Floats, left_out_m: float | None = None) -> Posterior:
-        features, unknown = features_at(self.covariates, xy)
-        posterior = self.fields.predict(xy, features, left_out_m)
-        for drift in self.fields.drifts:
-            if (open_variance := unknown[:, drift.columns.start]).any():
-                posterior.covariance[drift.field, drift.field] += drift.variance * open_variance
-        return posterior
+    def _unmodelled(self, depth: Estimate, xy: Floats) -> Floats:
+        """The error of a depth that no field holds: the thickness map's own, or else that of the exponent."""
+        if self.observed.has_thickness_map:
+            thickness_m = self.link.to_thickness(depth).mean
+            return self.link.of_thickness(
+                Estimate(thickness_m, self.observed.map_error_m(xy, thickness_m))
+            ).std
+        # As for the slope of a regression through the drilled depths.
+        drilled = self.ensemble.data.values[self.depth_rows]
+        precision = priors.EXPONENT_SHARE**-2 + len(drilled) * drilled.var() / priors.VS_VARIATION**2
+        return np.abs(np.maximum(depth.mean, 0) - drilled.mean()) / np.sqrt(precision)
 
-    def _sums(self, xy: Floats, posterior: Posterior) -> tuple[_Sum, _Sum]:
-        """The apparent and the true u."""
-        offset, loading = self.frame.offset_and_loading(xy)
-        one, zero = np.ones(len(xy)), np.zeros(len(xy))
-        apparent, true = np.array(
-            [[loading, one, zero, zero], [loading, zero, one, self.trusted_share * one]]
-        )[:, list(self.fields.wanted)]
-        return (
-            _Sum(offset + (apparent * posterior.mean).sum(axis=0), apparent),
-            _Sum(offset + (true * posterior.mean).sum(axis=0), true),
-        )
+    def _ln_f0(self, depth: Estimate, xy: Floats) -> Estimate:
+        mean, std = self.link.to_ln_f0(depth, xy)
+        # An error as large as the spread of the whole survey already says that f0 is unknown.
+        unknown_ln = max(float(np.log(self.observed.peaks["f0_hz"]).std()), UNKNOWN_LN)
+        return Estimate(mean, np.minimum(std, unknown_ln))
 
 
-def _chord(function: Callable[[Floats], Floats], mean: Floats, variance: Floats) -> Floats:
-    step = CHORD_STDS * np.sqrt(variance)
-    return (function(mean + step) - function(mean - step)) / (2 * step)
+def _auxiliary(observed: Observations, link: Link, covariates: tuple[Features, ...], xy: Floats) -> Auxiliary:
+    background = None
+    if observed.raster:
+        mean_m, std_m = observed.raster.predict(xy)
+        removable_m = np.sqrt(np.maximum(std_m**2 - (priors.MAP_SHARE * mean_m) ** 2, 0))
+        background = link.of_thickness(Estimate(mean_m, removable_m))
+    return Auxiliary(*features_at(covariates, xy), background)
+
+
+def _peaks(peaks: pd.DataFrame, link: Link, weighted: bool) -> Measurements:
+    xy = positions(peaks)
+    depth = link.of_peak(np.log(peaks["f0_hz"].to_numpy()), xy)
+    std_ln = np.nan_to_num((peaks["f0_std_hz"] / peaks["f0_hz"]).to_numpy()) * weighted
+    prior = np.where(peaks["doubtful"], priors.DOUBTFUL_PRIOR, priors.OUTLIER_PRIOR)
+    return Measurements.of(xy, depth, (std_ln / link.slope(depth, xy)) ** 2, outlier_prior=prior)
+
+
+def _f0_bounds(bounds: pd.DataFrame, link: Link) -> Measurements:
+    xy = positions(bounds)
+    depth = link.of_peak(np.log(bounds["f0_hz"].to_numpy(float)), xy)
+    side = np.where(bounds["side"] == AT_LEAST, AT_MOST, AT_LEAST)
+    return Measurements.of(xy, depth, priors.DRILLED_SHARE**2, side=side, outlier_prior=priors.OUTLIER_PRIOR)
+
+
+def _depths(observed: Observations, link: Link) -> Measurements:
+    in_metres = observed.depth_measurements()
+    depth, std = link.of_thickness(Estimate(in_metres.values, np.sqrt(in_metres.variance)))
+    return replace(in_metres, values=depth, variance=std**2)
+
+
+def _with_map_errors(depths: Measurements, observed: Observations) -> Measurements:
+    """A depth from any other source than the thickness map differs from it by what that map misses."""
+    is_other = observed.depths["drilled"].to_numpy() | (observed.raster is not None)
+    missed = is_other * observed.has_thickness_map * priors.MAP_SHARE**2
+    return replace(depths, variance=depths.variance + missed)
+
+
+def _edge(xy: Floats) -> Measurements:
+    # At zero thickness, dv = dh / 2c.
+    variance = (priors.EDGE_SHARE / (2 * priors.COVER_SHARE)) ** 2
+    return Measurements.of(xy, np.zeros(len(xy)), variance, SECONDARY, is_scored=False)

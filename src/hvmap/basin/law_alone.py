@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from hvmap.basin.observations import Observations, Prediction, positions
 from hvmap.basin.regional import RegionalLaw
+from hvmap.geostatistics import priors
 from hvmap.geostatistics.kriging import Kriging
 from hvmap.geostatistics.likelihood import Prior
 from hvmap.laws.law import THINNEST_M, Law
@@ -16,8 +17,6 @@ from hvmap.uncertainty import Estimate
 
 # Points along a contour agree perfectly, which would pass for a smoothness that the basin lacks.
 CONTOUR_PRIOR = Prior(smoothness=(1.5,), may_be_anisotropic=False)
-# Contours are commonly held true to half their interval; take that as two standard deviations.
-CONTOUR_STD_INTERVALS = 0.25
 # Where a quadratic flattens, f0 no longer tells thickness; this caps the error that follows.
 FLATTEST_EXPONENT = -0.1
 
@@ -31,14 +30,14 @@ class KrigedThickness:
 
     @classmethod
     def fit(cls, observed: Observations) -> Self:
-        depths, zeros = observed.depths, np.zeros(len(observed.edge_xy))
+        depths, zeros = observed.exact_depths, np.zeros(len(observed.edge_xy))
         field = Kriging.fit(
             np.vstack([positions(depths), observed.edge_xy]),
             np.append(depths["thickness_m"], zeros),
             np.append(depths["thickness_std_m"], zeros),
             CONTOUR_PRIOR if observed.contour_interval_m else Prior(),
         )
-        return cls(field, CONTOUR_STD_INTERVALS * observed.contour_interval_m)
+        return cls(field, priors.CONTOUR_INTERVALS * observed.contour_interval_m)
 
     def predict(self, xy: Floats) -> Estimate:
         mean, std = self.field.predict(xy)
@@ -84,10 +83,7 @@ def thickness_from_f0(law: RegionalLaw, ln_f0: Estimate, xy: Floats) -> Predicti
     return Prediction(ln_f0, Estimate(thickness_m, thickness_m * std_ln_h), slope * ln_f0.std / std_ln_h)
 
 
-def thinning_towards(bare: KDTree, stations: KDTree, xy: Floats, reach_m: float = np.inf) -> Floats:
-    """0 at stations; thickness times its exponential falls about linearly to zero on bare rock.
-
-    Where no station is within `reach_m`, it fades as if one were.
-    """
-    to_bare_m, to_station_m = bare.query(xy)[0] + 1e-3, np.minimum(stations.query(xy)[0], reach_m)
+def thinning_towards(bare: KDTree, stations: KDTree, xy: Floats) -> Floats:
+    """0 at stations; thickness times its exponential falls about linearly to zero on bare rock."""
+    to_bare_m, to_station_m = bare.query(xy)[0] + 1e-3, stations.query(xy)[0]
     return np.log1p(-((to_station_m / (to_station_m + to_bare_m)) ** 3))

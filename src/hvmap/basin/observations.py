@@ -1,28 +1,31 @@
 """What a model of a basin is fitted to, how it is fitted, and what it predicts."""
 
 import contextlib
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 import pandas as pd
 
+from hvmap.geostatistics import priors
+from hvmap.geostatistics.measurements import AT_MOST, EXACT, SECONDARY, Measurements
 from hvmap.geostatistics.sites import decluster_weights
 from hvmap.laws import names
 from hvmap.laws.fit import FitError, LawRecipe, fit_law
 from hvmap.laws.law import Law
-from hvmap.type_aliases import Booleans, Floats
+from hvmap.type_aliases import Floats
 from hvmap.uncertainty import Estimate, Surface
-
-# The error of a thickness raster for which none is stated.
-ASSUMED_RASTER_SHARE = 0.1
-PLAUSIBLE_STDS = 2.5
 
 
 def positions(frame: pd.DataFrame) -> Floats:
     # Several times as quick as selecting both columns, and every fit asks for this dozens of times.
     return np.column_stack([frame["x"].to_numpy(float), frame["y"].to_numpy(float)])
+
+
+def in_fixed_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """By place and value, so that neither the order of the user's rows nor the CRS changes a map."""
+    keys = [name for name in ("lon", "lat", "f0_hz", "thickness_m", "value") if name in rows]
+    return rows.sort_values(keys, key=lambda column: column.round(7))
 
 
 class Covariate(Protocol):
@@ -40,14 +43,19 @@ class Covariate(Protocol):
 
 @dataclass(frozen=True)
 class Observations:
-    """In the map's CRS."""
+    """In the map's CRS, and in an order that depends neither on that nor on the order of the user's rows."""
 
     peaks: pd.DataFrame
-    """x, y, f0_hz, f0_std_hz, weight, region, thickness_m (its own, or NaN), and the flags `calibrates` (the
-    law is fitted to it), `is_on_map` (of thickness), `is_remote` (it only calibrates) and `is_rock` (its f0
-    stands for the user's word that the site is rock)."""
+    """x, y, f0_hz, f0_std_hz, doubtful, weight, region, thickness_m (its own, or NaN), `precision` (under 1
+    if its f0 is only interpolated), and the flags `calibrates` (the law is fitted to it), `is_on_map` (of
+    thickness) and `is_remote` (it only calibrates)."""
+    f0_bounds: pd.DataFrame
+    """x, y, f0_hz, and the `side` of it that the peak lies on."""
     depths: pd.DataFrame
-    """x, y, thickness_m, thickness_std_m, and `drilled`: if not, it was read off a map."""
+    """x, y, thickness_m, thickness_std_m, side, the `row` of the station table if any, and `drilled`: if not,
+    it was read off a map."""
+    reach_m: float
+    """How far a drilled depth or a bound corrects a map that misses it: about one spacing of the data."""
     edge_xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
     """Points where the thickness is zero."""
     raster: Surface | None = None
@@ -57,17 +65,45 @@ class Observations:
     has_thickness_map: bool = False
     """A raster, or depths that are meant to be gridded, rather than a few boreholes."""
     covariates: tuple[Covariate, ...] = ()
-    outcrop_xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
-    """Rock that the raster does not show. It thins the map only around itself."""
 
     @property
     def local_peaks(self) -> pd.DataFrame:
         return self.peaks[~self.peaks["is_remote"]]
 
-    def select(self, chosen: Callable[[Floats], Booleans]) -> Self:
-        """Only the peaks and depths at the chosen positions."""
-        peaks, depths = (frame[chosen(positions(frame))] for frame in (self.peaks, self.depths))
-        return replace(self, peaks=peaks, depths=depths)
+    @property
+    def exact_depths(self) -> pd.DataFrame:
+        return self.depths[self.depths["side"] == EXACT]
+
+    def f0_alone(self) -> Self:
+        return replace(self, depths=self.depths[:0], edge_xy=self.edge_xy[:0], raster=None)
+
+    def depth_measurements(self) -> Measurements:
+        """In metres. An outcrop is a bound: the bedrock lies at the ground, or would lie above it."""
+        thickness_m, drilled = self.depths["thickness_m"].to_numpy(float), self.depths["drilled"].to_numpy()
+        stated_m = self.depths["thickness_std_m"].to_numpy(float)
+        std_m = np.where(np.isnan(stated_m), drilled * priors.DRILLED_SHARE * thickness_m, stated_m)
+        side = np.where(thickness_m == 0, AT_MOST, self.depths["side"].to_numpy(int))
+        return Measurements.of(
+            positions(self.depths), thickness_m, std_m**2, SECONDARY, side, priors.OUTLIER_PRIOR
+        )
+
+    @property
+    def map_error_is_assumed(self) -> bool:
+        """Whether the thickness map is made of values that mostly state no error."""
+        stated_m = self.depths.loc[~self.depths["drilled"], "thickness_std_m"]
+        return self.has_thickness_map and not self.raster and bool(stated_m.isna().mean() > 0.5)
+
+    def map_error_m(self, xy: Floats, thickness_m: Floats) -> Floats:
+        """What the thickness map misses of the real bedrock, which no interpolation removes."""
+        if self.raster:
+            mapped_m, std_m = self.raster.predict(xy)
+            return np.minimum(priors.MAP_SHARE * mapped_m, std_m)
+        if self.map_error_is_assumed:
+            return np.maximum(
+                priors.MAP_SHARE * thickness_m, priors.CONTOUR_INTERVALS * self.contour_interval_m
+            )
+        stated_m = self.depths.loc[~self.depths["drilled"], "thickness_std_m"].dropna()
+        return np.full(len(xy), stated_m.median() if self.has_thickness_map and len(stated_m) else 0.0)
 
 
 @dataclass(frozen=True)
@@ -80,13 +116,15 @@ class BasinRecipe:
     is_forced: bool = False
     """The user named the law, so it is kept even where another would do better."""
     block_m: float = 1000.0
-    """Of the blocks that are left out to weigh the estimates and to test their errors."""
+    """The width of the gaps across which the map is tested. It does not change the map."""
     min_thickness_m: float = 2.0
 
-    def decluster_weights(self, peaks: pd.DataFrame) -> Floats:
+    def law_weights(self, peaks: pd.DataFrame) -> Floats:
+        """Less for peaks in a crowd, and for an f0 that is only interpolated."""
+        precision = peaks["precision"].to_numpy()
         if self.decluster_m and len(peaks):
-            return decluster_weights(positions(peaks), self.decluster_m)
-        return np.ones(len(peaks))
+            return precision * decluster_weights(positions(peaks), self.decluster_m)
+        return precision
 
     def fit_law(self, peaks: pd.DataFrame, thickness_m: Floats, law: LawRecipe | None = None) -> Law:
         """Fit this recipe's law, or another under the same weights."""
@@ -104,7 +142,7 @@ class BasinRecipe:
 
     def _weighted_peaks(self, peaks: pd.DataFrame) -> tuple[Floats, Floats, Floats | None]:
         """f0, the weights, and the errors of f0 if they are to count."""
-        weights, f0_std_hz = self.decluster_weights(peaks), None
+        weights, f0_std_hz = self.law_weights(peaks), None
         if self.weighted and (peaks["weight"] > 0).any():
             weights = weights * peaks["weight"].fillna(peaks["weight"].median()).to_numpy()
         elif self.weighted and (peaks["f0_std_hz"] > 0).any():
@@ -120,24 +158,13 @@ class Prediction(NamedTuple):
     """Between the errors of ln f0 and of thickness. It is negative: deeper sediment resonates lower."""
 
     def thinned(self, thinning_ln: Floats) -> "Prediction":
-        """With thinner sediment of the same Vs. Half of that thinning is doubt."""
+        """With thinner sediment of the same Vs. Half of that thinning is added to its error."""
         assert self.thickness_m is not None and self.correlation is not None
-        (mean_m, std_m), (ln_f0, std_ln), doubt = self.thickness_m, self.ln_f0, thinning_ln / 2
-        wider_m, wider_ln = np.hypot(std_m, doubt * mean_m), np.hypot(std_ln, doubt)
-        covariance = self.correlation * std_m * std_ln - doubt**2 * mean_m
+        (mean_m, std_m), (ln_f0, std_ln), added = self.thickness_m, self.ln_f0, thinning_ln / 2
+        wider_m, wider_ln = np.hypot(std_m, added * mean_m), np.hypot(std_ln, added)
+        covariance = self.correlation * std_m * std_ln - added**2 * mean_m
         return Prediction(
             Estimate(ln_f0 - thinning_ln, wider_ln),
             Estimate(np.exp(thinning_ln) * mean_m, np.exp(thinning_ln) * wider_m),
             covariance / np.maximum(wider_m * wider_ln, 1e-300),
         )
-
-    def moved_to(self, ln_f0: Estimate) -> "Prediction":
-        """With another f0. ln h follows by its regression on ln f0, so that Vs stays as it was."""
-        if self.thickness_m is None or self.correlation is None:
-            return self._replace(ln_f0=ln_f0)
-        mean_m, std_m = self.thickness_m
-        stds = (ln_f0.mean - self.ln_f0.mean) / self.ln_f0.std
-        # A move of many standard deviations is a conflict, as at an odd borehole, and leaves thickness be.
-        stds = stds / (1 + (stds / PLAUSIBLE_STDS) ** 4)
-        factor = np.exp(self.correlation * stds * std_m / np.maximum(mean_m, std_m + 1e-9))
-        return Prediction(ln_f0, Estimate(factor * mean_m, factor * std_m), self.correlation)

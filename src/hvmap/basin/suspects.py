@@ -1,62 +1,49 @@
-"""Stations that disagree with all the others. They are flagged, and stay in every fit."""
+"""Measurements that disagree with all the others, by the model's one rule for outliers."""
 
 import numpy as np
 import pandas as pd
 
+from hvmap.basin.link import Link
 from hvmap.basin.model import Basin
 from hvmap.basin.observations import positions
-from hvmap.geostatistics.sites import label_sites
-from hvmap.laws.law import THINNEST_M
-from hvmap.type_aliases import Booleans
+from hvmap.geostatistics import priors
+from hvmap.geostatistics.measurements import Measurements
+from hvmap.geostatistics.outliers import outlier_probability
+from hvmap.uncertainty import Estimate
 
-SUSPECT_STDS = 3.5
-NORMAL_80_PERCENT = 1.2816
-MOST_ROUNDS, MOST_PEAKS_FOR_ROUNDS = 12, 1000
-# A smaller difference in thickness is no news, however sure the map is.
-ODD_SHARE, ODD_LEAST_M = 0.3, 5.0
+# A measurement is suspect if it is more likely wrong than right.
+SUSPECT_PROBABILITY = 0.5
 
 
-def find_suspects(model: Basin) -> pd.Series:
-    """For each suspect peak, how many standard deviations it lies from what the other sites predict."""
-    surprise = _surprise(model)
-    if surprise.empty:
-        return surprise
-    # A gross error inflates the estimated scatter and would hide in it; the size of the bulk is not fooled.
-    by_site = surprise.abs().groupby(label_sites(positions(model.peaks.loc[surprise.index]))).median()
-    scale = np.clip(by_site.quantile(0.8) / NORMAL_80_PERCENT, 0.5, 1.0)
-    suspects = pd.Series(np.nan, surprise.index)
-    # A wild station also makes its neighbours look wrong, so the worst go first and the rest are judged anew.
-    rounds = MOST_ROUNDS if len(surprise) <= MOST_PEAKS_FOR_ROUNDS else 1
-    for _ in range(rounds):
-        beyond = surprise[suspects.isna() & (surprise.abs() > SUSPECT_STDS * scale)] / scale
-        if beyond.empty:
-            break
-        worst = beyond.abs().nlargest(max(len(beyond) // 2, 1)).index
-        suspects[worst] = beyond[worst]
-        surprise = _surprise(model, suspects.notna().to_numpy())
-    return suspects.fillna(surprise[surprise.abs() > SUSPECT_STDS * scale] / scale).dropna()
+def judge_peaks(model: Basin) -> pd.DataFrame:
+    """For each mapped peak, the `probability` that it is wrong, and the `expected_hz` of the other sites."""
+    peaks = model.local_peaks
+    if model.joint is None:
+        return pd.DataFrame(np.nan, peaks.index, ["probability", "expected_hz"])
+    ensemble, rows = model.joint.ensemble, slice(len(peaks))
+    expected = model.joint.link.to_ln_f0(Estimate(*np.array(ensemble.expected)[:, rows]), positions(peaks))
+    columns = {"probability": ensemble.outlier[rows], "expected_hz": np.exp(expected.mean)}
+    return pd.DataFrame(columns, peaks.index)
 
 
 def find_odd_thicknesses(model: Basin, points: pd.DataFrame) -> pd.Series:
     """For each point whose own thickness the rest of the data contradict, the thickness that they give."""
+    if points.empty or not (points["thickness_m"] > 0).any():
+        return pd.Series(dtype=float)
+    expected_m = model.by_law_alone(positions(points)).thickness_m
+    assert model.laws is not None and expected_m is not None
+    link = Link(model.laws, priors.COVER_SHARE * float(points["thickness_m"].mean()))
     own_m = points["thickness_m"].to_numpy()
-    expected = model.by_law_alone(positions(points)).thickness_m
-    assert expected is not None
-    expected_m, std_m = expected
-    # What f0 gives is good to a factor, and what a map gives to so many metres.
-    by_f0 = np.log(np.maximum(own_m, THINNEST_M) / np.maximum(expected_m, THINNEST_M)) * expected_m
-    stds = (own_m - expected_m if model.thickness_map else by_f0) / np.maximum(std_m, THINNEST_M)
-    difference_m = np.abs(own_m - expected_m)
-    matters = difference_m > np.maximum(ODD_SHARE * np.maximum(own_m, expected_m), ODD_LEAST_M)
-    return pd.Series(expected_m, points.index)[matters & (np.abs(stds) > SUSPECT_STDS)]
-
-
-def _surprise(model: Basin, ignored: Booleans | None = None) -> pd.Series:
-    """How many standard deviations each peak lies from what the other sites predict for it."""
-    peaks = model.local_peaks
-    ln_f0 = np.log(peaks["f0_hz"])
-    if model.joint:
-        site = label_sites(positions(peaks))
-        return pd.Series(model.joint.surprise(None if ignored is None else site[ignored])[site], peaks.index)
-    expected = model.kriged.leave_one_out(ignored) if model.kriged else model.predict(positions(peaks)).ln_f0
-    return ((ln_f0 - expected.mean) / expected.std).fillna(0)
+    depth, std = link.of_thickness(Estimate(own_m, priors.MAP_SHARE * own_m))
+    own = Measurements.of(positions(points), depth, std**2, outlier_prior=priors.OUTLIER_PRIOR)
+    mean, std = link.of_thickness(expected_m)
+    probability = outlier_probability(own, Estimate(mean, np.hypot(std, priors.MAP_SHARE)))
+    table = pd.DataFrame({"probability": probability, "expected_m": expected_m.mean}, points.index)
+    if model.joint and not model.is_law_alone:
+        # The joint model has also judged the depths that it was given, each without its own site.
+        ensemble, rows = model.joint.ensemble, model.joint.depth_rows
+        mean_m = model.joint.link.to_thickness(Estimate(*np.array(ensemble.expected)[:, rows])).mean
+        judged = pd.DataFrame({"probability": ensemble.outlier[rows], "expected_m": mean_m})
+        judged = judged.set_axis(model.observed.depths["row"])
+        table = pd.concat([judged[judged.index.isin(table.index)], table])
+    return table["expected_m"][table["probability"] > SUSPECT_PROBABILITY].groupby(level=0).first()

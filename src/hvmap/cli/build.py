@@ -251,12 +251,11 @@ def _findings(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
             name += " by the law, given the borehole's f0" * (name == "ln thickness")
             error = f"{name}: rms {result['rms']:.3g} {result['unit']}".rstrip()
             error += f" ({as_factor(result['rms'])})" if result["quantity"].startswith("ln_") else ""
-            blocks = f"{validation['block_m']:,g} m blocks"
-            yield "left out", f"{error}, {result['coverage_95']:.0%} within their 95% interval ({blocks})"
+            yield "left out", f"{error}, {result['coverage_95']:.0%} within their 95% interval"
     for covariate in summary["covariates"]:
         yield "covariate", covariate["text"]
-    if summary["skill"]:
-        yield "skill", "{verdict}. {text}".format(**summary["skill"])
+    for skill in filter(None, (summary["skill"], summary["thickness_skill"])):
+        yield "verdict", "{verdict}. {text}".format(**skill)
     yield from _zonation(summary)
     yield "grid", "{width:,} x {height:,} cells of {cell_m:g} m, {crs_name}".format(**summary["grid"])
     for assumption in summary["assumptions"]:

@@ -10,11 +10,10 @@ and for field k at a point, with features f_k and with w_k = L^-1 (its covarianc
     covariance_jk = sill_k [j = k] - w_j' w_k + (f_j - w_j' L^-1 X) A (f_k - w_k' L^-1 X)'
 """
 
-import copy
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, cholesky, lapack
@@ -26,15 +25,12 @@ from hvmap.geostatistics.far_field import TO_COEFFICIENTS, Box, boxes
 from hvmap.geostatistics.patches import Patch, make_patches
 from hvmap.geostatistics.readings import Drift, Readings
 from hvmap.geostatistics.triangular import inverse_of_lower
-from hvmap.grids.validation import fold_of
 from hvmap.type_aliases import Booleans, Floats, Integers
-from hvmap.uncertainty import Estimate
 
 # Pairs of point and site in one block: few enough to stay in the processor's cache.
 BLOCK_PAIRS = 60_000
 # LAPACK's recursive QR, in blocks of this many columns, is the quickest for such tall matrices.
 QR_BLOCK = 16
-MOST_READINGS_FOR_TRIAL = 1000
 
 
 class Posterior(NamedTuple):
@@ -58,10 +54,7 @@ class Cokriging:
     def patches(self) -> list[Patch]:
         return make_patches(self.readings.xy)
 
-    def predict(self, xy: Floats, features: Floats, left_out_m: float | None = None) -> Posterior:
-        """With `left_out_m`, each point is predicted without its fold of such blocks."""
-        if left_out_m:
-            return self._predict_left_out(xy, features, left_out_m)
+    def predict(self, xy: Floats, features: Floats) -> Posterior:
         if len(self.patches) == 1:
             return self.system(self.patches[0]).predict(xy, features)
         total, mean = np.zeros(len(xy)), np.zeros((len(self.wanted), len(xy)))
@@ -73,36 +66,24 @@ class Cokriging:
             covariance[:, :, rows] += weight * local.covariance
         return Posterior(mean / total, covariance / total)
 
-    def _predict_left_out(self, xy: Floats, features: Floats, block_m: float) -> Posterior:
-        """Of very many readings, a sample stands for all."""
-        kept = np.sort(np.random.default_rng(0).permutation(len(self.readings))[:MOST_READINGS_FOR_TRIAL])
-        system = System(self, self.readings.take(kept))
-        fold, fold_of_reading = fold_of(xy, block_m), fold_of(system.readings.xy, block_m)
-        mean, covariance = (
-            np.empty((len(self.wanted), len(xy))),
-            np.empty((len(self.wanted), len(self.wanted), len(xy))),
-        )
-        for number in np.unique(fold):
-            rows, rest = fold == number, system.without(fold_of_reading == number)
-            mean[:, rows], covariance[:, :, rows] = rest.predict(xy[rows], features[rows])
-        return Posterior(mean, covariance)
+    def left_out(self, rows: Integers, radii_m: Floats, removable: Booleans) -> Floats:
+        """The mean and variance of some readings, each without the `removable` ones within a radius of it.
 
-    def leave_one_out(self, ignored: Integers | None = None) -> Estimate:
-        """Each reading, with its noise, as those predict it that are not itself or `ignored`."""
-        if ignored is not None:
-            variance, sills = (
-                self.readings.variance.copy(),
-                [one.sill + one.nugget for one in self.covariances],
-            )
-            variance[ignored] = 1e8 * self.readings.loadings[ignored] ** 2 @ sills
-            return replace(self, readings=replace(self.readings, variance=variance)).leave_one_out()
-        mean, variance = np.full((2, len(self.readings)), np.nan)
+        `radii_m`, and so both results, have a column for each of `rows` and any number of rows.
+        """
+        found, xy = np.empty((2, *radii_m.shape)), self.readings.xy[rows]
+        waiting = np.ones(len(rows), bool)
         for patch in self.patches:
-            if len(patch.sites) > 1:
-                inside = np.flatnonzero(patch.weight(self.readings.xy[patch.sites]) > 0.2)
-                local = np.array(self.system(patch).leave_one_out())
-                mean[patch.sites[inside]], variance[patch.sites[inside]] = local[:, inside]
-        return Estimate(mean, np.sqrt(variance))
+            if (own := waiting & patch.holds(xy)).any():
+                system = self.system(patch)
+                averages = np.ones(len(system.readings) - len(patch.sites), bool)
+                found[:, :, own] = system.left_out(
+                    np.searchsorted(patch.sites, rows[own]),
+                    radii_m[:, own],
+                    np.append(removable[patch.sites], averages),
+                )
+                waiting &= ~own
+        return found
 
     def error_covariance(self, xy: Floats, features: Floats, loadings: Floats) -> Floats:
         """Between the errors of a weighted sum of the fields at up to a thousand points, without nuggets."""
@@ -171,24 +152,12 @@ class System:
             )
         matrix.flat[:: len(matrix) + 1] += readings.noise(model.covariances) + JITTER * matrix.diagonal()
         self.whiten = inverse_of_lower(cholesky(matrix, lower=True, check_finite=False))
-        self.precisions = [1 / drift.variance for drift in self.drifts for _ in self._columns(drift)]
-        self._solve_drift(self.whiten @ readings.design(self.drifts))
-
-    def _columns(self, drift: Drift) -> range:
-        return range(self.readings.features.shape[1])[drift.columns]
-
-    def _solve_drift(self, design: Floats) -> None:
-        precision = np.diag(np.pad(self.precisions, (0, design.shape[1] - len(self.precisions))))
-        self.drift_covariance = np.linalg.inv(design.T @ design + precision)
-        white = self.whiten @ self.readings.values
-        self.coefficients = self.drift_covariance @ (design.T @ white)
-        self.design, self.anomalies = design, white - design @ self.coefficients
-
-    def without(self, left_out: Booleans) -> Self:
-        """The same, had these readings not been made: each is given an unknown offset of its own."""
-        other = copy.copy(self)
-        other._solve_drift(np.hstack([self.design, self.whiten[:, left_out]]))
-        return other
+        columns = range(readings.features.shape[1])
+        precisions = [1 / drift.variance for drift in self.drifts for _ in columns[drift.columns]]
+        self.design, white = self.whiten @ readings.design(self.drifts), self.whiten @ readings.values
+        self.drift_covariance = np.linalg.inv(self.design.T @ self.design + np.diag(precisions))
+        self.coefficients = self.drift_covariance @ (self.design.T @ white)
+        self.anomalies = white - self.design @ self.coefficients
 
     def predict(self, xy: Floats, features: Floats) -> Posterior:
         count = len(self.covariances)
@@ -217,11 +186,9 @@ class System:
 
     def _own_features(self, number: int, features: Floats) -> Floats:
         """f_k: one row for each coefficient, zero where it belongs to another field."""
-        own = np.zeros((len(self.coefficients), len(features)))
-        own[: len(self.precisions)] = np.vstack(
+        return np.vstack(
             [features[:, drift.columns].T * (drift.field == self.wanted[number]) for drift in self.drifts]
         )
-        return own
 
     def _with_readings(self, number: int, xy: Floats) -> Floats:
         """The covariances of a field at these points (columns) with the readings (rows)."""
@@ -272,12 +239,31 @@ class System:
 
         return whitened, triangle[:, ends[-1] :]
 
-    def leave_one_out(self) -> tuple[Floats, Floats]:
-        """Dubrule's (1983) shortcut: each reading's mean and variance when it is left out."""
+    def left_out(self, rows: Integers, radii_m: Floats, removable: Booleans) -> Floats:
+        """As `Cokriging.left_out`, in closed form (Dubrule 1983). With P = K^-1 - K^-1 X A X' K^-1,
+
+        a left-out set S has the residuals (P_SS)^-1 (P z)_S, whose covariance is (P_SS)^-1.
+        """
         by_drift = self.design.T @ self.whiten
-        precision = (self.whiten**2).sum(axis=0) - (by_drift * (self.drift_covariance @ by_drift)).sum(axis=0)
-        precision = np.maximum(precision, 1e-100)
-        return self.readings.values - self.anomalies @ self.whiten / precision, 1 / precision
+        lower = lapack.dlauum(self.whiten, lower=True)[0]
+        projector = lower + np.tril(lower, -1).T - by_drift.T @ self.drift_covariance @ by_drift
+        weighted, xy = self.anomalies @ self.whiten, self.readings.xy
+        found, distance_m = np.empty((2, *radii_m.shape)), np.where(removable, cdist(xy[rows], xy), np.inf)
+        for number, radius_m in enumerate(radii_m):
+            is_out = distance_m <= radius_m[:, None]
+            sizes = is_out.sum(axis=1)
+            # Sets of one size are solved together.
+            for size in np.unique(sizes):
+                alike = np.flatnonzero(sizes == size)
+                for batch in np.array_split(alike, min(len(alike), 1 + len(alike) * size**2 // 10**6)):
+                    sets = np.nonzero(is_out[batch])[1].reshape(len(batch), size)
+                    own = (sets == rows[batch, None]).astype(float)
+                    blocks = projector[sets[:, :, None], sets[:, None, :]]
+                    inverse_rows = np.linalg.solve(blocks, own[:, :, None])[:, :, 0]
+                    residual = np.vecdot(inverse_rows, weighted[sets])
+                    found[0, number, batch] = self.readings.values[rows[batch]] - residual
+                    found[1, number, batch] = np.vecdot(inverse_rows, own)
+        return found
 
     def error_covariance(self, xy: Floats, features: Floats, loadings: Floats) -> Floats:
         """`loadings` are by field and point."""

@@ -13,6 +13,7 @@ The last stands in for the Hessian, so that a few damped Newton steps reach the 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +43,6 @@ class Prior:
     smoothness: Sequence[float] = (0.5, 1.5)
     # The longest range, in widths of the survey. A long one lets a trend run on past the data.
     longest_range: float = 5.0
-    shortest_range_m: float = 0.0
     has_nugget: bool = True
     may_be_anisotropic: bool = True
     has_sill: bool = True
@@ -50,8 +50,6 @@ class Prior:
     """The field's rough size."""
     sill_std_ln: float = math.inf
     """The standard deviation of ln(sill / std^2)."""
-    sill_shares: tuple[float, float] = (math.exp(-12), math.exp(8))
-    """The bounds of sill / std^2."""
 
 
 class Fit(NamedTuple):
@@ -73,10 +71,16 @@ class Likelihood:
         self.spacing_m = float(np.median(gaps_m))
         spread = np.linalg.svd(sites - sites.mean(axis=0), compute_uv=False)
         self.is_areal = len(sites) >= FEWEST_SITES_FOR_ANISOTROPY and spread[1] > 0.1 * spread[0]
-        self.groups = [_Group(readings.take(rows)) for rows in _sample_groups(readings, sites, site.ravel())]
+        self.samples = [readings.take(rows) for rows in _sample_groups(readings, sites, site.ravel())]
 
-    def likeliest(self, priors: Sequence[Prior], drifts: Sequence[Drift] = (Drift(),)) -> Fit:
-        return min(self.candidates(priors, drifts), key=lambda fit: fit.cost)
+    @cached_property
+    def groups(self) -> list["_Group"]:
+        return [_Group(sample) for sample in self.samples]
+
+    def cost(self, fit: Fit) -> float:
+        """The negative log likelihood."""
+        is_free = np.append([(one.sill > 0, 0, 0, 0, 0) for one in fit.covariances], np.ones(len(fit.drifts)))
+        return sum(group.evaluate(fit, is_free)[0] for group in self.groups)
 
     def candidates(self, priors: Sequence[Prior], drifts: Sequence[Drift] = (Drift(),)) -> list[Fit]:
         """One for each smoothness of the first field; then an anisotropic one, if it earns its place."""
@@ -96,7 +100,12 @@ class Likelihood:
         """`smoothness` is that of the first field."""
         orders = [smoothness or priors[0].smoothness[0], *(prior.smoothness[0] for prior in priors[1:])]
         return tuple(
-            Covariance(order, 0.74 * prior.std**2, self.width_m / 4, 0.08 * prior.std**2)
+            Covariance(
+                order,
+                0.74 * prior.std**2 * prior.has_sill,
+                self.width_m / 4,
+                prior.std**2 * (0.08 if prior.has_nugget else math.exp(NOTHING)),
+            )
             for order, prior in zip(orders, priors, strict=True)
         )
 
@@ -134,14 +143,14 @@ class Likelihood:
         """For each parameter: its bounds, and the centre and precision of its prior."""
         rows = []
         for prior, covariance in zip(priors, start.covariances, strict=True):
-            size, width_m = 2 * math.log(prior.std), max(self.width_m, prior.shortest_range_m)
-            shortest = math.log(max(self.spacing_m, prior.shortest_range_m, 1e-6 * width_m))
+            size, width_m = 2 * math.log(prior.std), self.width_m
+            shortest = math.log(max(self.spacing_m, 1e-6 * width_m))
             longest = max(math.log(prior.longest_range * width_m), shortest + 0.01)
             # A weak prior on a range of a quarter of the survey steadies the fit to a handful of sites.
             usual, anisotropy = math.log(width_m / 4), 0.7 if any(covariance.anisotropy) else 0.0
             if prior.has_sill:
                 rows += [
-                    (*(size + np.log(prior.sill_shares)), size, prior.sill_std_ln**-2),
+                    (size - 12, size + 8, size, prior.sill_std_ln**-2),
                     (shortest, longest, usual, 0.25),
                 ]
             else:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hvmap.type_aliases import Floats, Integers
+from hvmap.type_aliases import Booleans, Floats, Integers
 
 MOST_SITES_IN_ONE_PATCH = 1400
 MOST_SITES_NEAR_PATCH = 280
@@ -30,6 +30,10 @@ class Patch:
     def reach(self) -> tuple[Floats, Floats]:
         fade = FADE * (self.high - self.low)
         return self.low - fade, self.high + fade
+
+    def holds(self, xy: Floats) -> Booleans:
+        slack = 1e-9 * (self.high - self.low).max()
+        return np.abs(xy - np.clip(xy, self.low, self.high)).max(axis=1) <= slack
 
     def weight(self, xy: Floats) -> Floats:
         low, high = self.reach()
@@ -56,8 +60,8 @@ def make_patches(xy: Floats) -> list[Patch]:
     """Halve a square around the sites until few enough lie in and around each piece."""
     centre, half = (xy.min(axis=0) + xy.max(axis=0)) / 2, float(np.ptp(xy, axis=0).max()) / 2 or 1.0
     everything = np.arange(len(xy))
-    # Two kinds of reading at one place count as one site.
-    readings_per_site = len(xy) / len(np.unique(xy, axis=0))
+    # Several readings at one place count as one site.
+    site = np.unique(xy, axis=0, return_inverse=True)[1].ravel()
     if len(xy) <= MOST_SITES_IN_ONE_PATCH:
         return [Patch(centre - half, centre + half, everything)]
     patches, waiting = [], [(centre - half, centre + half, everything)]
@@ -65,7 +69,7 @@ def make_patches(xy: Floats) -> list[Patch]:
         low, high, candidates = waiting.pop()
         margin = MARGIN * (high - low)
         near = candidates[((xy[candidates] >= low - margin) & (xy[candidates] <= high + margin)).all(axis=1)]
-        if len(near) <= MOST_SITES_NEAR_PATCH * readings_per_site:
+        if len(np.unique(site[near])) <= MOST_SITES_NEAR_PATCH:
             patches.append(Patch(low, high, near))
             continue
         middle = np.where(np.arange(2) == np.argmax(high - low), (low + high) / 2, np.nan)

@@ -18,19 +18,22 @@ def neighbour_distances_m(xy: Floats) -> Floats:
     return KDTree(distinct).query(distinct, k=2)[0][:, 1] if len(distinct) > 1 else np.empty(0)
 
 
-def label_sites(xy: Floats) -> Integers:
-    """A site number for each point; repeated and nearly coincident points share one."""
+def site_radius_m(xy: Floats) -> float:
+    """Points closer than this are one site."""
     distances_m = neighbour_distances_m(xy)
-    radius_m = SAME_SITE_SPACINGS * float(np.median(distances_m)) if len(distances_m) else 0.0
-    tree, leader = KDTree(xy), np.arange(len(xy))
+    return SAME_SITE_SPACINGS * float(np.median(distances_m)) if len(distances_m) else 0.0
+
+
+def label_sites(xy: Floats) -> Integers:
+    """A site number for each point, in the order of the rows. Nearly coincident points share one."""
+    radius_m, tree, leader = site_radius_m(xy), KDTree(xy), np.arange(len(xy))
     free = tree.query_ball_point(xy, radius_m, return_length=True) > 1
-    # In order of position, so that the order of the rows changes nothing.
-    for point in np.flatnonzero(free)[np.lexsort(xy[free].T)]:
+    for point in np.flatnonzero(free):
         if free[point]:
             near = np.array(tree.query_ball_point(xy[point], radius_m))
             leader[near[free[near]]] = point
             free[near] = False
-    return np.unique(xy[leader], axis=0, return_inverse=True)[1].ravel()
+    return np.unique(leader, return_inverse=True)[1]
 
 
 def count_sites(xy: Floats) -> int:

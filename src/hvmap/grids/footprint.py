@@ -7,7 +7,10 @@ import shapely
 
 from hvmap.geostatistics.sites import lie_on_a_line, neighbour_distances_m
 from hvmap.grids.clusters import clusters_of
+from hvmap.rounding import round_size
 from hvmap.type_aliases import Floats, Integers
+
+USUAL_BLOCKS = 50
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,13 @@ def footprint(xy: Floats) -> Footprint:
     return Footprint(
         shapely.union_all([part.area for part in parts]), far_m, all(part.is_strip for part in parts)
     )
+
+
+def default_block_m(xy: Floats) -> float:
+    """A round width at which squares would cut the survey into about fifty."""
+    hulls = [shapely.multipoints(cluster).convex_hull for cluster in clusters_of(xy)]
+    area, length_m = shapely.area(hulls).sum(), shapely.length(hulls).sum()
+    return round_size(max(np.sqrt(area / USUAL_BLOCKS), length_m / USUAL_BLOCKS), (1, 2, 5, 10))
 
 
 def _footprint_of_cluster(xy: Floats) -> Footprint:

@@ -82,7 +82,10 @@ def fit(
     if (
         stations is None
         and boreholes is None
-        and (thickness is None or not (law or "law_coefficients" in settings))
+        and (
+            (thickness is None and "bedrock_elevation" not in settings)
+            or not (law or "law_coefficients" in settings)
+        )
     ):
         raise HvmapError("stations is missing. Give a table of positions and H/V peaks.")
     with in_pythons_terms(), unprinted():

@@ -32,7 +32,7 @@ from hvmap.runtime.summary import plain
 from hvmap.runtime.workers import Workers, one_blas_thread
 from hvmap.settings.build import BuildSettings
 from hvmap.workflows.maps import run
-from hvmap.workflows.maps.checks import cross_validate
+from hvmap.workflows.maps.checks import validate
 from hvmap.workflows.maps.inputs import input_files
 from hvmap.workflows.maps.rasters import OVERVIEW_CELLS, TileMaker
 
@@ -211,19 +211,19 @@ class Model:
         return contour_lines(cells, chosen, self._mapper.crs, abs(cells.rio.resolution()[0]))
 
     def cross_validate(self, *, jobs: int | None = 1) -> pd.DataFrame:
-        """Leave out blocks of the survey, fit everything anew, and score the predictions.
+        """Predict each measurement from as far off as the map's cells lie from data, and score that.
 
         Parameters
         ----------
         jobs : int or None
-            The number of processes; None for all cores.
+            Has no effect, as nothing is refitted.
 
         Returns
         -------
         pandas.DataFrame
             For each ``quantity`` and ``method``: ``n``, ``rms``, ``bias``, and ``coverage_95``, the share
-            within their 95 % intervals. ``chosen`` marks the model's own rows. ``attrs["skill"]`` is the
-            verdict of summary.json, and ``attrs["block_m"]`` the size of the blocks in metres.
+            within their 95 % intervals. ``chosen`` marks the model's own rows. ``attrs`` hold ``skill``,
+            ``thickness_skill`` and ``block_m``, the width of the gaps, as summary.json has them.
 
         Examples
         --------
@@ -232,16 +232,20 @@ class Model:
         >>> scores.attrs["skill"]["verdict"]
         'good'
         """
-        with in_pythons_terms(), unprinted():
-            validation = self._fitted.validation or cross_validate(
-                self._mapper.model, self._fitted.columns, Workers(jobs)
+        with in_pythons_terms(), unprinted(), one_blas_thread():
+            validation = self._fitted.validation or validate(
+                self._fitted.plan, self._mapper, self._fitted.columns
             )
         self._fitted = replace(self._fitted, validation=validation)
         if validation is None:
             used = count_of(self._fitted.stations["used"].sum(), "station")
-            raise HvmapError(f"{used} cannot be cross-validated. Add stations, or give a smaller block_size.")
+            raise HvmapError(f"{used} cannot be cross-validated. Add stations.")
         table = pd.DataFrame(validation.summary["results"])
-        table.attrs = {"skill": validation.skill, "block_m": validation.summary["block_m"]}
+        table.attrs = {
+            "skill": validation.skill,
+            "thickness_skill": validation.thickness_skill,
+            "block_m": validation.summary["block_m"],
+        }
         return table
 
     def plot(

@@ -5,7 +5,7 @@ import pandas as pd
 
 from hvmap.layers import Quality
 from hvmap.publish.product import Product
-from hvmap.publish.styles import StyledCells, relative_error
+from hvmap.publish.styles import StyledCells, near_values, relative_error
 from hvmap.type_aliases import Booleans, Floats
 
 LAND_COLOUR, WATER_COLOUR, SHORE_COLOUR = "#f8f6f1", "#d3e5f1", "#6f9fc0"
@@ -61,6 +61,14 @@ def mapped_land(product: Product) -> Booleans:
 def headline_cells(product: Product) -> Booleans:
     """The cells that figures in words are taken from: near data, and with no water drawn over them."""
     return ~product.far_from_data.to_numpy() & mapped_land(product)
+
+
+def ground_near_data(product: Product, name: str) -> Floats:
+    """A sample of a layer's ground under the headline cells or, if those are too few, under all."""
+    shape = product.far_from_data.shape
+    numbers = np.where(np.isfinite(product.maps[name]), np.arange(np.prod(shape)).reshape(shape), np.nan)
+    rows, columns = np.divmod(near_values(numbers, headline_cells(product)).astype(int), shape[1])
+    return product.ground_sample(name, (rows, columns))
 
 
 def hillshade(product: Product) -> Floats | None:

@@ -26,6 +26,7 @@ _SHORT_NAMES = {
     "thickness_std_m": "thick_sd_m",
     "thickness_source": "thick_src",
     "thickness_raster_m": "thick_ra_m",
+    "wrong_peak_probability": "wrong_prob",
     "residual_ln": "resid_ln",
     "error_cut_percent": "cut_pct",
 }

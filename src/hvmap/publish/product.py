@@ -15,9 +15,18 @@ from hvmap.publish.csv_files import station_table
 from hvmap.publish.styles import Style
 from hvmap.settings.build import BuildSettings
 from hvmap.survey.context import cells_under, water_of
-from hvmap.type_aliases import Booleans
+from hvmap.type_aliases import Booleans, Floats, Integers
+from hvmap.uncertainty import Estimate, draws
 
-EXTRA_COLUMNS = ("vs_std_m_s", "thickness_source", "thickness_raster_m", "residual_ln", "suspect", "doubtful")
+EXTRA_COLUMNS = (
+    "vs_std_m_s",
+    "thickness_source",
+    "thickness_raster_m",
+    "residual_ln",
+    "suspect",
+    "doubtful",
+    "wrong_peak_probability",
+)
 OPTIONAL_COLUMNS = ("site_class", "site_class_code", "kg")
 
 
@@ -70,6 +79,13 @@ class Product:
     @cached_property
     def under_water(self) -> Booleans:
         return cells_under(self.water, self.maps_grid)
+
+    def ground_sample(self, name: str, cells: tuple[Integers, Integers]) -> Floats:
+        """Values of a layer as the ground under these cells would show them: the map's, with its errors."""
+        values = self.maps[name].to_numpy()[cells]
+        std = self.maps[f"{name}_std"].to_numpy()[cells] if f"{name}_std" in self.maps else 0 * values
+        sample = draws(Estimate(values, std), self.styles[name].layer.lognormal)
+        return np.maximum(sample, 0) if not (values < 0).any() else sample
 
     @staticmethod
     def table(rows: pd.DataFrame) -> pd.DataFrame:

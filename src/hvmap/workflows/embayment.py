@@ -15,6 +15,7 @@ from hvmap.basin.observations import positions
 from hvmap.bundled import EMBAYMENT_CONFIG
 from hvmap.geostatistics.kriging import Kriging
 from hvmap.geostatistics.likelihood import Prior
+from hvmap.geostatistics.priors import MAP_SHARE
 from hvmap.grids.footprint import points_along
 from hvmap.grids.geometry import Grid
 from hvmap.grids.projection import WGS84
@@ -71,6 +72,7 @@ def rebuild(data: Path) -> None:
     estimate = fit_thickness(thickness_points(settings, area), edge).predict(
         np.column_stack([x[inside], y[inside]])
     )
+    estimate = estimate._replace(std=np.hypot(estimate.std, MAP_SHARE * estimate.mean))
     tags = {
         "software": f"hvmap {__version__}",
         "references": " ".join(settings.sources),

@@ -1,6 +1,6 @@
 """Statistics of the maps within each district."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,11 @@ from hvmap.layers import Layer
 from hvmap.type_aliases import Booleans, Floats, Integers
 
 PERCENTILES = {"p05": 5, "median": 50, "p95": 95}
+Cells = tuple[Integers, Integers]
+"""Rows and columns."""
 
 
-def cells_within(shape: shapely.Geometry, grid: Grid) -> tuple[Integers, Integers]:
+def cells_within(shape: shapely.Geometry, grid: Grid) -> Cells:
     """The rows and columns of the cells centred in a shape. One that holds no centre takes its own cell."""
     west, south, east, north = shape.bounds
     rows = np.flatnonzero((grid.y >= south) & (grid.y <= north))
@@ -26,9 +28,13 @@ def cells_within(shape: shapely.Geometry, grid: Grid) -> tuple[Integers, Integer
 
 
 def district_statistics(
-    shapes: np.ndarray, grid: Grid, maps: Mapping[Layer, Floats], mapped: Booleans, near: Booleans
+    shapes: np.ndarray,
+    grid: Grid,
+    maps: Mapping[Layer, Callable[[Cells], Floats]],
+    mapped: Booleans,
+    near: Booleans,
 ) -> pd.DataFrame:
-    """A row for each shape. Percentiles and shares of classes are of its cells that have a value."""
+    """A row for each shape. Percentiles and class shares are of what `maps` give for its cells."""
     table = []
     for shape in shapes:
         cells = cells_within(shape, grid)
@@ -39,8 +45,8 @@ def district_statistics(
             "mapped_percent": 100 * on_grid * np.nan_to_num(_mean(mapped[cells])),
             "near_data_percent": 100 * on_grid * np.nan_to_num(_mean(mapped[cells] & near[cells])),
         }
-        for layer, values in maps.items():
-            row |= _layer_statistics(layer, values[cells])
+        for layer, sample in maps.items():
+            row |= _layer_statistics(layer, sample(cells))
         table.append(row)
     return pd.DataFrame(table)
 

@@ -8,7 +8,7 @@ import numpy as np
 from hvmap.errors import count_of
 from hvmap.laws.names import OWN
 from hvmap.layers import Quality
-from hvmap.publish.display import headline_cells, mapped_land, outside_range
+from hvmap.publish.display import ground_near_data, headline_cells, mapped_land, outside_range
 from hvmap.publish.product import Product
 from hvmap.publish.report.evidence import all_rows, range_of_law
 from hvmap.publish.report.wording import distance, factor, number, percent
@@ -16,7 +16,7 @@ from hvmap.publish.styles import near_values
 from hvmap.type_aliases import Floats
 from hvmap.uncertainty import holds_too_few
 
-# The ends of the range that holds nine tenths of the cells, and the middle.
+# The ends of the range that holds nine tenths of the values, and the middle.
 PERCENTILES = (5, 50, 95)
 
 
@@ -30,27 +30,24 @@ def spread_of(product: Product, values: Floats) -> Floats:
     return np.percentile(known, PERCENTILES) if len(known) else np.full(len(PERCENTILES), np.nan)
 
 
+def ground_spread(product: Product, layer: str) -> Floats:
+    """The percentiles of the ground near data, which varies more than its smoothed map."""
+    ground = ground_near_data(product, layer)
+    return np.percentile(ground, PERCENTILES) if len(ground) else np.full(len(PERCENTILES), np.nan)
+
+
 def findings(product: Product) -> list[Finding]:
     parts = (_resonance, _sediment, _site_classes, _buildings, _accuracy, _coverage, _stations)
     return [finding for part in parts for finding in part(product)]
 
 
-def class_shares(product: Product) -> list[float]:
-    """Of the ground near data, in the order of the classes."""
-    codes = near_values(product.maps["site_class"].to_numpy(), headline_cells(product))
-    return [
-        np.sum(codes == code) / max(len(codes), 1)
-        for code, _, _ in product.styles["site_class"].layer.classes
-    ]
-
-
 def _range(product: Product, layer: str, unit: str) -> str:
-    low, _, high = (number(value, 2) for value in spread_of(product, product.maps[layer].to_numpy()))
+    low, _, high = (number(value, 2) for value in ground_spread(product, layer))
     return f"{low}\u00a0{unit}" if low == high else f"{low} to {high}\u00a0{unit}"
 
 
 def _median(product: Product, layer: str) -> str:
-    return number(spread_of(product, product.maps[layer].to_numpy())[1], 2)
+    return number(ground_spread(product, layer)[1], 2)
 
 
 def _resonance(product: Product) -> Iterator[Finding]:
@@ -82,8 +79,8 @@ def _sediment(product: Product) -> Iterator[Finding]:
 def _site_classes(product: Product) -> Iterator[Finding]:
     if not (scheme := product.summary.get("site_class")):
         return
-    shares, check = class_shares(product), scheme["check"]
-    rest = f", over {percent(max(shares))} of the ground near data."
+    shares, check = [item["share"] for item in scheme["classes"]], scheme["check"]
+    rest = f", expected over {percent(max(shares))} of the ground near data."
     if check:
         rest += (
             f" At stations withheld from the fit the class is right {percent(check['right'])} of the time, "
@@ -119,9 +116,8 @@ def _accuracy(product: Product) -> Iterator[Finding]:
     if f0 is None:
         yield Finding("The maps were not cross-validated", ", so their errors have not been tested.")
         return
-    block = distance(product.summary["cross_validation"]["block_m"])
     lead = f"At stations withheld from the fit, the map of f0 is typically within {factor(f0['rms'])}"
-    rest = f" (rms, withholding {block} blocks)"
+    rest = " (rms)"
     rest += f", and that of thickness within {number(thickness['rms'], 2)} m." if thickness else "."
     held = {
         name: result
@@ -170,7 +166,7 @@ def _stations(product: Product) -> Iterator[Finding]:
     if flat := int(stations["no_peak"].sum()):
         rest += f" The maps also mark {count_of(flat, 'station')} with no peak."
     if suspect := int(rows["suspect"].sum()):
-        rest += f" {suspect:,} {'is' if suspect == 1 else 'are'} suspect, kept and listed below."
+        rest += f" {suspect:,} {'is' if suspect == 1 else 'are'} suspect, and listed below."
     elif used:
         rest += " None is suspect."
     yield Finding(lead, rest)

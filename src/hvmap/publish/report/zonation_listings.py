@@ -6,7 +6,6 @@ import numpy as np
 
 from hvmap.layers import LAYERS
 from hvmap.publish.product import Product
-from hvmap.publish.report.findings import class_shares
 from hvmap.publish.report.listings import Listing, ListingRow, listing
 from hvmap.publish.report.wording import MISSING, number, percent
 from hvmap.publish.styles import class_index
@@ -25,11 +24,11 @@ def class_table(product: Product) -> Listing | None:
                 str(item["code"]),
                 item["label"],
                 item["range"],
-                percent(share),
+                percent(item["share"]),
                 f"{(measured == item['code']).sum():,}",
             ]
         )
-        for item, share in zip(scheme["classes"], class_shares(product), strict=True)
+        for item in scheme["classes"]
     )
     quantity = product.styles[scheme["quantity"]].layer.title
     return listing(["Code", "Class", quantity, "Share", "Stations"], range(3, 5), rows)

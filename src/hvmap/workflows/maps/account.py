@@ -6,11 +6,12 @@ import pandas as pd
 from pyproj import CRS
 
 from hvmap.basin.drifts import Features
-from hvmap.basin.joint import DEPARTURE, MAP_ERROR, RESIDUAL, SHARED
 from hvmap.basin.law_alone import KrigedThickness
 from hvmap.basin.mapper import Mapper
 from hvmap.basin.model import Basin
 from hvmap.basin.observations import positions
+from hvmap.geostatistics import priors
+from hvmap.geostatistics.candidate import PRIMARY_ONLY, SECONDARY_ONLY, SHARED
 from hvmap.laws import names
 from hvmap.laws.law import Law
 from hvmap.settings.build import BuildSettings
@@ -18,10 +19,11 @@ from hvmap.workflows.maps.plan import Plan
 
 JOINT_FIELDS = {
     SHARED: "shared_depth",
-    RESIDUAL: "residual_over_scatter",
-    DEPARTURE: "ln_borehole_correction",
-    MAP_ERROR: "map_error",
+    PRIMARY_ONLY: "residual_over_scatter",
+    SECONDARY_ONLY: "ln_borehole_correction",
 }
+# Keys of `covariances` that programs may look up. They are null where a build has no such field.
+COVARIANCES = ("thickness_m", "ln_f0", "ln_f0_cautious", *JOINT_FIELDS.values(), "map_error")
 
 
 def regional_laws(model: Basin) -> dict[str, Law]:
@@ -67,8 +69,9 @@ def describe(
 
 
 def _method(model: Basin) -> str:
-    used = " and ".join(features.covariate.name for features in model.joint.covariates) if model.joint else ""
-    kriged = "ln f0 is kriged between the stations" + f", following {used}" * bool(used)
+    joint = model.mapping_model
+    used = " and ".join(features.covariate.name for features in joint.used_covariates) if joint else ""
+    kriged = "f0 is interpolated between the stations by kriging" + f", following {used}" * bool(used)
     if model.laws is None:
         return f"{kriged}."
     law = model.laws.common
@@ -76,37 +79,46 @@ def _method(model: Basin) -> str:
     named += " for each region" * bool(model.laws.regions)
     if model.is_law_alone and model.thickness_map is None:
         return f"{kriged}, and {named} gives thickness."
-    if model.is_law_alone or model.joint is None:
+    if model.is_law_alone or joint is None:
         source = "comes from a raster" if model.observed.raster else "is kriged between points"
         return f"Thickness {source}, and {named} gives f0."
-    if model.joint.frame.link.law.common.name != law.name:
-        named = "a fitted power law, which suits all the stations better than the one reported"
+    named = named if joint.link.law is model.laws else "a fitted power law"
     text = "Thickness and f0 are kriged together" + ", starting from a raster" * bool(model.observed.raster)
-    text += f", following {used}" * bool(used) + f", and tied by {named}."
-    if model.blend.kriged_share > 0.005:
-        text += (
-            f" Among the stations, kriging f0 alone has {model.blend.kriged_share:.0%} of the weight in f0."
-        )
-    return text
+    return text + f", following {used}" * bool(used) + f", and tied by {named}."
 
 
 def _joint(model: Basin) -> dict[str, Any] | None:
-    if model.joint is None:
+    if (joint := model.mapping_model) is None:
         return None
-    link, scale, _ = vars(model.joint.frame).values()
+    ensemble, knows = joint.ensemble, joint.knows_thickness
+    f0, thickness = ensemble.stacks
+    candidates = [
+        {
+            "scale": "depth" if candidate.power else "ln depth",
+            "covariance": candidate.covariance.describe()["model"],
+            "f0_weight": f0.weights[number],
+            "thickness_weight": thickness.weights[number] if knows else None,
+        }
+        for number, candidate in enumerate(ensemble.candidates)
+    ]
     return {
-        "link": link.law.common.equation if model.joint.knows_thickness else None,
-        "cover_m": link.cover_m,
-        "box_cox_power": scale.power,
-        "typical_depth_m": scale.typical_m if model.joint.knows_thickness else None,
-        "weight_of_kriging_alone": model.blend.kriged_share,
-        "f0_error_factor": model.f0_widening.factor,
-        "thickness_error_factor": model.thickness_widening.factor,
+        "link": joint.link.law.common.equation if knows else None,
+        "cover_m": joint.link.cover_m,
+        "box_cox_power": ensemble.best.power,
+        "typical_depth_m": joint.link.cover_m / priors.COVER_SHARE if knows else None,
+        "weight_of_kriging_alone": None,
+        "f0_error_factor": f0.local.survey**0.5,
+        "thickness_error_factor": thickness.local.survey**0.5,
+        "candidates": candidates,
     }
 
 
 def _covariates(model: Basin) -> list[dict[str, Any]]:
-    kept = [features.covariate for features in model.joint.covariates] if model.joint else []
+    kept = (
+        [features.covariate for features in model.mapping_model.used_covariates]
+        if model.mapping_model
+        else []
+    )
     entries = []
     for covariate in model.observed.covariates:
         used = any(covariate is one for one in kept)
@@ -127,19 +139,15 @@ def _covariates(model: Basin) -> list[dict[str, Any]]:
 def _covariances(mapper: Mapper) -> dict[str, Any]:
     model = mapper.model
     local = {"ln_f1_over_f0": mapper.f1_ratio, "ln_a0": mapper.amplitude, **mapper.columns}
-    fields = {
-        "thickness_m": model.thickness_map.field
-        if isinstance(model.thickness_map, KrigedThickness)
-        else None,
-        "ln_f0": model.kriged and model.kriged.likeliest,
-        "ln_f0_cautious": model.kriged and model.kriged.cautious,
-        **{name: one.field.likeliest for name, one in local.items() if one},
-    }
-    described = {name: field.covariance.describe() for name, field in fields.items() if field}
-    if model.joint:
-        joint = model.joint.fields
-        described |= {JOINT_FIELDS[number]: joint.covariances[number].describe() for number in joint.wanted}
-    return described
+    found = {name: field.covariance for name, field in local.items() if field}
+    if isinstance(model.thickness_map, KrigedThickness):
+        found["thickness_m"] = model.thickness_map.field.covariance
+    if model.kriged and model.roughly_kriged:
+        found |= {"ln_f0": model.kriged.covariance, "ln_f0_cautious": model.roughly_kriged.covariance}
+    if joint := model.mapping_model:
+        fields = joint.ensemble.best.fields
+        found |= {JOINT_FIELDS[number]: fields.covariances[number] for number in fields.wanted}
+    return dict.fromkeys(COVARIANCES) | {name: covariance.describe() for name, covariance in found.items()}
 
 
 def _assumptions(mapper: Mapper) -> list[str]:
@@ -167,9 +175,9 @@ def _limits(mapper: Mapper) -> list[str]:
             else ""
         )
         limits.append(
-            "The law holds from {:.4g} to {:.4g} m.".format(*law.range_m)
+            "The law between f0 and thickness holds from {:.4g} to {:.4g} m.".format(*law.range_m)
             + f"{thin} {'Above' if rule else 'Outside'} it, Vs is held at the end value. Such cells are "
-            "flagged." + " Stations there still correct the map." * (not mapper.model.is_law_alone)
+            "marked." + " Stations there still correct the map." * (not mapper.model.is_law_alone)
         )
     if mapper.model.thins_out:
         limits.append(

@@ -1,27 +1,28 @@
 """Checks of the finished maps: that they hold something, and that their error bars pass cross-validation."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 import xarray as xr
 
+from hvmap.basin.mapper import Mapper
 from hvmap.basin.model import Basin
-from hvmap.basin.observations import positions
-from hvmap.basin.skill import scores, skill
-from hvmap.basin.validate import KRIGING_ALONE, CrossValidation
+from hvmap.basin.skill import f0_skill, scores, thickness_skill
+from hvmap.basin.suspects import SUSPECT_PROBABILITY, judge_peaks
+from hvmap.basin.validate import ACROSS_GAPS, BETWEEN_STATIONS, KRIGING_ALONE, ON_THE_MAP, cross_validate
 from hvmap.errors import HvmapError, warn
-from hvmap.geostatistics.sites import label_blocks
 from hvmap.layers import Quality
 from hvmap.runtime.summary import plain
-from hvmap.runtime.workers import Workers
 from hvmap.settings.build import BuildSettings
+from hvmap.type_aliases import Floats
 from hvmap.uncertainty import as_factor, holds_too_few
 from hvmap.workflows.maps.columns import MappedColumn
+from hvmap.workflows.maps.plan import Plan
 
+CELLS_ACROSS = 120
 MATERIALLY_WORSE = 1.05
 
 
@@ -31,10 +32,8 @@ class Validation:
     left_out: pd.DataFrame
     """The model's own predictions: `quantity`, `measured`, `mean` and `std`. Those of `ln_f0` and of mapped
     columns have the index of the plan's rows."""
-
-    @property
-    def skill(self) -> dict[str, Any] | None:
-        return skill(self.summary["results"])
+    skill: dict[str, Any] | None
+    thickness_skill: dict[str, Any] | None
 
 
 def review_maps(settings: BuildSettings, maps: xr.Dataset, model: Basin) -> None:
@@ -56,40 +55,59 @@ def review_maps(settings: BuildSettings, maps: xr.Dataset, model: Basin) -> None
         )
 
 
-def cross_validate(model: Basin, columns: list[MappedColumn], workers: Workers) -> Validation | None:
+def validate(plan: Plan, mapper: Mapper, columns: list[MappedColumn]) -> Validation | None:
     """None if the data are too few."""
-    with validating(model, columns, workers) as finish:
-        return finish()
-
-
-@contextmanager
-def validating(
-    model: Basin, columns: list[MappedColumn], workers: Workers
-) -> Iterator[Callable[[], Validation | None]]:
-    """Starts the folds, and gives the function that waits for them."""
-    values = {column.quantity: column.values for column in columns}
-    validation = CrossValidation(model.observed, model.recipe, _method_name(model), values)
-    is_spread = len(np.unique(positions(model.local_peaks), axis=0)) > 1
-    with workers.started(validation, validation.folds() if is_spread else []) as folds:
-        yield lambda: _summarise(model, validation, [part for parts in folds for part in parts])
-
-
-def _summarise(model: Basin, validation: CrossValidation, parts: list[pd.DataFrame]) -> Validation | None:
-    block_m = model.recipe.block_m
-    if not parts:
+    model = mapper.model
+    fields = {column.quantity: (column.values, mapper.columns[column.layer.name]) for column in columns}
+    if not (parts := cross_validate(model, _method_name(model), fields, _some_cells(plan))):
         return None
     attempts = pd.concat(parts)
-    left_out = attempts[attempts["chosen"]]
-    results = scores(pd.concat([attempts, _by_range(model, attempts[attempts["quantity"] == "ln_f0"])]))
-    blocks = int(label_blocks(validation.positions(), block_m).max()) + 1
-    summary = {"block_m": block_m, "blocks": blocks, "folds": len(validation.folds()), "results": results}
-    return Validation(plain(summary), left_out.drop(columns=["method", "chosen"]))
+    on_map = attempts[attempts["distance"] == ON_THE_MAP]
+    is_suspect = judge_peaks(model)["probability"] > SUSPECT_PROBABILITY
+    suspects = is_suspect.index[is_suspect & (model.mapping_model is not None)]
+    of_f0 = attempts[attempts["quantity"] == "ln_f0"]
+    summary = _summary(model, pd.concat([attempts, _by_range(model, of_f0)]))
+    depths = model.observed.exact_depths
+    return Validation(
+        plain(summary),
+        on_map.loc[on_map["chosen"], ["quantity", "measured", "mean", "std"]],
+        f0_skill(summary, _summary(model, of_f0[~of_f0.index.isin(suspects)]), len(suspects)),
+        thickness_skill(summary, depths["thickness_m"].mean(), bool(depths["drilled"].all())),
+    )
+
+
+def _summary(model: Basin, attempts: pd.DataFrame) -> dict[str, Any]:
+    chosen = attempts[attempts["chosen"]]
+    return {
+        "block_m": model.recipe.block_m,
+        "blocks": None,
+        "folds": None,
+        "results": scores(attempts[attempts["distance"] == ON_THE_MAP]),
+        **{name: scores(chosen[chosen["distance"] == name]) for name in (BETWEEN_STATIONS, ACROSS_GAPS)},
+    }
+
+
+def _some_cells(plan: Plan) -> Floats:
+    """Points spread evenly over the map."""
+    grid, area, raster = plan.placement.grid, plan.placement.area, plan.observed.raster
+    found = []
+    for part in shapely.get_parts(shapely.box(*grid.bounds) if area is None or raster else area):
+        west, south, east, north = part.bounds
+        step_m = np.sqrt((area.area if area and not raster else part.area) / CELLS_ACROSS**2)
+        step_m = max(step_m, max(east - west, north - south) / 1000)
+        x, y = np.meshgrid(np.arange(west, east, step_m), np.arange(south, north, step_m))
+        found.append(np.column_stack([x.ravel(), y.ravel()]) + step_m / 2)
+    xy = np.vstack(found)
+    is_mapped = np.isfinite(raster.predict(xy).mean) if raster else np.ones(len(xy), bool)
+    is_mapped &= area is None or shapely.contains_xy(area, *xy.T)
+    return xy[is_mapped] if is_mapped.any() else xy
 
 
 def _method_name(model: Basin) -> str:
     if model.law and model.thickness_map:
         return model.law.name + " + kriged residual" * (not model.is_law_alone)
-    return "joint model" if model.joint else "kriging"
+    joint = model.joint
+    return "joint model" if joint and (joint.knows_thickness or joint.used_covariates) else "kriging"
 
 
 def _by_range(model: Basin, rows: pd.DataFrame) -> pd.DataFrame:
@@ -104,30 +122,28 @@ def _by_range(model: Basin, rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def review_validation(model: Basin, validation: Validation | None) -> None:
-    results = validation.summary["results"] if validation else []
-    for result in results:
+def review_validation(validation: Validation) -> None:
+    for result in validation.summary["results"]:
         if result["chosen"] and holds_too_few(result["coverage_95"], result["n"]):
             warn(
-                f"the errors of {result['quantity'].removeprefix('ln_')} are optimistic away from the "
-                f"stations: their 95% intervals hold {result['coverage_95']:.0%} of the {result['n']} "
-                f"values left out in {model.recipe.block_m:,g} m blocks."
+                f"the errors of {result['quantity'].removeprefix('ln_')} are optimistic: their 95% intervals "
+                f"hold {result['coverage_95']:.0%} of the {result['n']} values that were left out."
             )
-    if validation and validation.skill and validation.skill["verdict"] == "none":
-        warn(validation.skill["text"].replace("The", "the", 1))
+    for skill in (validation.skill, validation.thickness_skill):
+        if skill and skill["verdict"] == "none":
+            warn(skill["text"].replace("The", "the", 1))
+
+
+def review_law(validation: Validation) -> None:
+    """Tells what it costs to apply a law as it stands."""
     rms = {
         "ours" if row["chosen"] else row["method"]: row["rms"]
-        for row in results
+        for row in validation.summary["results"]
         if row["quantity"] == "ln_f0"
     }
-    ours, alone = (rms["ours"], rms[KRIGING_ALONE]) if KRIGING_ALONE in rms else model.rms_beside_kriging()
-    if ours > MATERIALLY_WORSE * alone:
+    if "ours" in rms and (ours := rms["ours"]) > MATERIALLY_WORSE * (alone := rms[KRIGING_ALONE]):
         warn(
             f"this model misses f0 at left-out stations by {as_factor(ours)}, and kriging f0 alone by "
-            f"{as_factor(alone)}: its rms in ln f0 is {ours / alone:.2f} times as large. "
-            + (
-                "The law is applied as it stands; --krige-residual lets the stations correct it."
-                if model.is_law_alone
-                else "To map f0 alone, give --column thickness=none and no other input."
-            )
+            f"{as_factor(alone)}: its rms in ln f0 is {ours / alone:.2f} times as large. The law is applied "
+            "as it stands; --krige-residual lets the stations correct it."
         )

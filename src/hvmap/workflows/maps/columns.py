@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hvmap.basin.local_field import FEWEST_PLACES, LocalField
-from hvmap.basin.observations import positions
+from hvmap.basin.observations import in_fixed_order, positions
 from hvmap.errors import HvmapError, count_of
 from hvmap.grids.footprint import footprint
 from hvmap.layers import LAYERS, Layer, column_layers
@@ -38,11 +38,9 @@ class MappedColumn:
         """Its name in the cross-validation."""
         return "ln_" * self.layer.lognormal + self.layer.name
 
-    def fit(self, far_m: float, block_m: float) -> LocalField:
+    def fit(self, far_m: float) -> LocalField:
         xy, values = positions(self.values), self.values["value"].to_numpy()
-        return LocalField.fit_with_trial(
-            xy, values, 2 * max(far_m, footprint(xy).far_m), block_m, self.layer.lognormal
-        )
+        return LocalField.fit_stacked(xy, values, 2 * max(far_m, footprint(xy).far_m), self.layer.lognormal)
 
 
 def mapped_columns(settings: BuildSettings, rows: pd.DataFrame, table: pd.DataFrame) -> list[MappedColumn]:
@@ -73,7 +71,8 @@ def mapped_columns(settings: BuildSettings, rows: pd.DataFrame, table: pd.DataFr
 
 
 def _located(rows: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
-    return pd.DataFrame(rows.loc[rows["problem"] == "", ["x", "y"]]).assign(value=values).dropna()
+    places = pd.DataFrame(rows.loc[rows["problem"] == "", ["lon", "lat", "x", "y"]])
+    return in_fixed_order(places.assign(value=values).dropna())
 
 
 def _places(values: pd.DataFrame) -> int:

@@ -3,13 +3,13 @@
 import geopandas as gpd
 import shapely
 
-from hvmap.bundled import EMBAYMENT_CONFIG
+from hvmap.bundled import DATA, EMBAYMENT_CONFIG
 from hvmap.errors import HvmapError, warn
 from hvmap.laws import names
 from hvmap.settings.build import BuildSettings
 from hvmap.settings.objects import given
 from hvmap.survey.stations import read_stations
-from hvmap.workflows.maps.inputs import lonlat_bounds, open_thickness
+from hvmap.workflows.maps.inputs import has_only_depths, lonlat_bounds, open_thickness
 from hvmap.workflows.maps.route import has_given_law
 
 # What belongs to the bundled stations, and so still holds when the thickness grid is the user's.
@@ -25,8 +25,18 @@ _OF_THE_STATIONS = (
 FEWEST_BUNDLED_STATIONS = 20
 
 
+def is_bundled(settings: BuildSettings) -> bool:
+    """Whether the stations are those of the bundled embayment."""
+    return (
+        any(path.is_relative_to(DATA) for path in settings.stations) and settings.thickness_file is not None
+    )
+
+
 def with_defaults(settings: BuildSettings) -> BuildSettings:
-    if settings.stations or settings.boreholes or (settings.thickness and has_given_law(settings)):
+    is_own_survey = settings.stations or (
+        settings.boreholes and not has_only_depths(settings.boreholes, settings)
+    )
+    if is_own_survey or (settings.thickness_file and has_given_law(settings)):
         return settings
     # Saved settings name every key, and so also an empty list of stations.
     if "stations" in settings.model_fields_set and "min_thickness" not in settings.model_fields_set:
@@ -37,7 +47,7 @@ def with_defaults(settings: BuildSettings) -> BuildSettings:
         name: getattr(settings, name) for name in settings.model_fields_set if getattr(settings, name) != ()
     }
     bundled = BuildSettings._load("build", EMBAYMENT_CONFIG, {})
-    if settings.thickness is None:
+    if settings.thickness_file is None:
         taken = bundled.model_dump(exclude_unset=True)
     else:
         _check_overlap(settings, bundled)
@@ -53,11 +63,11 @@ def with_defaults(settings: BuildSettings) -> BuildSettings:
 
 
 def _check_overlap(settings: BuildSettings, bundled: BuildSettings) -> None:
-    assert settings.thickness is not None
+    assert settings.thickness_file is not None
     thickness: gpd.GeoDataFrame = open_thickness(settings)
     if thickness is None:
         thickness = read_stations(
-            [given(settings.thickness)],
+            [given(settings.thickness_file)],
             crs=settings.thickness_crs,
             columns=settings.columns,
             require=("position",),
@@ -67,7 +77,7 @@ def _check_overlap(settings: BuildSettings, bundled: BuildSettings) -> None:
     covered = read_stations(bundled.stations).intersects(shapely.box(*bounds)).sum() if bounds else 0
     if covered < FEWEST_BUNDLED_STATIONS:
         raise HvmapError(
-            f"{settings.thickness} gives thickness, but nothing relates it to f0. Add --stations to fit a "
-            f"law, or name a published one with --law ({', '.join(names.PUBLISHED)})."
+            f"{settings.thickness_file} gives thickness, but nothing relates it to f0. Add --stations to "
+            f"fit a law, or name a published one with --law ({', '.join(names.PUBLISHED)})."
         )
     warn("no --stations given, so the law is fitted to the bundled Mississippi embayment stations.")

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from hvmap.basin.observations import positions
+from hvmap.basin.link import reduced_major_axis
+from hvmap.basin.local_field import LocalField
+from hvmap.basin.observations import in_fixed_order, positions
 from hvmap.errors import count_of, warn
-from hvmap.geostatistics.kriging import Kriging
+from hvmap.geostatistics import priors
 from hvmap.geostatistics.sites import count_sites
 from hvmap.grids.footprint import footprint
 from hvmap.settings.build import BuildSettings
@@ -23,7 +25,7 @@ def few_points_as_boreholes(settings: BuildSettings, inputs: Inputs) -> tuple[Bu
     """A handful of thickness points among many stations is no map: kriged, they would flatten the law."""
     peaks, points = inputs.stations.dropna(subset=["f0_hz", "lon"]), inputs.points
     is_few = 0 < len(points) < LEAST_SHARE_WITH_THICKNESS * len(peaks)
-    is_free = is_joint(settings) and not (settings.law or settings.boreholes or settings.thin_rule)
+    is_free = is_joint(settings) and not (settings.law or len(inputs.boreholes) or settings.thin_rule)
     if not (is_few and is_free and points.within(peaks.union_all().convex_hull).sum() > FEWEST_TO_CALIBRATE):
         return settings, inputs
     warn(
@@ -34,17 +36,32 @@ def few_points_as_boreholes(settings: BuildSettings, inputs: Inputs) -> tuple[Bu
     return swapped, replace(inputs, boreholes=points, points=no_stations())
 
 
-def lent_f0(sound: pd.DataFrame) -> pd.Series:
-    """If too few boreholes have an f0, that which the stations give for each of the others among them."""
-    holes, peaks = sound[sound["calibrates"]], sound.dropna(subset="f0_hz")
-    if holes["f0_hz"].count() >= FEWEST_TO_CALIBRATE or count_sites(positions(peaks)) < FEWEST_TO_CALIBRATE:
-        return pd.Series(dtype=float)
-    among = shapely.contains_xy(footprint(positions(peaks)).area, *positions(holes).T)
-    logs = holes[among & holes["f0_hz"].isna()]
-    if len(logs):
-        warn(
-            f"{count_of(len(logs), 'borehole')} without an f0 calibrate the law with that of the stations "
-            "around."
-        )
-    field = Kriging.fit(positions(peaks), np.log(peaks["f0_hz"].to_numpy()))
-    return pd.Series(np.exp(field.predict(positions(logs)).mean).round(4), logs.index)
+def lent_f0(sound: pd.DataFrame) -> pd.DataFrame:
+    """The `f0_hz` that the stations give each borehole among them that has none, and its `precision`.
+
+    That is its weight in the law: 1 as for a measured f0, less as its error outgrows the law's scatter,
+    and next to none where the other boreholes show that this f0 cannot belong to its depth.
+    """
+    peaks = in_fixed_order(sound[sound["f0_hz"].notna() & ~sound["is_remote"]])
+    logs, xy = sound[sound["calibrates"] & sound["f0_hz"].isna()], positions(peaks)
+    if logs.empty or count_sites(xy) < FEWEST_TO_CALIBRATE:
+        return pd.DataFrame()
+    logs = logs[shapely.contains_xy(footprint(xy).area, *positions(logs).T)]
+    if logs.empty:
+        return pd.DataFrame()
+    warn(
+        f"{count_of(len(logs), 'borehole')} without an f0 calibrate the law with that of the stations around."
+    )
+    ln_depth = priors.TYPICAL_EXPONENT * np.log(peaks["f0_hz"].to_numpy())
+    field = LocalField.fit_stacked(xy, ln_depth, np.inf, outlier_prior=priors.OUTLIER_PRIOR)
+    mean, std = field.predict(positions(logs))
+    lent = pd.DataFrame(index=logs.index).assign(
+        f0_hz=np.exp(mean / priors.TYPICAL_EXPONENT).round(4),
+        precision=1 / (1 + (std / priors.VS_VARIATION) ** 2),
+    )
+    pairs = sound[sound["calibrates"]].copy()
+    pairs.update(lent)
+    pairs = pairs.dropna(subset="f0_hz")
+    ln_f0, ln_depth = np.log(pairs[["f0_hz", "thickness_m"]].to_numpy()).T
+    _, weights = reduced_major_axis(ln_f0, ln_depth, pairs["precision"].to_numpy())
+    return lent.assign(precision=pd.Series(weights, pairs.index))

@@ -40,8 +40,10 @@ def suggest_stations(mapper: Mapper, maps: xr.Dataset, count: int, wet: Booleans
         index * step + step // 2 for index in np.nonzero(usable[step // 2 :: step, step // 2 :: step])
     )
     xy = np.column_stack([maps["x"].to_numpy()[columns], maps["y"].to_numpy()[rows]])
-    errors = mapper.model.error_covariance(xy) if count and len(xy) else None
-    chosen, cuts = best_new_sites(*errors, count) if errors else ([], [])
+    joint = mapper.model.joint
+    chosen, cuts = (
+        best_new_sites(*joint.error_covariance(xy), count) if joint and count and len(xy) else ([], [])
+    )
     lon, lat = project(xy[chosen], mapper.crs, WGS84).round(6).T
     table = {
         "rank": np.arange(1, len(chosen) + 1),

@@ -7,7 +7,6 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from hvmap import schema
-from hvmap.basin.joint import MAP_ERROR
 from hvmap.basin.local_field import LocalField
 from hvmap.basin.mapper import Mapper
 from hvmap.basin.model import Basin
@@ -19,7 +18,6 @@ from hvmap.laws.law import Law
 from hvmap.laws.published import PUBLISHED_F1
 from hvmap.layers import catalogue
 from hvmap.settings.build import BuildSettings
-from hvmap.uncertainty import as_factor
 from hvmap.workflows.maps.columns import MappedColumn
 from hvmap.workflows.maps.plan import Plan
 from hvmap.workflows.maps.route import Route
@@ -46,13 +44,6 @@ def fit_model(settings: BuildSettings, plan: Plan) -> Basin:
                 f"too few boreholes for a law of their own in {name_some(lacking)}: the common law is used "
                 "there."
             )
-    if model.joint and model.joint.trusted_share < 0.9:
-        factor = as_factor(model.joint.fields.covariances[MAP_ERROR].sill ** 0.5)
-        warn(
-            f"the thickness values vary by {factor} in ways that f0 does not follow. That is taken as their "
-            "error, and the thickness map leans towards what f0 shows. If they were drilled, give them as "
-            "--boreholes."
-        )
     if model.thickness_map and plan.recipe.krige_residual and model.is_law_alone:
         warn("too few stations to krige the law's residual, so the law is mapped alone.")
     return model
@@ -109,12 +100,12 @@ def make_mapper(
     if f1_law:
         measured = model.law_peaks.join(second["f1_hz"], how="inner")
         f1_law = f1_law.measured_against(measured["thickness_m"].to_numpy(), measured["f1_hz"].to_numpy())
-    has_line = model.thickness_map and model.law and model.law.name != "linear-vs"
+    has_line = (model.thickness_map or settings.thickness) and model.law and model.law.name != "linear-vs"
     amplitudes, ratios = _comparable_amplitudes(rows), (second["f1_hz"] / second["f0_hz"]).to_numpy()
     return Mapper(
         model,
         grid.crs,
-        KDTree(used_xy) if len(used_xy) else None,
+        KDTree(np.vstack([used_xy, positions(model.observed.f0_bounds)])) if len(used_xy) else None,
         far_m,
         f1_ratio=None if f1_law else LocalField.fit(positions(second), ratios, far_m),
         f1_law=f1_law,
@@ -122,7 +113,7 @@ def make_mapper(
         straight_line=rivals.get("linear-vs") if has_line else None,
         ground=plan.ground,
         velocity=fit_velocity(settings, plan, model),
-        columns={column.layer.name: column.fit(far_m, plan.recipe.block_m) for column in columns},
+        columns={column.layer.name: column.fit(far_m) for column in columns},
         catalogue=catalogue(*(layer for column in columns for layer in column.layers)),
     )
 

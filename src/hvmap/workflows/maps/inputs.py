@@ -105,7 +105,7 @@ def read_inputs(settings: BuildSettings) -> Inputs:
 
 def _stations_and_boreholes(settings: BuildSettings, tables: "_Tables") -> list[gpd.GeoDataFrame]:
     """An added table of depths fills in the stations that it names. If it names none, it is of boreholes."""
-    wells = [path for path in settings.add_stations if _has_only_depths(path, settings)]
+    wells = [path for path in settings.add_stations if has_only_depths(path, settings)]
     paths = [*settings.stations, *settings.add_stations]
     stations = tables.read("stations", [path for path in paths if path not in wells], ("f0",))
     boreholes = tables.read("boreholes", wells, ("thickness",))
@@ -123,7 +123,7 @@ def _stations_and_boreholes(settings: BuildSettings, tables: "_Tables") -> list[
     return [without_repeats(stations), without_repeats(boreholes)]
 
 
-def _has_only_depths(path: Path, settings: BuildSettings) -> bool:
+def has_only_depths(path: Path, settings: BuildSettings) -> bool:
     roles = read_roles(given(path), settings.columns, ("position", "thickness"))
     return roles.offers("position") and roles.offers("thickness") and not roles.offers("f0")
 

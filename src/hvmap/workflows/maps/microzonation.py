@@ -1,6 +1,7 @@
 """`--site-class`, `--kg`, `--buildings` and `--districts`: what they add to a build."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from hvmap.basin.mapper import Mapper
 from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.grids.projection import WGS84, project
 from hvmap.layers import LAYERS, Category, Layer
+from hvmap.publish.display import ground_near_data
 from hvmap.publish.product import Product
 from hvmap.publish.styles import measured
 from hvmap.runtime.summary import plain
@@ -23,10 +25,11 @@ from hvmap.settings.build import BuildSettings
 from hvmap.settings.objects import given
 from hvmap.survey.class_file import read_scheme
 from hvmap.survey.town_plans import read_buildings, read_districts
+from hvmap.type_aliases import Floats
 from hvmap.uncertainty import Estimate
 from hvmap.workflows.maps.rasters import TileMaker
-from hvmap.zonation.buildings import ASSUMPTIONS, building_period, resonance_probability
-from hvmap.zonation.districts import district_statistics
+from hvmap.zonation.buildings import ASSUMPTIONS, building_period, resonance_probability, resonant_storeys
+from hvmap.zonation.districts import Cells, district_statistics
 from hvmap.zonation.site_classes import ClassScheme, check_probability
 from hvmap.zonation.zoning import Zoning
 
@@ -137,9 +140,13 @@ def zone_product(
         summary["columns_read"] += [] if layer is None else layer.attrs["columns_read"]
     if scheme := plans.scheme:
         classed = product.styles[scheme.quantity].layer
+        codes = scheme.classify(ground_near_data(product, scheme.quantity))
         summary["site_class"] = {
             **{key: getattr(scheme, key) for key in ("title", "quantity", "note")},
-            "classes": _classes(scheme, classed.unit),
+            "classes": [
+                item | {"share": float(np.sum(codes == item["code"]) / max(len(codes), 1))}
+                for item in _classes(scheme, classed.unit)
+            ],
             "check": None if left_out is None else plain(_check(scheme, classed, left_out)),
         }
     if plans.buildings is not None:
@@ -148,7 +155,7 @@ def zone_product(
         counts = {"rows": len(chances), "rated": chances.count(), "resonating": round(chances.sum(), 1)}
         summary["buildings"] = plain(counts | {"assumptions": ASSUMPTIONS})
     if plans.districts is not None:
-        product = replace(product, districts=_tabulate_districts(plans.districts, product))
+        product = replace(product, districts=_tabulate_districts(plans.districts, product, scheme))
         summary["districts"] = {"rows": len(product.districts)}
     return product
 
@@ -213,13 +220,18 @@ def _ground_period(xy: np.ndarray, maker: TileMaker) -> Estimate:
     return Estimate(*found)
 
 
-def _tabulate_districts(districts: gpd.GeoDataFrame, product: Product) -> gpd.GeoDataFrame:
+def _tabulate_districts(
+    districts: gpd.GeoDataFrame, product: Product, scheme: ClassScheme | None
+) -> gpd.GeoDataFrame:
+    def ground(layer: Layer, cells: Cells) -> Floats:
+        if scheme and layer.name == "site_class":
+            return scheme.classify(product.ground_sample(scheme.quantity, cells))
+        if layer.name == "resonant_storeys":
+            return resonant_storeys(product.ground_sample("period", cells))
+        return product.ground_sample(layer.name, cells)
+
     layers = (style.layer for name, style in product.styles.items() if name != "quality")
-    maps = {
-        layer: product.maps[layer.name].to_numpy()
-        for layer in layers
-        if not (layer.error_of or layer.diverging)
-    }
+    maps = {layer: partial(ground, layer) for layer in layers if not (layer.error_of or layer.diverging)}
     mapped, near = np.isfinite(product.maps["quality"].to_numpy()), ~product.far_from_data.to_numpy()
     table = district_statistics(districts.geometry.to_numpy(), product.maps_grid, maps, mapped, near)
     if (off := (table["mapped_percent"] == 0).to_numpy()).all():

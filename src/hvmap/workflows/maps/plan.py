@@ -8,24 +8,19 @@ import pandas as pd
 import shapely
 
 from hvmap.basin.beyond_raster import ExtendedRaster
-from hvmap.basin.observations import (
-    ASSUMED_RASTER_SHARE,
-    PLAUSIBLE_STDS,
-    BasinRecipe,
-    Covariate,
-    Observations,
-    positions,
-)
-from hvmap.errors import HvmapError, count_of
-from hvmap.grids.footprint import footprint, points_along
+from hvmap.basin.observations import BasinRecipe, Covariate, Observations, in_fixed_order, positions
+from hvmap.errors import HvmapError, count_of, name_some, warn
+from hvmap.geostatistics import priors
+from hvmap.geostatistics.measurements import AT_LEAST, AT_MOST, EXACT
+from hvmap.grids.footprint import default_block_m, footprint, points_along
 from hvmap.grids.geometry import Grid
 from hvmap.grids.projection import WGS84, project
-from hvmap.grids.validation import default_block_m
 from hvmap.settings.build import BuildSettings
 from hvmap.survey.stations import remark_on_far_rows
 from hvmap.survey.thickness import RasterThickness
 from hvmap.type_aliases import Booleans, Floats
 from hvmap.uncertainty import Surface
+from hvmap.workflows.maps.defaults import is_bundled
 from hvmap.workflows.maps.drill_logs import lent_f0
 from hvmap.workflows.maps.inputs import Inputs
 from hvmap.workflows.maps.placement import Placement, boundary_on_map, map_crs, place
@@ -34,15 +29,11 @@ from hvmap.workflows.maps.selection import FEWEST_POSITIONS, joined_to, remote_b
 
 # Stations whose thickness is typically this close to the raster's were read off it, and tell nothing new.
 COPIED_SHARE = 0.02
-# With no law to turn zero thickness into f0, rock resonates this high, or as high as any station.
-ROCK_HZ = 20.0
-# Fewer values cannot show how good their source is: one odd value would set the error of the whole map.
-# Beside a raster or boreholes, they count as drilled.
-FEWEST_MAP_READ = 10
 MOST_CONTOUR_POINTS, MOST_EDGE_POINTS = 6000, 400
-PEAK_COLUMNS = ["x", "y", "f0_hz", "f0_std_hz", "weight", "region", "thickness_m"]
-PEAK_FLAGS = ["calibrates", "is_on_map", "is_remote", "is_rock"]
-DEPTH_COLUMNS = ["x", "y", "thickness_m", "thickness_std_m", "drilled"]
+PEAK_COLUMNS = ["x", "y", "f0_hz", "f0_std_hz", "doubtful", "weight", "region", "thickness_m", "precision"]
+PEAK_FLAGS = ["calibrates", "is_on_map", "is_remote"]
+DEPTH_COLUMNS = ["x", "y", "thickness_m", "thickness_std_m", "side", "row", "drilled"]
+F0_BOUNDS, THICKNESS_BOUNDS = ["f0_min_hz", "f0_max_hz"], ["thickness_min_m", "thickness_max_m"]
 
 
 @dataclass(frozen=True)
@@ -79,24 +70,22 @@ def make_plan(settings: BuildSettings, inputs: Inputs) -> Plan:
     depths, interval_m = _depths(settings, inputs, local, raster, crs)
     if route is Route.BOREHOLES and len(lent := lent_f0(sound)):
         # A lent f0 is no measurement, and so must not be mapped.
-        sound = sound.fillna({"f0_hz": lent}).assign(
-            is_remote=sound["is_remote"] | sound.index.isin(lent.index)
-        )
+        sound.update(lent.assign(is_remote=True))
         notes = rows["note"].mask(rows.index.isin(lent.index), rows["note"] + "; f0 kriged from the stations")
-        rows = rows.assign(f0_hz=rows["f0_hz"].fillna(lent), note=notes)
+        rows = rows.assign(f0_hz=rows["f0_hz"].fillna(lent["f0_hz"]), note=notes)
     # A peak measured on drilled rock is not the sediment's, and must not be spread over its neighbours.
     peaks = sound[sound["f0_hz"].notna() & ~(sound["drilled"] & (sound["thickness_m"] == 0))]
+    exact = depths[depths["side"] == EXACT]
     if raster is None:
-        _check_spread(settings, route, depths if route is Route.THICKNESS else peaks[~peaks["is_remote"]])
+        _check_spread(settings, route, exact if route is Route.THICKNESS else peaks[~peaks["is_remote"]])
     if route is Route.THICKNESS:
-        peaks = _beside_thickness_map(settings, peaks, raster, depths)
+        peaks = _beside_thickness_map(settings, peaks, raster, exact)
     peak_xy = positions(peaks[~peaks["is_remote"]])
     surface = _extended(raster, peak_xy, peaks["is_on_map"][~peaks["is_remote"]].to_numpy())
-    is_outcrop = np.zeros(len(depths), bool)
+    f0_bounds = in_fixed_order(_bounds(local[local["f0_hz"].isna()], "f0_hz", F0_BOUNDS))
     if surface:
-        depths = depths[np.isfinite(surface.predict(positions(depths)).mean)]
-        is_outcrop = _is_outcrop(depths, surface)
-    data_xy = np.vstack([positions(depths), peak_xy])
+        depths, f0_bounds = (_on_raster(settings, rows, points, surface) for points in (depths, f0_bounds))
+    data_xy = np.vstack([positions(depths), peak_xy, positions(f0_bounds)])
     placement = place(
         settings, inputs, crs, data_xy, surface.area if isinstance(surface, ExtendedRaster) else None
     )
@@ -105,16 +94,22 @@ def make_plan(settings: BuildSettings, inputs: Inputs) -> Plan:
     ground = inputs.ground and inputs.ground.on(crs)
     covariates = (*filter(None, [ground]), *(covariate.on(crs) for covariate in inputs.covariates))
     observed = Observations(
-        pd.DataFrame(peaks[[*PEAK_COLUMNS, *PEAK_FLAGS]]),
-        depths.loc[~is_outcrop, DEPTH_COLUMNS],
+        pd.DataFrame(in_fixed_order(peaks)[[*PEAK_COLUMNS, *PEAK_FLAGS]]),
+        f0_bounds,
+        depths[DEPTH_COLUMNS],
+        _reach_m(data_xy, placement.grid),
         edge_xy,
         surface,
         bool(assumptions),
         interval_m,
         route is Route.THICKNESS,
         () if settings.krige_residual is False else covariates,
-        positions(depths[is_outcrop]),
     )
+    if observed.map_error_is_assumed and is_joint(settings):
+        assumptions.append(
+            f"The given thicknesses miss the real bedrock by {priors.MAP_SHARE:.0%}, as if read off a map; "
+            "--thickness-std sets their error, and --boreholes takes drilled ones."
+        )
     is_spread = len(np.unique(peak_xy, axis=0)) > 1
     block_m = settings.block_size or (default_block_m(peak_xy) if is_spread else placement.grid.cell_m)
     recipe = make_recipe(settings, route, peaks, block_m)
@@ -128,17 +123,17 @@ def taken_as_rock(rows: pd.DataFrame, no_peak_is_rock: bool) -> pd.Series:
 def _with_roles(settings: BuildSettings, route: Route, sound: pd.DataFrame, remote: pd.Index) -> pd.DataFrame:
     """What each row is evidence of."""
     is_rock = taken_as_rock(sound, settings.no_peak_is_rock)
-    is_drilled = sound["borehole"] | (route is Route.BOREHOLES and settings.boreholes is None)
+    is_drilled = sound["borehole"] | (route is Route.BOREHOLES and not sound["borehole"].any())
     if route in (Route.STATIONS_ALONE, Route.PUBLISHED_LAW):
-        sound = sound.assign(f0_hz=sound["f0_hz"].mask(is_rock, max(ROCK_HZ, sound["f0_hz"].max())))
+        sound = sound.assign(f0_min_hz=sound["f0_min_hz"].mask(is_rock, priors.ROCK_HZ))
     else:
         sound = sound.assign(thickness_m=sound["thickness_m"].mask(is_rock, 0.0))
     return sound.assign(
-        drilled=is_drilled | is_rock,
+        drilled=is_drilled | is_rock | sound["thickness_min_m"].notna(),
         calibrates=is_drilled & (sound["thickness_m"] > 0),
         is_on_map=False,
         is_remote=sound.index.isin(remote),
-        is_rock=is_rock,
+        precision=1.0,
     )
 
 
@@ -164,15 +159,15 @@ def _depths(
     settings: BuildSettings, inputs: Inputs, sound: pd.DataFrame, raster: RasterThickness | None, crs: str
 ) -> tuple[pd.DataFrame, float]:
     """Every thickness that the model is given, and the contour interval if some lie along contours."""
-    own = sound[sound["thickness_m"].notna()]
-    adds_map_read = is_joint(settings) or not settings.thickness
+    own = _with_depth_bounds(sound.assign(row=sound.index))
+    adds_map_read = is_joint(settings) or not settings.thickness_file
     if raster and len(read := own[~own["drilled"] & (own["thickness_m"] > 0)]):
         shares = np.abs(raster.predict(positions(read)).mean / read["thickness_m"] - 1)
         adds_map_read &= not shares.median() < COPIED_SHARE
     parts, interval_m = [own[own["drilled"] | adds_map_read]], 0.0
     if len(inputs.points):
         points = _located(inputs.points, crs)
-        parts.append(points[points["problem"] == ""])
+        parts.append(_with_depth_bounds(points[points["problem"] == ""]))
     if inputs.contours is not None:
         lines = inputs.contours.to_crs(crs)
         length_m = lines.length.sum()
@@ -187,17 +182,48 @@ def _depths(
     if isinstance(settings.thickness_std, float) and not raster:
         depths["thickness_std_m"] = depths["thickness_std_m"].fillna(settings.thickness_std)
     depths = depths.assign(drilled=depths["drilled"].eq(True))[depths["thickness_m"].notna()]
-    if (~depths["drilled"]).sum() < FEWEST_MAP_READ and (raster or sound["calibrates"].any()):
-        depths["drilled"] = True
-    return depths, interval_m
+    return depths.fillna({"side": EXACT}), interval_m
 
 
-def _is_outcrop(depths: pd.DataFrame, raster: Surface) -> Booleans:
-    """Rock where the raster has sediment, beyond its error. That says nothing of the raster elsewhere."""
-    mapped_m, std_m = raster.predict(positions(depths))
-    is_bare = (depths["drilled"] & (depths["thickness_m"] == 0)).to_numpy()
-    # A raster without an error is to be kept as it is.
-    return is_bare & (mapped_m > PLAUSIBLE_STDS * std_m) & (std_m > 0)
+def _with_depth_bounds(rows: pd.DataFrame) -> pd.DataFrame:
+    """A row for each thickness and each bound of one."""
+    is_known = rows["thickness_m"].notna()
+    bounds = _bounds(rows[~is_known], "thickness_m", THICKNESS_BOUNDS)
+    return in_fixed_order(pd.concat([rows[is_known].assign(side=EXACT), bounds]))
+
+
+def _bounds(rows: pd.DataFrame, name: str, columns: list[str]) -> pd.DataFrame:
+    """A row for each lower and each upper bound, with its value under `name`."""
+    return pd.concat(
+        rows.assign(side=side, **{name: rows[column]})[rows[column] > 0]
+        for column, side in zip(columns, (AT_LEAST, AT_MOST), strict=True)
+    )
+
+
+def _on_raster(
+    settings: BuildSettings, rows: pd.DataFrame, points: pd.DataFrame, raster: Surface
+) -> pd.DataFrame:
+    """The depths or bounds that lie on the raster. Boreholes that do not are named."""
+    is_on = np.isfinite(raster.predict(positions(points)).mean)
+    off = rows[rows.index.isin(points.get("row", points.index)[~is_on]) & rows["borehole"]]
+    if len(off) and len(off) == rows["borehole"].sum() and is_bundled(settings):
+        raise HvmapError(
+            f"{settings.boreholes or name_some(settings.add_stations)} has depths but no f0, and they lie "
+            "outside the bundled Mississippi embayment. Add --stations, or check their positions."
+        )
+    if len(off):
+        warn(
+            f"{count_of(len(off), 'borehole')} outside {settings.thickness_file} cannot correct it: "
+            f"{name_some(off['station'])}."
+        )
+    return points[is_on]
+
+
+def _reach_m(data_xy: Floats, grid: Grid) -> float:
+    """The distance at which a cell is far from data, but no more than a tenth of the map."""
+    most_m = grid.cell_m * max(grid.width, grid.height) / 10
+    is_spread = len(np.unique(data_xy, axis=0)) >= FEWEST_POSITIONS
+    return min(footprint(data_xy).far_m, most_m) if is_spread else most_m
 
 
 def _check_spread(settings: BuildSettings, route: Route, points: pd.DataFrame) -> None:
@@ -205,7 +231,7 @@ def _check_spread(settings: BuildSettings, route: Route, points: pd.DataFrame) -
     if distinct < FEWEST_POSITIONS:
         quantity = "a thickness" if route is Route.THICKNESS else "an f0"
         raise HvmapError(
-            f"{settings.thickness or table_names(settings)}: too few stations for a map: {quantity} is "
+            f"{settings.thickness_file or table_names(settings)}: too few stations for a map: {quantity} is "
             f"known at {count_of(distinct, 'place')}, and at least {FEWEST_POSITIONS} are needed. Add "
             "stations."
         )
@@ -223,11 +249,9 @@ def _raster_surface(
         raster,
         crs,
         inputs.raster_errors and inputs.raster_errors.loaded_if_small(),
-        std_share=ASSUMED_RASTER_SHARE,
+        std_share=priors.RASTER_SHARE,
     )
-    assumption = (
-        f"The thickness raster is good to {ASSUMED_RASTER_SHARE:.0%}; --thickness-std sets its error."
-    )
+    assumption = f"The thickness raster is good to {priors.RASTER_SHARE:.0%}; --thickness-std sets its error."
     return surface, [] if inputs.raster_errors else [assumption]
 
 
@@ -244,7 +268,7 @@ def _beside_thickness_map(
         first = peaks.iloc[0]
         raise HvmapError(
             f"{table_names(settings)}: all {count_of(len(peaks), 'station')} lie outside "
-            f"{settings.thickness} or on cells with no data ({first['station']} is at lon "
+            f"{settings.thickness_file} or on cells with no data ({first['station']} is at lon "
             f"{first['lon']:g}, lat {first['lat']:g}). Check that longitude and latitude are not swapped, "
             "their signs, and --stations-crs."
         )
@@ -254,7 +278,7 @@ def _beside_thickness_map(
         on_map
         if not is_joint(settings)
         else joined_to(xy, on_map)
-        if settings.thickness
+        if settings.thickness_file
         else np.ones_like(on_map)
     )
     peaks = peaks.assign(calibrates=on_map | has_own, is_on_map=on_map, is_remote=~is_mapped)

@@ -1,6 +1,6 @@
 """Computes and writes the layers tile by tile, so that memory does not grow with the grid."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -70,14 +70,10 @@ class _Overview:
         return xr.Dataset(variables, {"y": self.grid.y, "x": self.grid.x}, {"crs": self.grid.crs})
 
 
-def draft_rasters(
+def write_rasters(
     maker: TileMaker, folder: Path, outputs: tuple[str, ...], tags: Mapping[str, str], workers: Workers
-) -> Callable[[], tuple[xr.Dataset, Grid]]:
-    """Write model.nc and the drafts of the GeoTIFFs.
-
-    What is left needs no workers: the returned function finishes the GeoTIFFs, and gives an overview of all
-    layers with its grid.
-    """
+) -> tuple[xr.Dataset, Grid]:
+    """Writes model.nc and the GeoTIFFs, and gives an overview of all layers with its grid."""
     grid, names = maker.grid, maker.mapper.mapped_layers()
     overview, tiles = _Overview(grid, names), grid.tiles()
     with bounded_gdal_cache(), ExitStack() as files:
@@ -96,11 +92,7 @@ def draft_rasters(
                 geotiff.write(tile, layers[name])
             if netcdf:
                 netcdf.write(tile, {name: layers[name] for name in names})
-
-    def finish() -> tuple[xr.Dataset, Grid]:
-        with bounded_gdal_cache():
-            for geotiff in geotiffs.values():
-                geotiff.finish()
-        return overview.dataset(), overview.grid
-
-    return finish
+    with bounded_gdal_cache():
+        for geotiff in geotiffs.values():
+            geotiff.finish()
+    return overview.dataset(), overview.grid

@@ -37,9 +37,9 @@ def is_joint(settings: BuildSettings) -> bool:
 
 
 def choose_route(settings: BuildSettings, sound: pd.DataFrame) -> Route:
-    if settings.thickness:
+    if settings.thickness_file:
         return Route.THICKNESS
-    if settings.boreholes:
+    if settings.boreholes or sound["borehole"].any():
         return Route.BOREHOLES
     with_thickness = int(sound["thickness_m"].notna().sum())
     if with_thickness and (with_thickness >= LEAST_SHARE_WITH_THICKNESS * sound["f0_hz"].notna().sum()):

@@ -1,6 +1,5 @@
 """A build is read, fit, save. The library's `fit` and `save` are these same steps."""
 
-from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -27,7 +26,7 @@ from hvmap.settings.build import BuildSettings
 from hvmap.settings.objects import given
 from hvmap.survey.context import cells_under, read_context, water_of
 from hvmap.workflows.maps.account import describe, regional_laws
-from hvmap.workflows.maps.checks import Validation, review_maps, review_validation, validating
+from hvmap.workflows.maps.checks import Validation, review_law, review_maps, review_validation, validate
 from hvmap.workflows.maps.columns import MappedColumn, mapped_columns
 from hvmap.workflows.maps.curves import adopt_curves
 from hvmap.workflows.maps.defaults import with_defaults
@@ -43,9 +42,9 @@ from hvmap.workflows.maps.microzonation import (
     zone_stations,
 )
 from hvmap.workflows.maps.plan import Plan, make_plan
-from hvmap.workflows.maps.rasters import TileMaker, draft_rasters
+from hvmap.workflows.maps.rasters import TileMaker, write_rasters
 from hvmap.workflows.maps.station_record import annotate
-from hvmap.workflows.maps.writers import load_report, publish
+from hvmap.workflows.maps.writers import publish
 
 
 @dataclass(frozen=True)
@@ -102,11 +101,8 @@ def save(fitted: Fitted, output: Output, workers: Workers) -> None:
 def make_product(fitted: Fitted, output: Output, workers: Workers) -> Product:
     """Writes the rasters; all other files are written from the product."""
     settings, plan, mapper, model = fitted.settings, fitted.plan, fitted.mapper, fitted.mapper.model
-    stations, tables = (
-        fitted.stations.copy(),
-        (fitted.inputs.stations, fitted.inputs.boreholes, fitted.inputs.points),
-    )
-    read = tables[0 if settings.stations else 1].attrs
+    stations = fitted.stations.copy()
+    read = (fitted.inputs.stations if settings.stations else fitted.inputs.boreholes).attrs
     folders = np.repeat(read.get("folders", []), read.get("rows_per_file", 0))
     curves = adopt_curves(stations, list(map(Path, folders)), output.staging)
     bundled = tuple(path.name for path in settings.stations if path.is_relative_to(DATA))
@@ -115,31 +111,34 @@ def make_product(fitted: Fitted, output: Output, workers: Workers) -> Product:
     summary |= {
         "settings": plain(settings),
         "inputs": [checksum(path) for path in input_files(settings) if path.is_file()],
-        "columns_read": [
-            line
-            for table in tables
-            for line in table.attrs.get("columns_read", [])
-            if not line.startswith(bundled)
-        ],
+        "columns_read": [line for line in fitted.inputs.columns_read if not line.startswith(bundled)],
     }
 
     grid, area = plan.placement.grid, plan.placement.area
     maker = TileMaker(mapper, grid, area)
-    finish_rasters = draft_rasters(maker, output.staging, settings.outputs, provenance(summary), workers)
-    known = fitted.validation if settings.cross_validate else None
-    is_due = settings.cross_validate and known is None
-    folds = validating(model, fitted.columns, workers) if is_due else nullcontext(lambda: known)
-    with folds as finish_folds:
-        maps, maps_grid = finish_rasters()
-        review_maps(settings, maps, model)
-        product = _with_vectors(fitted, summary, stations, curves, maps, maps_grid)
-        load_report(settings.outputs)
-        validation = finish_folds()
-    review_validation(model, validation)
+    maps, maps_grid = write_rasters(maker, output.staging, settings.outputs, provenance(summary), workers)
+    review_maps(settings, maps, model)
+    product = _with_vectors(fitted, summary, stations, curves, maps, maps_grid)
+    validation = _tested(fitted)
     summary["cross_validation"] = validation and validation.summary
     summary["skill"] = validation and validation.skill
+    summary["thickness_skill"] = validation and validation.thickness_skill
     summary["warnings"] = output.warnings
     return zone_product(product, fitted.town_plans, maker, validation.left_out if validation else None)
+
+
+def _tested(fitted: Fitted) -> Validation | None:
+    """The cross-validation, if it was asked for. A law as it stands is always compared with kriging."""
+    model, is_wanted = fitted.mapper.model, fitted.settings.cross_validate
+    is_bare_law = model.is_law_alone and model.thickness_map is not None
+    if not (is_wanted or is_bare_law):
+        return None
+    validation = fitted.validation or validate(fitted.plan, fitted.mapper, fitted.columns)
+    if validation and is_wanted:
+        review_validation(validation)
+    if validation and is_bare_law:
+        review_law(validation)
+    return validation if is_wanted else None
 
 
 def _with_vectors(

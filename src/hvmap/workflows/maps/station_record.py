@@ -7,15 +7,17 @@ import pandas as pd
 from hvmap.basin.law_alone import ln_thickness_by_law
 from hvmap.basin.model import Basin
 from hvmap.basin.observations import positions
-from hvmap.basin.suspects import find_odd_thicknesses, find_suspects
+from hvmap.basin.suspects import SUSPECT_PROBABILITY, find_odd_thicknesses, judge_peaks
 from hvmap.errors import count_of, name_some, warn
-from hvmap.workflows.maps.plan import Plan, taken_as_rock
+from hvmap.workflows.maps.plan import F0_BOUNDS, THICKNESS_BOUNDS, Plan, taken_as_rock
 
 
 def annotate(plan: Plan, model: Basin, no_peak_is_rock: bool) -> gpd.GeoDataFrame:
     rows = plan.rows.copy()
     is_rock = taken_as_rock(rows, no_peak_is_rock)
     rows["used"] = rows.index.isin(_used_peaks(model).index) | is_rock
+    if model.mapping_model:
+        rows["used"] |= rows.index.isin(model.observed.f0_bounds.index)
     drilled = rows[(rows["problem"] == "") & rows["thickness_m"].notna()].drop(plan.remote, errors="ignore")
     expected_m = (find_odd_thicknesses(model, drilled) if model.law else pd.Series(dtype=float)).reindex(
         rows.index
@@ -23,8 +25,10 @@ def annotate(plan: Plan, model: Basin, no_peak_is_rock: bool) -> gpd.GeoDataFram
     _add_thickness(rows, plan, model)
     rows["vs_m_s"] = 4 * rows["thickness_m"] * rows["f0_hz"]
     rows["vs_std_m_s"] = 4 * rows["thickness_m"] * rows["f0_std_hz"]
-    surprise = find_suspects(model).reindex(rows.index).where(rows["used"])
-    rows["suspect"] = surprise.notna() | expected_m.notna()
+    judged = judge_peaks(model).reindex(rows.index)
+    rows["wrong_peak_probability"] = judged["probability"]
+    is_wrong = (judged["probability"] > SUSPECT_PROBABILITY) & rows["used"]
+    rows["suspect"] = is_wrong | expected_m.notna()
     remarks = (
         _reasons(rows, model),
         rows["note"],
@@ -32,7 +36,10 @@ def annotate(plan: Plan, model: Basin, no_peak_is_rock: bool) -> gpd.GeoDataFram
         np.where(
             rows["doubtful"] & rows["used"] & ~rows["note"].str.contains("doubtful"), "doubtful peak", ""
         ),
-        ["" if np.isnan(stds) else _suspicion(stds) for stds in surprise],
+        [
+            "" if np.isnan(hz) else f"suspect: the other stations give an f0 of {hz:.2g} Hz here"
+            for hz in judged["expected_hz"].where(is_wrong)
+        ],
         [
             "" if np.isnan(m) else f"suspect: the other data give a thickness of {m:.0f} m here"
             for m in expected_m
@@ -41,7 +48,7 @@ def annotate(plan: Plan, model: Basin, no_peak_is_rock: bool) -> gpd.GeoDataFram
     rows["note"] = [_joined(parts) for parts in zip(*remarks, strict=True)]
     _tell(rows, model)
     decimals = {"thickness_raster_m": 3, "vs_m_s": 3, "vs_std_m_s": 3, "residual_ln": 5}
-    return rows.round(decimals).assign(problem="")
+    return rows.round(decimals | {"wrong_peak_probability": 3}).assign(problem="")
 
 
 def _used_peaks(model: Basin) -> pd.DataFrame:
@@ -95,21 +102,20 @@ def _mapped_thickness(rows: pd.DataFrame, plan: Plan, model: Basin) -> pd.Series
     return mapped_m
 
 
-def _suspicion(stds: float) -> str:
-    side = "above" if stds > 0 else "below"
-    return f"suspect: f0 is {abs(stds):.1f} standard deviations {side} what the other stations predict"
-
-
 def _reasons(rows: pd.DataFrame, model: Basin) -> np.ndarray:
     thickness_m = rows["thickness_m"]
     low_m, high_m = model.law.range_m if model.law else (0, 0)
     drilled_only = rows["f0_hz"].isna() & (rows["thickness_source"] == "own")
+    counts = rows.index.isin(model.observed.depths["row"])
+    counts &= model.thickness_map is not None or not model.is_law_alone
     return np.select(
         [
             rows["used"],
             rows["problem"] != "",
             rows["no_peak"],
             drilled_only,
+            rows[THICKNESS_BOUNDS].notna().any(axis=1) & rows["f0_hz"].isna() & counts,
+            rows[[*F0_BOUNDS, *THICKNESS_BOUNDS]].notna().any(axis=1) & rows["f0_hz"].isna(),
             rows["f0_hz"].isna(),
             thickness_m.isna(),
             thickness_m <= 0,
@@ -119,6 +125,8 @@ def _reasons(rows: pd.DataFrame, model: Basin) -> np.ndarray:
             rows["problem"],
             "",
             "no f0, so only its thickness counts",
+            "no f0, so only the bound on its thickness counts",
+            "only a bound, which this kind of map cannot use",
             "no f0",
             "no thickness: outside the thickness data",
             "no sediment",
@@ -137,7 +145,7 @@ def _tell(rows: pd.DataFrame, model: Basin) -> None:
 
     # The reader has already named the rows without a position.
     placed, has_f0, sound = rows["lon"].notna(), rows["f0_hz"].notna(), rows["problem"] == ""
-    if (silent := placed & sound & ~has_f0 & ~rows["borehole"] & ~rows["no_peak"]).any():
+    if (silent := placed & sound & ~has_f0 & ~rows["borehole"] & ~rows["no_peak"] & ~rows["used"]).any():
         rest = " Their thickness still counts." * bool(rows["thickness_source"][silent].eq("own").any())
         warn(f"{count_of(silent.sum(), 'station')} left out for having no f0: {listed(silent)}.{rest}")
     if (flat := placed & sound & rows["no_peak"] & ~rows["used"]).any():
@@ -163,5 +171,5 @@ def _tell(rows: pd.DataFrame, model: Basin) -> None:
         if (suspect := kind & rows["suspect"]).any():
             warn(
                 f"{count_of(suspect.sum(), f'suspect {noun}')}, far from what the others predict, "
-                f"kept and marked in {noun}s.csv: {listed(suspect)}."
+                f"marked in {noun}s.csv: {listed(suspect)}."
             )

@@ -24,7 +24,7 @@ def fit_velocity(settings: BuildSettings, plan: Plan, model: Basin) -> VelocityM
     # Also those outside the law's range: only stations on thin sediment see the top of the profile.
     peaks = model.law_peaks.query("thickness_m > 0")
     if len(peaks) >= FEWEST_STATIONS:
-        weights = plan.recipe.decluster_weights(peaks)
+        weights = plan.recipe.law_weights(peaks)
         f1_hz = plan.rows.loc[peaks.index, "f1_hz"].to_numpy()
         return velocity_model_of(
             settings, peaks["thickness_m"].to_numpy(), peaks["f0_hz"].to_numpy(), f1_hz, weights

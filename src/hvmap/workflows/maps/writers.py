@@ -1,7 +1,6 @@
 """Calls the writer of each chosen output."""
 
-import importlib
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -13,13 +12,6 @@ from hvmap.publish.product import Product
 from hvmap.publish.qgis.project import write_project
 from hvmap.runtime.workers import Workers
 from hvmap.workflows.maps.velocity import write_velocity
-
-
-def load_report(outputs: Collection[str]) -> None:
-    """Import what the report's workers need, best while other work keeps the cores busy. They inherit it."""
-    if "report" in outputs:
-        importlib.import_module("hvmap.publish.report.page")
-        importlib.import_module("matplotlib.backends.backend_pdf")
 
 
 def publish(product: Product, folder: Path, workers: Workers) -> None:

@@ -13,6 +13,7 @@ from hvmap.grids.projection import WGS84, project
 from hvmap.physics.velocity_model import VelocityModel
 from hvmap.publish.csv_files import write_csv
 from hvmap.publish.section_figure import Section, draw_section
+from hvmap.publish.verdicts import stamp_for
 from hvmap.recordings.record import FinishedCurve
 from hvmap.runtime.output import output_folder
 from hvmap.runtime.summary import checksum
@@ -56,6 +57,7 @@ def run_section(settings: SectionSettings, out: Path, workers: Workers) -> dict[
             stations=near,
             curves=curves,
             locator=_locator(maps),
+            stamp=stamp_for(maps.summary, "vs_avg" if stored else "f0"),
         )
         draw_section(output.staging / "section", section)
         lon, lat = project(xy, maps.grid.crs, WGS84).round(6).T
