@@ -87,7 +87,7 @@ def test_polygons_and_districts_agree_with_the_raster(study):
         assert districts["f0_median"][0] == pytest.approx(np.nanmedian(raster.read(1)[inside]), rel=0.01)
     # The expected share of class IV, whose periods are 0.6 s or more.
     period_s, std_s = (read_layer(study, name)[inside] for name in ("period", "period_std"))
-    chance = ndtr(np.log(period_s / 0.6) * period_s / std_s)
+    chance = norm.cdf(np.log(period_s / 0.6) * period_s / std_s)
     assert districts["site_class_4_percent"][0] == pytest.approx(100 * np.nanmean(chance), abs=0.3)
     assert districts["buildings"].sum() == 37
 
