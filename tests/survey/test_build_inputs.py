@@ -179,3 +179,17 @@ def test_bedrock_above_the_ground_stops_the_build(offices):
         )
     with pytest.raises(HvmapError, match="needs --dem"):
         inputs(stations=offices / "stations.csv", bedrock_elevation=as_grid(rock_m, 200))
+
+
+def test_holes_that_stopped_short_do_not_fill_the_valley(offices, tmp_path):
+    holes = offices / "holes_not_reached.csv"
+    model = hvmap.fit(
+        offices / "stations.csv", boreholes=holes, resolution=250, outputs=["geotiff"], cross_validate=False
+    )
+    middle = gpd.GeoSeries([shapely.Point(CENTRE)], crs=UTM)
+    assert model.predict(middle)["thickness"].item() == pytest.approx(120, rel=0.1)
+    model.save(tmp_path / "maps")
+    again = inputs(stations=offices / "stations.csv", boreholes=tmp_path / "maps" / "boreholes.csv")[
+        0
+    ].boreholes
+    assert (again["thickness_m"].count(), again["thickness_min_m"].dropna().tolist()) == (7, [30] * 7)
