@@ -20,6 +20,11 @@ class Surface(Protocol):
     def predict(self, xy: Floats) -> Estimate: ...
 
 
+def robust_std(values: Floats) -> float:
+    """From the median absolute deviation, which a few wild values do not move."""
+    return float(1.4826 * np.median(np.abs(values - np.median(values))))
+
+
 def small_sample_factor(degrees_of_freedom: float) -> float:
     """Widens a std estimated from few data, so that 1.96 of it still holds 95 %."""
     from scipy.special import stdtrit

@@ -4,6 +4,7 @@ The apparent depth of each peak is the primary variable, and the thickness the s
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -26,7 +27,7 @@ from hvmap.geostatistics.measurements import (
 )
 from hvmap.laws.law import UNKNOWN_LN
 from hvmap.type_aliases import Floats, Integers
-from hvmap.uncertainty import Estimate
+from hvmap.uncertainty import Estimate, robust_std
 
 
 @dataclass(frozen=True)
@@ -115,13 +116,23 @@ class JointModel:
         """The error of a depth that no field holds: the thickness map's own, or else that of the exponent."""
         if self.observed.has_thickness_map:
             thickness_m = self.link.to_thickness(depth).mean
-            return self.link.of_thickness(
-                Estimate(thickness_m, self.observed.map_error_m(xy, thickness_m))
-            ).std
+            missed = self.link.of_thickness(Estimate(thickness_m, self.observed.map_error_m(xy, thickness_m)))
+            return np.hypot(missed.std, self._shown_raster_error)
         # As for the slope of a regression through the drilled depths.
-        drilled = self.ensemble.data.values[self.depth_rows]
+        depths = self.ensemble.data.take(self.depth_rows)
+        drilled = depths.values[depths.side == EXACT] if (depths.side == EXACT).any() else depths.values
         precision = priors.EXPONENT_SHARE**-2 + len(drilled) * drilled.var() / priors.VS_VARIATION**2
         return np.abs(np.maximum(depth.mean, 0) - drilled.mean()) / np.sqrt(precision)
+
+    @cached_property
+    def _shown_raster_error(self) -> float:
+        """Scatter of the peaks about a raster that neither Vs nor its assumed error explains."""
+        if not (self.observed.raster and self.observed.raster_error_is_assumed):
+            return 0.0
+        peaks = self.observed.local_peaks
+        mapped = self.link.of_thickness(self.observed.raster.predict(positions(peaks))).mean
+        scatter = robust_std(self.ensemble.data.values[: len(peaks)] - mapped)
+        return max(scatter**2 - priors.VS_VARIATION**2 - priors.RASTER_SHARE**2, 0) ** 0.5
 
     def _ln_f0(self, depth: Estimate, xy: Floats) -> Estimate:
         mean, std = self.link.to_ln_f0(depth, xy)
@@ -136,7 +147,7 @@ def _auxiliary(observed: Observations, link: Link, covariates: tuple[Features, .
         mean_m, std_m = observed.raster.predict(xy)
         removable_m = np.sqrt(np.maximum(std_m**2 - (priors.MAP_SHARE * mean_m) ** 2, 0))
         background = link.of_thickness(Estimate(mean_m, removable_m))
-    return Auxiliary(*features_at(covariates, xy), background)
+    return Auxiliary(*features_at(covariates, xy), background, not observed.raster_error_is_assumed)
 
 
 def _peaks(peaks: pd.DataFrame, link: Link, weighted: bool) -> Measurements:

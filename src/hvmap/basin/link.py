@@ -21,13 +21,12 @@ from hvmap.geostatistics.outliers import outlier_probability
 from hvmap.laws.forms import THICKNESS_POWER
 from hvmap.laws.law import THICKEST_M, THINNEST_M, Law
 from hvmap.type_aliases import Floats
-from hvmap.uncertainty import Estimate
+from hvmap.uncertainty import Estimate, robust_std
 
 # With no thickness at all, only the shape of the link matters.
 NOMINAL_LAW = Law("power", THICKNESS_POWER, (100.0, priors.TYPICAL_EXPONENT), (THINNEST_M, THICKEST_M))
 # d ln f0 / d ln a is never flatter, so that the link has an inverse.
 FLATTEST_SLOPE = -0.2
-MEDIAN_TO_STD = 1.4826
 _LN_DEPTHS = np.linspace(np.log(1e-4), np.log(1e7), 2500)
 
 
@@ -100,6 +99,6 @@ def reduced_major_axis(ln_f0: Floats, ln_depth: Floats, weights: Floats) -> tupl
         )
         exponent = float(np.clip(-np.sqrt(ratio), *priors.EXPONENTS))
         fitted = y + exponent * (ln_f0 - x)
-        std = np.hypot(MEDIAN_TO_STD * np.median(np.abs(ln_depth - fitted)), priors.VS_VARIATION)
+        std = np.hypot(robust_std(ln_depth - fitted), priors.VS_VARIATION)
         counts = weights * (1 - outlier_probability(pairs, Estimate(fitted, np.full(len(fitted), std))))
     return replace(NOMINAL_LAW, coefficients=(float(np.exp(y - exponent * x)), exponent)), counts

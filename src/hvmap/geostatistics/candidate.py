@@ -65,22 +65,26 @@ class Candidate:
         size = priors.VS_VARIATION * float(np.median(slope[is_primary]))
         has_depths = not is_primary.all()
 
-        field = Prior((smoothness,), has_nugget=False, sill_std_ln=priors.KNOWN_SILL_STD_LN)
-        local = replace(field, std=size, longest_range=priors.LONGEST_LOCAL_RANGE)
+        ground = Prior((smoothness,), priors.LONGEST_RANGE, has_nugget=False, sill_std_ln=priors.SILL_STD_LN)
+        known = replace(ground, sill_std_ln=priors.KNOWN_SILL_STD_LN)
+        local = replace(known, std=size, longest_range=priors.LONGEST_LOCAL_RANGE)
+        error = replace(known, is_least=at.error_is_stated)
         absent = Prior(has_sill=False, has_nugget=False, std=LEAST_SPREAD)
         field_priors = (
-            replace(field, longest_range=priors.LONGEST_ERROR_RANGE)
+            replace(error, longest_range=priors.LONGEST_ERROR_RANGE)
             if has_map
-            else replace(
-                field, std=spread, sill_std_ln=priors.SILL_STD_LN, longest_range=priors.LONGEST_RANGE
-            ),
-            local if has_map or has_depths else absent,
+            else replace(ground, std=spread),
+            replace(ground, std=max(size, float(np.std(u - offset))))
+            if has_map
+            else local
+            if has_depths
+            else absent,
             replace(local, has_nugget=True) if has_depths and not has_map else absent,
             Prior(has_sill=False, std=max(float(np.std(data.values[is_primary])), LEAST_SPREAD)),
         )
         if has_map:
             # The last feature lets the primary variable follow less of the map's detail than the link says.
-            drifts = [Drift(PRIMARY_ONLY, variance=size**2), Drift(PRIMARY_ONLY, slice(-1, None), 0.01)]
+            drifts = [Drift(PRIMARY_ONLY, variance=size**2), Drift(PRIMARY_ONLY, slice(-1, None), 0.25)]
         else:
             drifts = [Drift(SHARED), *[Drift(SECONDARY_ONLY, variance=size**2)] * has_depths]
             drifts += [Drift(SHARED, columns, spread**2 / 10) for columns in covariates]

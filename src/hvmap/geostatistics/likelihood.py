@@ -50,6 +50,8 @@ class Prior:
     """The field's rough size."""
     sill_std_ln: float = math.inf
     """The standard deviation of ln(sill / std^2)."""
+    is_least: bool = False
+    """Whether the field cannot be smaller than `std`."""
 
 
 class Fit(NamedTuple):
@@ -150,7 +152,7 @@ class Likelihood:
             usual, anisotropy = math.log(width_m / 4), 0.7 if any(covariance.anisotropy) else 0.0
             if prior.has_sill:
                 rows += [
-                    (size - 12, size + 8, size, prior.sill_std_ln**-2),
+                    (size - 12 * (not prior.is_least), size + 8, size, prior.sill_std_ln**-2),
                     (shortest, longest, usual, 0.25),
                 ]
             else:

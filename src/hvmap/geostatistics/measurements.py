@@ -64,6 +64,8 @@ class Auxiliary(NamedTuple):
     """For each column, the variance that it leaves open, as in a gap of a covariate."""
     background: Estimate | None = None
     """An earlier map of the secondary variable, which the measurements correct."""
+    error_is_stated: bool = False
+    """Of the background. If so, the measurements may show that it is larger, but not that it is less."""
 
     @classmethod
     def none(cls, count: int) -> Self:

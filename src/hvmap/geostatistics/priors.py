@@ -21,10 +21,10 @@ POWERS = (0.0, 1.0)
 SMOOTHNESS = (0.5, 1.5)
 # Vs varies by about a tenth across one basin, which parts the depth that f0 shows from the true one.
 VS_VARIATION = 0.15
-# The standard deviation of ln sill: nearly free for the ground, firmer for Vs and for a map's error.
+# The standard deviation of ln sill: nearly free, but firmer for Vs and for an error that was stated.
 SILL_STD_LN, KNOWN_SILL_STD_LN = 3.0, 1.0
 # The longest ranges, in widths of the survey. The ground may have a trend, but Vs and a map err locally.
-LONGEST_RANGE, LONGEST_LOCAL_RANGE, LONGEST_ERROR_RANGE = 5.0, 0.5, 0.25
+LONGEST_RANGE, LONGEST_LOCAL_RANGE, LONGEST_ERROR_RANGE = 5.0, 0.5, 0.1
 # The gain in log likelihood that a covariate must bring. By chance, about 1 in 100 does.
 COVARIATE_GAIN = 3.0
 

@@ -251,7 +251,10 @@ def _raster_surface(
         inputs.raster_errors and inputs.raster_errors.loaded_if_small(),
         std_share=priors.RASTER_SHARE,
     )
-    assumption = f"The thickness raster is good to {priors.RASTER_SHARE:.0%}; --thickness-std sets its error."
+    assumption = (
+        f"The thickness raster is good to {priors.RASTER_SHARE:.0%}, unless the peaks show otherwise; "
+        "--thickness-std sets its error."
+    )
     return surface, [] if inputs.raster_errors else [assumption]
 
 
