@@ -1,5 +1,7 @@
 """H/V curves as text in Geopsy's layouts."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from hvmap.spectra.curve import Curve
@@ -22,17 +24,20 @@ def hv_text(curve: Curve, findings: Findings) -> str:
     category = "power ratio" if curve.ratio == "power" else "Default"
     lines += ["Position\t0 0 0", f"Category\t{category}", "Frequency\tAverage\tMin\tMax"]
     factor = 1.0 if curve.ln_std is None else np.exp(curve.ln_std)
-    columns = [curve.frequency_hz, curve.mean, curve.mean / factor, curve.mean * factor]
-    return "".join(f"# {line}\n" for line in lines) + _rows(columns, "\t")
+    values = np.column_stack([curve.mean, curve.mean / factor, curve.mean * factor]).ravel().tolist()
+    return "".join(f"# {line}\n" for line in lines) + _hv_rows(
+        curve.frequency_hz.astype(float).tobytes()
+    ) % tuple(values)
+
+
+@lru_cache(maxsize=8)
+def _hv_rows(frequency_hz: bytes) -> str:
+    """The rows with their frequencies filled in, which most curves of a survey share."""
+    return "".join(f"{hz:.6g}\t%.6g\t%.6g\t%.6g\n" for hz in np.frombuffer(frequency_hz).tolist())
 
 
 def azimuth_text(frequency_hz: Floats, azimuths_deg: tuple[int, ...], curves: Floats) -> str:
     """Geopsy's azimuth grid: frequency, azimuth from 0 to 180 degrees, and H/V."""
     azimuths, closed = [*azimuths_deg, 180], np.vstack([curves, curves[:1]])
     columns = [np.tile(frequency_hz, len(azimuths)), np.repeat(azimuths, len(frequency_hz)), closed.ravel()]
-    return "x y val\n" + _rows(columns, " ")
-
-
-def _rows(columns: list[Floats], separator: str) -> str:
-    row = separator.join(["%.6g"] * len(columns)) + "\n"
-    return row * len(columns[0]) % tuple(np.column_stack(columns).ravel().tolist())
+    return "x y val\n" + "%.6g %.6g %.6g\n" * closed.size % tuple(np.column_stack(columns).ravel().tolist())

@@ -19,7 +19,7 @@ SAME_PEAK = 1.6
 QUIET_BELOW_HZ = 1.3
 # A peak is plain to see if it stands so many times above both its troughs.
 PLAIN = 1.7
-_LEAST_AMPLITUDE = 1.4
+_LEAST_AMPLITUDE = 1.6
 # In ln amplitude: tops and troughs that differ by less are ripples on one plateau.
 _RIPPLE = 0.2
 # A shoulder is where a curve that falls towards high frequencies is briefly less steep than this power of f.

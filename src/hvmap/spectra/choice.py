@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from hvmap.spectra.candidates import OVERTONE, PLAIN, SAME_PEAK, Candidate, SmoothedCurve, find_candidates
 from hvmap.spectra.curve import within
-from hvmap.spectra.score import MICROSEISM_HZ, WEIGHTS, Points, overshadows, score_of, weigh
+from hvmap.spectra.score import MICROSEISM_HZ, START, WEIGHTS, Points, overshadows, score_of, weigh
 from hvmap.type_aliases import Floats
 
 # A little wider than 0.15-30 Hz, so that a peak at either end is still found.
@@ -74,7 +74,7 @@ def choose(
         for peak in peaks
         if peak != f0
         and scores[peak] < 0
-        and peak.prominence > PLAIN
+        and _looks_true(peak, points[peak])
         and (suspicion := _suspicion(points[peak]))
     ]
     if f0 is None:
@@ -104,6 +104,11 @@ def _false_only_by_shape(points: dict[Candidate, Points]) -> Candidate | None:
         if peak.prominence > PLAIN
     }
     return next((peak for peak, score in scores.items() if score > MARGIN), None)
+
+
+def _looks_true(peak: Candidate, points: Points) -> bool:
+    """Whether one would pick it by eye, and wonder why it was passed over."""
+    return peak.prominence > PLAIN and START + points["height"] + points["prominence"] > MARGIN
 
 
 def _suspicion(points: Points) -> str:

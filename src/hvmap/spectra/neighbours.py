@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hvmap.spectra.candidates import STEP, local_maxima
+from hvmap.spectra.candidates import STEP, Candidate, SmoothedCurve, local_maxima
 from hvmap.spectra.choice import best_of, ln_chances
 from hvmap.spectra.findings import Findings
 from hvmap.spectra.score import WEIGHTS, may_hide_a_line, score_of
@@ -56,19 +56,20 @@ def opinion_of(findings: Findings) -> Opinion:
     """A station's findings, cut down to what its neighbours need."""
     smoothed, points, peaks = findings.smoothed, findings.choice.points, findings.candidates
     level = np.interp(_LN_HZ, np.log(smoothed.frequency_hz), smoothed.ln_amplitude, np.nan, np.nan)
-    widths = [np.exp(np.ptp(smoothed.extent(one.index, np.log(2) / 2)) * STEP) for one in peaks]
     return Opinion(
         level.round(3).tolist(),
         [float(f"{peak.frequency_hz:.6g}") for peak in peaks.values()],
         [score_of(points[one]) for one in peaks],
-        [
-            may_hide_a_line(smoothed.curve, one) and bool(width < _NARROW)
-            for one, width in zip(peaks, widths, strict=True)
-        ],
+        [may_hide_a_line(smoothed.curve, one) and _is_narrow(smoothed, one) for one in peaks],
         findings.lines_hz,
         findings.f0_hz,
         findings.is_picked,
     )
+
+
+def _is_narrow(smoothed: SmoothedCurve, peak: Candidate) -> bool:
+    low, high = smoothed.extent(peak.index, np.log(2) / 2)
+    return bool((high - low) * STEP < np.log(_NARROW))
 
 
 def advise(opinions: Sequence[Opinion], lon_lat: Floats) -> dict[int, Advice]:
