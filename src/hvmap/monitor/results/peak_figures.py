@@ -49,7 +49,7 @@ def ratio_figure(study: Study) -> Figure:
     mean.set(xscale="log", ylim=frequency_hz[[0, -1]])
     mean.xaxis.set_major_formatter("{x:g}")
     mean.xaxis.set_minor_formatter("")
-    mean.legend(loc="upper right", **LEGEND)
+    figure.legend(loc="outside lower right", ncols=5, **LEGEND)
     tidy(mean, "Whole record", "H/V power ratio")
     return figure
 
