@@ -8,4 +8,4 @@ def hasty(monkeypatch):
     """A twenty-fifth of the search: enough to find a simple site, too little for true intervals."""
     monkeypatch.setattr(sampler, "CHAINS", 2)
     monkeypatch.setattr(sampler, "MEMBERS", 40)
-    monkeypatch.setattr(sampler, "MOST_STEPS", 6)
+    monkeypatch.setattr(sampler, "STEPS", 6)

@@ -64,6 +64,26 @@ def test_one_config_file_goes_from_curves_to_a_map_and_resumes(survey, hvmap_cli
     assert "5 reused" in run.out and table_of(inverted).equals(rows)
 
 
+def test_a_build_fits_its_law_to_the_boreholes_and_not_to_inverted_depths(survey, hvmap_cli):
+    """The well at A is in its row of stations.csv, and all six are passed on."""
+    (survey / "wells.csv").write_text(
+        "name,lon,lat,thickness,f0\nW,7,47,40,\nW1,7.002,47.003,20,2.55\nW2,7.004,47.008,25,1.96\n"
+        "W3,7.008,47.002,80,0.63\nW4,7.007,47.007,50,0.98\nW5,7.003,47.006,10,5\n"
+    )
+    (survey / "a.toml").write_text(
+        '[invert]\npaths = ["curves/A.csv", "curves/B.csv", "curves/E.csv"]\nstations = "sites.csv"\n'
+        'boreholes = "wells.csv"\n[build]\noutputs = "geotiff"\ncross_validate = false\nresolution = 100\n'
+    )
+    assert hvmap_cli("build", "a.toml", "--out", "maps", "--jobs", 1).status == 0
+    rows = table_of(survey / "maps" / "inverted")
+    assert rows["thickness_source"].tolist() == ["own", "inverted", "inverted"]
+    assert (
+        rows["thickness_m"].tolist() == pytest.approx([40, 60, 50], rel=0.2)
+        and rows["thickness_m"]["A"] == 40
+    )
+    assert json.loads((survey / "maps" / "summary.json").read_text())["law"]["n"] == 6
+
+
 def test_without_a_scale_depth_stays_empty_and_bad_stations_stop_no_other(survey, hvmap_cli):
     (survey / "torn.csv").write_text("frequency,hv\n1,2\n2,3\n")
     pd.DataFrame({"f": np.geomspace(1, 20, 40), "ratio": 1.0}).to_csv("rock.csv", index=False)
@@ -129,7 +149,7 @@ def test_a_scale_is_not_borrowed_from_another_basin_nor_silently_from_anywhere(s
 def test_several_boreholes_give_the_depth_by_their_own_law(survey):
     """Here h = 50 / f0, which is not the exponent that is assumed for a few boreholes."""
     f0_hz = np.geomspace(2, 12, 8)
-    wells = {"lon": 7.002 + np.arange(8) / 1000, "lat": 47.002 + np.arange(8) % 3 / 1000, "f0": f0_hz}
+    wells = {"lon": 7.1 + np.arange(8) / 30, "lat": 47 + np.arange(8) % 3 / 30, "f0": f0_hz}
     pd.DataFrame(wells | {"thickness": 50 / f0_hz * np.resize([1.02, 0.98], 8)}).to_csv(
         "wells.csv", index=False
     )

@@ -77,7 +77,7 @@ def test_a_raised_level_and_noise_below_f0_are_fitted_as_such_and_not_as_ground(
 
 
 def test_chains_that_disagree_say_so(monkeypatch):
-    monkeypatch.setattr(sampler, "MOST_STEPS", 1)
+    monkeypatch.setattr(sampler, "STEPS", 1)
     found = invert_curve(hv_table(GROUND), dispersion=dispersion_table(GROUND))
     assert found.r_hat > 1.1 and "the chains disagree" in found.note
 

@@ -40,7 +40,7 @@ def test_both_factors_and_the_prior_give_the_gaussian_posterior():
 def test_a_small_population_does_not_shrink(monkeypatch):
     monkeypatch.setattr(sampler, "MEMBERS", 30)
     monkeypatch.setattr(sampler, "MIXED_CORRELATION", -1)
-    monkeypatch.setattr(sampler, "MOST_STEPS", 150)
+    monkeypatch.setattr(sampler, "STEPS", 150)
     assert drawn(nothing, nothing).std() == pytest.approx(1, abs=0.06)
 
 
@@ -151,4 +151,3 @@ def test_one_borehole_predicts_depth_by_the_usual_power_law():
     depth = PredictedDepth.of_few(0.5, np.array([4.0]), np.array([10.0]), np.zeros(1))
     assert depth.depth_m == pytest.approx(160)
     assert depth.ln_likelihood(np.array([10.0]), np.log([8])) == pytest.approx(0)
-    assert PredictedDepth(10, 0.1, np.log(8)).ln_likelihood(np.array([10.0]), np.log([8])) == pytest.approx(0)

@@ -44,8 +44,6 @@ class PredictedDepth:
 
     depth_m: float
     ln_std: float
-    ln_shift: float = 0.0
-    """How far above the station's pick, in ln f, the prediction already takes f0 to lie."""
 
     @classmethod
     def of_few(cls, f0_hz: float, their_f0_hz: Floats, their_depth_m: Floats, distance_m: Floats) -> Self:
@@ -57,7 +55,7 @@ class PredictedDepth:
 
     def ln_likelihood(self, bedrock_m: Floats, ln_shift: Floats) -> Floats:
         """Noise that has moved the pick down by `ln_shift` makes the prediction too deep."""
-        ln_depth = np.log(self.depth_m) - _DEPTH_EXPONENT * np.maximum(ln_shift - self.ln_shift, 0)
+        ln_depth = np.log(self.depth_m) - _DEPTH_EXPONENT * ln_shift
         return -(((np.log(bedrock_m) - ln_depth) / self.ln_std) ** 2) / 2
 
 

@@ -21,7 +21,7 @@ LnLikelihood = Callable[[Floats], Floats]
 
 CHAINS, MEMBERS = 4, 80
 # A stage ends when the members' correlation with where they began has fallen so low, or after so many steps.
-MIXED_CORRELATION, MOST_STEPS = 0.5, 48
+MIXED_CORRELATION, STEPS = 0.5, 48
 # Each stage raises the power until the weights are worth this part of the population.
 _KEPT = 0.6
 # Taken in turn: whether a move is in the physical coordinates, and the share of coordinates that it changes.
@@ -116,7 +116,7 @@ class _Population:
 
     def mix(self, power: float) -> None:
         start = self.normal.copy()
-        for step in range(MOST_STEPS):
+        for step in range(STEPS):
             self._step(power, step % len(_MOVES))
             # The mean squared distance is 2 (1 - correlation) variances.
             moved = ((self.normal - start) ** 2).mean(axis=0) / (start.var(axis=0) + self.normal.var(axis=0))

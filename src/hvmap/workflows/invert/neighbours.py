@@ -76,19 +76,16 @@ def _by_basin_model(
     table = table[["station", "lon", "lat", "f0_hz", "doubtful"]]
     try:
         # In a context of its own, so that its warnings are not saved with ours.
-        depth_m, std_m, f0_hz = Context().run(_mapped_at, table, boreholes)
+        depth_m, ln_std = Context().run(_mapped_at, table, boreholes)
     except HvmapError as error:
         warn(f"the boreholes give no model of the basin, so each that has an f0 lends its depth. {error}")
         return {}
-    return {
-        one: PredictedDepth(float(m), float(std / m), float(np.fmax(np.log(hz / one.f0_hz), 0)))
-        for one, m, std, hz in zip(peaks, depth_m, std_m, f0_hz, strict=True)
-        if m > 0 and std > 0
-    }
+    predicted = zip(peaks, depth_m.tolist(), ln_std.tolist(), strict=True)
+    return {one: PredictedDepth(m, std) for one, m, std in predicted if m > 0 and std > 0}
 
 
-def _mapped_at(stations: pd.DataFrame, boreholes: pd.DataFrame) -> list[Floats]:
-    """Thickness, its error and f0. The fit's warnings are about maps, which are not made here."""
+def _mapped_at(stations: pd.DataFrame, boreholes: pd.DataFrame) -> tuple[Floats, Floats]:
+    """Thickness, and the error of its logarithm. The fit's warnings are about maps, and are not shown."""
     from hvmap.workflows.maps.run import fit
 
     logger = logging.getLogger("hvmap")
@@ -99,4 +96,8 @@ def _mapped_at(stations: pd.DataFrame, boreholes: pd.DataFrame) -> list[Floats]:
     finally:
         logger.disabled = was_disabled
     layers = mapper.layers(project(stations[["lon", "lat"]].to_numpy(float), WGS84, mapper.crs))
-    return [layers.get(name, np.full(len(stations), np.nan)) for name in ("thickness", "thickness_std", "f0")]
+    if mapper.model.law is None:
+        raise HvmapError("No law can be fitted to them.")
+    # The map may take a pick for a wrong peak. The inversion needs the depth that makes that peak.
+    picked_m, mapped_m = map(mapper.model.law.thickness_m, (stations["f0_hz"].to_numpy(), layers["f0"]))
+    return layers["thickness"] * picked_m / mapped_m, layers["thickness_std"] / layers["thickness"]

@@ -31,7 +31,7 @@ from hvmap.workflows.invert.station import invert_station, result_key
 from hvmap.workflows.process.station_rows import file_stems
 
 BOREHOLES = "boreholes.csv"
-"""The drilled depths that are in no row of stations.csv, for `hvmap build`."""
+"""All drilled depths, for `hvmap build`, if some of them are in no row of stations.csv."""
 _FOLDERS, _FILES = ("profiles", "ensembles"), ("stations.csv", BOREHOLES, "report.html", SUMMARY, LOCK)
 _NOTHING_TO_FIT = "not inverted: a curve without a peak needs a dispersion curve, borehole or log of its own"
 _MOST_CAUSES = 20
@@ -47,15 +47,16 @@ def run_invert(settings: InvertSettings, out: Path, workers: Workers) -> dict[st
         table, boreholes = read_tables(settings)
         stations = find_stations(settings, table, [*tables, *own])
         others = attach_scales(_usable(stations), boreholes, settings)
-        reused = _invert_all(stations, others, settings.seed, output, workers)
+        drilled = all_boreholes(stations, others)
+        reused = _invert_all(stations, drilled, settings.seed, output, workers)
         stems = file_stems(station.name for station in stations)
         rows = [_write_station(one, stem, output) for one, stem in zip(stations, stems, strict=True)]
         _warn_of(rows)
         given = ("given_thickness_m", "given_vs30_m_s", "thickness_source")
         frame = station_table(pd.DataFrame(rows), (*COLUMNS, *given, "curve", "profile"))
         write_csv(frame, output.staging / "stations.csv")
-        if len(placed := others.dropna(subset="lon")):
-            write_csv(placed.dropna(axis=1, how="all"), output.staging / BOREHOLES)
+        if others["lon"].notna().any():
+            write_csv(drilled.dropna(subset="lon").dropna(axis=1, how="all"), output.staging / BOREHOLES)
         listed = plain(frame[["station", "f0_hz", *COLUMNS, "profile", "note"]].to_dict("records"))
         curves = [station.path for station in stations if station.site and station.path]
         read = [line for one in (table, boreholes) if one is not None for line in one.attrs["columns_read"]]
@@ -107,7 +108,7 @@ def _invert_all(
     kept, reused = _invert_each(measured, seed, output, _counting(workers, 0, total))
     lenders = [one for one in measured if one.site and (one.site.dispersion or one.site.log)]
     if others:
-        predict_depths(others, stations, all_boreholes(stations, boreholes))
+        predict_depths(others, stations, boreholes)
         borrow_velocities(others, [one for one in lenders if not one.result["values"]["poor_fit"]] or lenders)
     also_kept, also_reused = _invert_each(others, seed, output, _counting(workers, len(measured), total))
     for stale in set(output.cache.iterdir()) - kept - also_kept:
