@@ -228,7 +228,7 @@ def test_archives_of_several_stations(tmp_path):
         archive.addfile(entry, io.BytesIO(content))
     found = find_sources([tmp_path])
     assert [source.name for source in found.sources] == ["A", "B", "STA"]
-    assert [name for name, _ in found.passed_over] == [f"{tmp_path}/one.zip/survey/notes.txt"]
+    assert [name for name, _ in found.passed_over] == [f"{tmp_path / 'one.zip'}/survey/notes.txt"]
     np.testing.assert_array_equal(load_only(tmp_path / "two.tar.gz").samples, SAMPLES)
 
 
