@@ -16,15 +16,15 @@ _RESONANCES = np.geomspace(1, 1.7, 4)
 def bedrock_depth_m(profiles: Profile, f0_hz: float | None) -> Floats:
     """For a stack of profiles, the depth of the first boundary that gives most of the resonance at f0.
 
-    Most is two thirds of the whole profile's amplification, and at least half of its logarithm. Without an
-    f0, the bedrock is the half-space.
+    Most is two thirds of the logarithm of the whole profile's amplification. Without an f0, the bedrock is
+    the half-space.
     """
     if not f0_hz:
         return profiles.depth_m
     amplification, rows = _amplification(profiles, f0_hz * _RESONANCES), np.arange(len(profiles.vs_m_s))
     by_boundary = amplification[:, amplification[-1].argmax(axis=0), rows]
     whole = by_boundary[-1]
-    first = np.argmax(by_boundary >= np.clip(np.sqrt(whole), _MOST_OF_THE_PEAK * whole, whole), axis=0)
+    first = np.argmax(by_boundary >= np.minimum(whole**_MOST_OF_THE_PEAK, whole), axis=0)
     return profiles.thickness_m.cumsum(axis=1)[rows, first]
 
 
