@@ -28,17 +28,17 @@ class TrackedPeak(NamedTuple):
 
     def fit(self, frequency_hz: Floats, ratios: Floats) -> list[Gaussian | None]:
         """The Gaussian of each row of power ratios; None where the peak is not seen."""
-        outlines = np.exp(gaussian_filter1d(np.log(ratios), _SIGMA_STEPS, mode="nearest"))
+        smoothed = np.exp(gaussian_filter1d(np.log(ratios), _SIGMA_STEPS, mode="nearest"))
         near = within(frequency_hz, self.top_hz / self.reach, self.top_hz * self.reach)
-        part = outlines[:, near]
+        part = smoothed[:, near]
         inner = part[:, 1:-1]
         heights = np.where((inner > part[:, :-2]) & (inner >= part[:, 2:]), inner, 0)
         tops = near.start + 1 + heights.argmax(axis=1)
         return [
-            moment_fit(frequency_hz, ratio, *level_bounds(frequency_hz, outline, top, self.level))
+            moment_fit(frequency_hz, ratio, *level_bounds(frequency_hz, row, top, self.level))
             if height >= self.least_height
             else None
-            for ratio, outline, top, height in zip(ratios, outlines, tops, heights.max(axis=1), strict=True)
+            for ratio, row, top, height in zip(ratios, smoothed, tops, heights.max(axis=1), strict=True)
         ]
 
 
