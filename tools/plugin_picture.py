@@ -50,7 +50,7 @@ def use_the_plugin() -> None:
     window.resize(1000, 780)
     for dock in window.findChildren(QtWidgets.QDockWidget):
         dock.setVisible(dock.objectName() == "Layers")
-    window.resizeDocks([window.findChild(QtWidgets.QDockWidget, "Layers")], [270], QtCore.Qt.Horizontal)
+    window.resizeDocks([window.findChild(QtWidgets.QDockWidget, "Layers")], [330], QtCore.Qt.Horizontal)
     boreholes = project.addMapLayer(core.QgsVectorLayer("boreholes.csv", "boreholes"), False)
     processing.run(
         "hvmap:process", {"RECORDINGS": "recordings", "STATIONS": "stations.csv", "OUTPUT": "peaks"}
@@ -59,13 +59,14 @@ def use_the_plugin() -> None:
     project.layerTreeRoot().children()[0].setItemVisibilityChecked(False)
     values = {"STATIONS": peaks, "BOREHOLES": boreholes, "SITE_CLASS": "zhao2006", "OUTPUT": "study"}
     processing.run("hvmap:build", values)
-    project.setCrs(core.QgsRasterLayer("study/f0.tif").crs())
+    f0 = core.QgsRasterLayer("study/f0.tif")
+    project.setCrs(f0.crs())
     dialog = processing.createAlgorithmDialog("hvmap:build", values)
     dialog.resize(440, 780)
     dialog.show()
     dialog.findChild(QtWidgets.QSplitter).setSizes([1, 0])
     pause = QtCore.QEventLoop()
-    QtCore.QTimer.singleShot(2000, iface.mapCanvas().zoomToFullExtent)
+    QtCore.QTimer.singleShot(2000, lambda: iface.mapCanvas().zoomToFeatureExtent(f0.extent()))
     QtCore.QTimer.singleShot(8000, pause.quit)
     pause.exec()
     picture = QtGui.QPixmap(dialog.width() + 10 + window.width(), window.height())
