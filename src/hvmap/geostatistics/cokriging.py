@@ -55,7 +55,7 @@ class Cokriging:
         return make_patches(self.readings.xy)
 
     def predict(self, xy: Floats, features: Floats) -> Posterior:
-        if len(self.patches) == 1:
+        if len(self.patches) == 1 and len(xy):
             return self.system(self.patches[0]).predict(xy, features)
         total, mean = np.zeros(len(xy)), np.zeros((len(self.wanted), len(xy)))
         covariance = np.zeros((len(self.wanted), len(self.wanted), len(xy)))
@@ -95,13 +95,17 @@ class Cokriging:
     def system(self, patch: Patch) -> "System":
         """Of the patch's own readings, followed by averages of all the others."""
         if len(patch.sites) == len(self.readings):
-            return System(self, self.readings)
+            return self._whole_system
         near = self.readings.take(patch.sites)
         distant = self.readings.take(patch.others(self.readings.xy))
         far = self._averaged(distant, patch.averaging_cells(distant.xy))
         return System(
             self, Readings(*map(np.concatenate, zip(vars(near).values(), vars(far).values(), strict=True)))
         )
+
+    @cached_property
+    def _whole_system(self) -> "System":
+        return System(self, self.readings)
 
     def _averaged(self, readings: Readings, cell: Integers) -> Readings:
         """One reading for each cell and kind: the mean of their equations, put at their centre."""
@@ -192,8 +196,12 @@ class System:
 
     def _with_readings(self, number: int, xy: Floats) -> Floats:
         """The covariances of a field at these points (columns) with the readings (rows)."""
-        between = _between(self.covariances[number], xy, self.readings.xy)
-        between *= self.readings.loadings[:, self.wanted[number]]
+        loading = self.readings.loadings[:, self.wanted[number]]
+        rows = self.readings.span(self.wanted[number])
+        between = np.zeros((len(xy), len(loading)))
+        np.multiply(
+            _between(self.covariances[number], xy, self.readings.xy[rows]), loading[rows], between[:, rows]
+        )
         return between.T
 
     def _directly(self) -> tuple[Callable[[Floats], list[Floats]], Floats]:

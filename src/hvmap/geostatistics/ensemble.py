@@ -158,11 +158,13 @@ class Ensemble:
         left_out = np.array([candidate.left_out(*everything)[:, 0] for candidate in self.candidates])
         weights = np.full(len(self.candidates), 1 / len(self.candidates))
         outlier, expected, stacks = self.outlier.copy(), np.array(pool(weights, left_out)), []
+        has_chance = np.zeros(len(weights), bool)
         for variable in (PRIMARY, SECONDARY):
             rows = data.scored_rows(variable)
             own, estimates = data.take(rows), left_out[:, :, rows]
             # The secondary variable's few values start from the weights of the primary one.
             weights = best_weights(partial(pool, estimates=estimates), own, 1 - outlier[rows], weights)
+            has_chance |= weights > priors.HOPELESS_WEIGHT
             kept = np.maximum(weights - priors.NEGLIGIBLE_WEIGHT, 0)
             pooled = pool(kept, estimates)
             # Outliers are judged with every residual in, or a rough district would be voted out one by one.
@@ -173,4 +175,10 @@ class Ensemble:
             expected[:, rows] = pooled if self.stacks else scaled
             local = LocalVariance.fit(own, pooled, 1 - outlier[rows], radius_m)
             stacks.append(Stack(kept / kept.sum(), local))
-        return replace(self, outlier=outlier, expected=Estimate(*expected), stacks=tuple(stacks))
+        return replace(
+            self,
+            candidates=tuple(one for one, stays in zip(self.candidates, has_chance, strict=True) if stays),
+            outlier=outlier,
+            expected=Estimate(*expected),
+            stacks=tuple(Stack(weights[has_chance], local) for weights, local in stacks),
+        )

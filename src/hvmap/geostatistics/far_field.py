@@ -18,8 +18,6 @@ NEAR_RADII = 2.8
 MOST_NEAR_SITES = 45
 # Setting up a box costs as much as this many points done directly; with few sites it never pays.
 FEWEST_POINTS, FEWEST_SITES = 500, 110
-# In ranges of the covariance. Over a wider box even a distant site's correlation changes too fast.
-WIDEST_RADIUS = 1.0
 
 _EAST, _NORTH = np.array([(i, j) for i in range(DEGREE + 1) for j in range(DEGREE + 1 - i)]).T
 _CORNERS = np.array([(1, 1), (1, -1)])
@@ -70,7 +68,7 @@ def boxes(xy: Floats, sites: Floats, scalings: Sequence[Floats]) -> Iterator[tup
         )
         is_last = len(rows) < 3 * FEWEST_POINTS or not radii[0] > 1e-9
         most_near = len(sites) / 3 if is_last else MOST_NEAR_SITES * min(len(scalings), 2)
-        if max(radii) <= WIDEST_RADIUS and near.sum() <= most_near:
+        if near.sum() <= most_near:
             yield rows, Box(centre, half, near)
         elif is_last:
             yield rows, None

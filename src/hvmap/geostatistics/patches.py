@@ -10,15 +10,15 @@ import numpy as np
 
 from hvmap.type_aliases import Booleans, Floats, Integers
 
-MOST_SITES_IN_ONE_PATCH = 1400
-MOST_SITES_NEAR_PATCH = 280
+MOST_SITES_IN_ONE_PATCH = 900
+MOST_SITES_NEAR_PATCH = 220
 # In sides of the patch: how far its weight reaches, and how far it takes every site.
-FADE, MARGIN = 0.3, 0.5
-SECTORS = 16
+FADE, MARGIN = 0.2, 0.5
+SECTORS = 12
 # In sides of the patch from its centre, and in sites of the whole survey.
 SAMPLED_BEYOND, DISTANT_SAMPLE = 2.0, 1500
 # The outer radius of a ring of averaging cells, over its inner one.
-RING_GROWTH = 1.5
+RING_GROWTH = 1.6
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,6 @@ def make_patches(xy: Floats) -> list[Patch]:
     """Halve a square around the sites until few enough lie in and around each piece."""
     centre, half = (xy.min(axis=0) + xy.max(axis=0)) / 2, float(np.ptp(xy, axis=0).max()) / 2 or 1.0
     everything = np.arange(len(xy))
-    # Several readings at one place count as one site.
-    site = np.unique(xy, axis=0, return_inverse=True)[1].ravel()
     if len(xy) <= MOST_SITES_IN_ONE_PATCH:
         return [Patch(centre - half, centre + half, everything)]
     patches, waiting = [], [(centre - half, centre + half, everything)]
@@ -69,7 +67,8 @@ def make_patches(xy: Floats) -> list[Patch]:
         low, high, candidates = waiting.pop()
         margin = MARGIN * (high - low)
         near = candidates[((xy[candidates] >= low - margin) & (xy[candidates] <= high + margin)).all(axis=1)]
-        if len(np.unique(site[near])) <= MOST_SITES_NEAR_PATCH:
+        # Readings at one place cannot be parted.
+        if len(near) <= MOST_SITES_NEAR_PATCH or not np.ptp(xy[near], axis=0).any():
             patches.append(Patch(low, high, near))
             continue
         middle = np.where(np.arange(2) == np.argmax(high - low), (low + high) / 2, np.nan)

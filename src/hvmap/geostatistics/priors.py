@@ -32,7 +32,9 @@ COVARIATE_GAIN = 3.0
 # Dirichlet prior: each choice starts with this many values in its favour.
 PRIOR_VALUES_PER_CHOICE = 0.5
 # This much is taken off every weight, so that a candidate that hardly counts need not be mapped.
-NEGLIGIBLE_WEIGHT = 0.05
+NEGLIGIBLE_WEIGHT = 0.1
+# A candidate with less weight is not fitted again. The prior keeps this from small surveys.
+HOPELESS_WEIGHT = 0.01
 # Real residuals have heavy tails; 4 degrees of freedom is the usual robust choice.
 DEGREES_OF_FREEDOM = 4
 
