@@ -83,3 +83,5 @@ THICKNESS_SOURCE = user_column("thickness_source")
 """'own' for a measured thickness, or else one of INFERRED."""
 INFERRED = ("map", "law", "inverted")
 """A build's map or law, or `hvmap invert`, gave the row its thickness. No command takes it as measured."""
+INVERTED_THICKNESS = user_column("inverted_thickness_m")
+"""Where a build keeps the depths of an inversion, apart from the measured ones."""

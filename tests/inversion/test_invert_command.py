@@ -40,7 +40,7 @@ def table_of(folder):
 def test_one_config_file_goes_from_curves_to_a_map_and_resumes(survey, hvmap_cli):
     (survey / "a.toml").write_text(
         '[process]\npaths = "curves"\nstations = "sites.csv"\n[invert]\ndispersion = "arrays.csv"\n'
-        '[build]\nsite_class = "nehrp"\n'
+        '[build]\nlaw = "power"\nsite_class = "nehrp"\n'
         'outputs = "geotiff"\ncross_validate = false\nresolution = 100\n'
     )
     assert hvmap_cli("build", "a.toml", "--out", "maps", "--jobs", 1).status == 0
@@ -54,8 +54,10 @@ def test_one_config_file_goes_from_curves_to_a_map_and_resumes(survey, hvmap_cli
     assert doubt["B"] > 1.3 * doubt["A"]
     mapped = table_of(survey / "maps")
     assert mapped["used"].all() and (survey / "maps" / "site_class.tif").exists()
-    for name in ("vs30_m_s",):
-        assert mapped[name].tolist() == pytest.approx(rows[name].tolist())
+    assert mapped["vs30_m_s"].tolist() == pytest.approx(rows["vs30_m_s"].tolist())
+    assert mapped["inverted_thickness_m"].tolist() == pytest.approx(rows["thickness_m"].tolist())
+    assert json.loads((survey / "maps/summary.json").read_text())["law"] is None
+    assert (survey / "maps" / "thickness.tif").exists()
     page = (inverted / "report.html").read_text()
     assert page.count("<img") == 5 and "C&amp;D" in page and "C&D" not in page
     assert read_profile(inverted / rows["profile"]["A"]).vs_m_s[60] == pytest.approx(200, rel=0.25)

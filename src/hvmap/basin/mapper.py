@@ -84,6 +84,11 @@ class Mapper:
                 if column.is_logarithm
                 else {name: mean, f"{name}_std": std}
             )
+        if "thickness" in self.columns:
+            # Inverted depths, kriged without a law. Their error is taken as independent of f0's.
+            layers["vs_avg"] = 4 * layers["thickness"] * layers["f0"]
+            std_ln = np.hypot(layers["thickness_std"] / layers["thickness"], ln_f0.std)
+            layers["vs_avg_std"] = layers["vs_avg"] * std_ln
         layers |= self.derive(layers) if self.derive else {}
         far = np.zeros(len(xy), bool) if self.stations is None else ~is_near(self.stations, xy, self.far_m)
         quality = self._range_flags(xy, predicted, np.where(far, Quality.FAR_FROM_DATA, Quality.WITHIN_RANGE))

@@ -58,7 +58,11 @@ def review_maps(settings: BuildSettings, maps: xr.Dataset, model: Basin) -> None
 def validate(plan: Plan, mapper: Mapper, columns: list[MappedColumn]) -> Validation | None:
     """None if the data are too few."""
     model = mapper.model
-    fields = {column.quantity: (column.values, mapper.columns[column.layer.name]) for column in columns}
+    fields = {
+        column.quantity: (column.values, mapper.columns[column.layer.name])
+        for column in columns
+        if column.layer.name != "thickness"
+    }
     if not (parts := cross_validate(model, _method_name(model), fields, _some_cells(plan))):
         return None
     attempts = pd.concat(parts)

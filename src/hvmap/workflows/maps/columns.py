@@ -1,11 +1,12 @@
 """The columns of the station table that are kriged into layers of their own: Vs30, and those of --map."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from hvmap import schema
 from hvmap.basin.local_field import FEWEST_PLACES, LocalField
 from hvmap.basin.observations import in_fixed_order, positions
 from hvmap.errors import HvmapError, count_of
@@ -43,13 +44,16 @@ class MappedColumn:
         return LocalField.fit_stacked(xy, values, 2 * max(far_m, footprint(xy).far_m), self.layer.lognormal)
 
 
-def mapped_columns(settings: BuildSettings, rows: pd.DataFrame, table: pd.DataFrame) -> list[MappedColumn]:
+def mapped_columns(
+    settings: BuildSettings, rows: pd.DataFrame, table: pd.DataFrame, has_law: bool
+) -> list[MappedColumn]:
     """`rows` are those of the plan, which start with those of `table`."""
     columns = []
-    if _places(vs30 := _located(rows, rows["vs30_m_s"])) >= FEWEST_PLACES:
-        columns.append(
-            MappedColumn((LAYERS["vs30"], LAYERS["vs30_std"]), vs30.assign(value=np.log(vs30["value"])))
-        )
+    inverted_m = pd.to_numeric("" if has_law else rows.get(schema.INVERTED_THICKNESS, ""), errors="coerce")
+    for name, column in (("vs30", rows["vs30_m_s"]), ("thickness", inverted_m)):
+        if _places(values := _located(rows, pd.Series(column, rows.index, float))) >= FEWEST_PLACES:
+            layers = replace(LAYERS[name], lognormal=True), LAYERS[f"{name}_std"]
+            columns.append(MappedColumn(layers, values.assign(value=np.log(values["value"]))))
     for header in dict.fromkeys(settings.map):
         read = read_column(table, header)
         values = _located(rows, pd.Series(read.values))

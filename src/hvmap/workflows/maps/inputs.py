@@ -188,6 +188,8 @@ class _Tables:
             name=name,
         )
         if schema.THICKNESS_SOURCE in frame:
+            if (is_inverted := frame[schema.THICKNESS_SOURCE] == "inverted").any():
+                frame[schema.INVERTED_THICKNESS] = frame["thickness_m"].astype(str).where(is_inverted, "")
             inferred = frame[schema.THICKNESS_SOURCE].isin(schema.INFERRED)
             frame.loc[inferred, ["thickness_m", "thickness_std_m"]] = np.nan
         self.frames.append(frame)

@@ -4,6 +4,7 @@ from enum import Enum
 
 import pandas as pd
 
+from hvmap import schema
 from hvmap.basin.observations import BasinRecipe
 from hvmap.errors import HvmapError, name_some, warn
 from hvmap.laws import names
@@ -59,7 +60,8 @@ def choose_route(settings: BuildSettings, sound: pd.DataFrame) -> Route:
     )
     if settings.law or settings.fit_range:
         raise HvmapError(f"{missing}, so no law can be fitted. {remedy}")
-    warn(f"{missing}, so only f0 and period are mapped: Vs = 4 h f0 needs h. {remedy}")
+    if schema.INVERTED_THICKNESS not in sound:
+        warn(f"{missing}, so only f0 and period are mapped: Vs = 4 h f0 needs h. {remedy}")
     return Route.STATIONS_ALONE
 
 

@@ -34,6 +34,7 @@ from hvmap.workflows.maps.drill_logs import few_points_as_boreholes
 from hvmap.workflows.maps.features import mapped_area, named_shape, suggest_stations
 from hvmap.workflows.maps.fitting import fit_model, fit_rivals, make_mapper
 from hvmap.workflows.maps.inputs import Inputs, input_files, read_inputs
+from hvmap.workflows.maps.inverted_depths import without_law_if_undrilled
 from hvmap.workflows.maps.microzonation import (
     TownPlans,
     read_town_plans,
@@ -77,10 +78,10 @@ def fit(settings: BuildSettings) -> Fitted:
     with collect_warnings() as warnings, one_blas_thread():
         settings = with_defaults(settings)
         inputs = read_inputs(settings)
-        taken, inputs = few_points_as_boreholes(settings, inputs)
+        taken, inputs = without_law_if_undrilled(*few_points_as_boreholes(settings, inputs))
         plan = make_plan(taken, inputs)
         table = inputs.stations if settings.stations else inputs.boreholes
-        columns = mapped_columns(settings, plan.rows, table)
+        columns = mapped_columns(settings, plan.rows, table, has_law=plan.recipe.law is not None)
         town_plans = read_town_plans(settings, plan.placement.grid.crs)
         model = fit_model(taken, plan)
         rivals = fit_rivals(plan, model)
