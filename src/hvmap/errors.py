@@ -6,19 +6,41 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from hvmap.messages import Message, Wording, as_flag
+
 _logger = logging.getLogger("hvmap")
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("hvmap_warning_collectors", default=())
+_wording: ContextVar[Wording] = ContextVar("hvmap_wording", default=as_flag)
 
 
 class HvmapError(Exception):
     """Bad input, or nothing usable. The message names the file or station, the cause and the remedy."""
 
+    def __init__(self, message: object = "") -> None:
+        super().__init__(Message.of(message))
+        self.marked: str = self.args[0].marked
+        """The message with the marks of its settings, to put into another one."""
 
-def warn(message: str) -> None:
+
+def warn(text: str) -> None:
     """Tell the user something they should know, through the `hvmap` logger."""
+    message = Message.of(text)
     for collected in _collectors.get():
         collected.append(message)
-    _logger.warning("%s", message)
+    _logger.warning("%s", message.worded(_wording.get()))
+
+
+@contextmanager
+def worded(wording: Wording) -> Iterator[None]:
+    """The settings in this block's errors and logged warnings are written so, and not as flags."""
+    token = _wording.set(wording)
+    try:
+        yield
+    except HvmapError as error:
+        error.args = (Message.of(error.marked).worded(wording),)
+        raise
+    finally:
+        _wording.reset(token)
 
 
 @contextmanager

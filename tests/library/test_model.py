@@ -18,7 +18,6 @@ from support import AWKWARD_TEXTS, snapshot
 from support.basins import Basin, write_table
 
 import hvmap
-from hvmap.library.terms import in_keywords
 
 
 @pytest.mark.parametrize("module", ["fit", "grids", "model"])
@@ -166,12 +165,6 @@ def test_wrong_input_names_the_argument_and_no_flag(stations, model, tmp_path, m
         call(stations, model)
     assert said in str(caught.value) and "--" not in str(caught.value)
     assert not list(tmp_path.iterdir())
-
-
-def test_flags_become_keywords():
-    assert in_keywords(
-        "<dem>: try --resolution 25, --crs EPSG:2056 or --column f0=HEADER. Drop --law-only."
-    ) == ("dem: try resolution=25, crs='EPSG:2056' or columns={'f0': 'HEADER'}. Drop krige_residual=False.")
 
 
 def test_import_is_light_and_fitting_is_silent(tmp_path):

@@ -14,7 +14,6 @@ from support.webmap import WebMap
 
 import hvmap
 from hvmap.cli.main import main
-from hvmap.publish.report.wording import without_flags
 
 F0_HZ = {"S1": 1.0, "S2": 1.5, "S3": 2.0, "S4": 3.0, "$a_{$": 4.0}
 
@@ -118,17 +117,6 @@ def test_a_client_meets_no_jargon(embayment, open_page, name):
     page.evaluate("document.querySelectorAll('details').forEach(details => (details.open = true))")
     assert not re.findall(
         r"×/÷|(?<!\S)--[a-z]|[Ss]kill\b|within range|minus linear fit", page.inner_text("body")
-    )
-
-
-def test_a_flag_leaves_a_warning_but_the_fact_stays():
-    assert (
-        without_flags("V1 has no peak. --no-peak-is-rock maps it. Check it.") == "V1 has no peak. Check it."
-    )
-    assert without_flags("a bang at 3 s (--span can leave it out)") == "a bang at 3 s"
-    assert (
-        without_flags("they do not fill --fit-range, so less is used.")
-        == "they do not fill “fit range”, so less is used."
     )
 
 

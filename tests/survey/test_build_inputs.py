@@ -1,7 +1,6 @@
 """What a build makes of its inputs before it fits anything."""
 
 import ast
-import re
 import shlex
 
 import geopandas as gpd
@@ -15,9 +14,8 @@ from support.tables import read
 
 import hvmap
 from hvmap.errors import HvmapError, collect_warnings
-from hvmap.library.terms import in_keywords
+from hvmap.messages import Message, as_keyword, column
 from hvmap.settings.build import BuildSettings
-from hvmap.survey.roles import column_flag
 from hvmap.workflows.maps.inputs import read_inputs
 
 UTM, CENTRE = "EPSG:32632", np.array([452_000.0, 5_202_000.0])
@@ -30,11 +28,9 @@ def inputs(**settings):
 
 @pytest.mark.parametrize("header", ["T", "Depth (m)", 'the "pick"', "cost $5", "it's", "f0.", "a\\b"])
 def test_advice_can_be_pasted(header):
-    advice = column_flag("f0", header)
+    advice = Message.of(column("f0", header))
     assert shlex.split(advice) == ["--column", f"f0={header}"]
-    assert ast.literal_eval(re.search("columns=(.*), then", in_keywords(f"Use {advice}, then."))[1]) == {
-        "f0": header
-    }
+    assert ast.literal_eval(advice.worded(as_keyword).removeprefix("columns=")) == {"f0": header}
 
 
 @pytest.mark.parametrize("name", ["percent.ods", "percent.xls"])

@@ -9,6 +9,7 @@ from pyproj.crs.coordinate_operation import LambertAzimuthalEqualAreaConversion
 from pyproj.exceptions import CRSError
 
 from hvmap.errors import HvmapError
+from hvmap.messages import option
 from hvmap.type_aliases import Floats
 
 WGS84 = "EPSG:4326"
@@ -16,11 +17,13 @@ WGS84 = "EPSG:4326"
 UTM_REACH_KM = 500
 
 
-def parse_crs(text: str, flag: str) -> CRS:
+def parse_crs(text: str, setting: str) -> CRS:
     try:
         return CRS.from_user_input(text)
     except CRSError:
-        raise HvmapError(f"{flag} {text!r} is not a known CRS. Give a code such as EPSG:32616.") from None
+        raise HvmapError(
+            f"{option(setting)} {text!r} is not a known CRS. Give a code such as EPSG:32616."
+        ) from None
 
 
 def is_metric(crs: CRS) -> bool:

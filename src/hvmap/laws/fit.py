@@ -11,6 +11,7 @@ from hvmap.laws.law import THICKEST_M, Law, ThinRule
 from hvmap.laws.names import OWN
 from hvmap.laws.published import PUBLISHED
 from hvmap.laws.regression import Method, Model, regress
+from hvmap.messages import option
 from hvmap.type_aliases import Floats
 
 # A polynomial runs wild past its data, so its range may pass them by only this share of their span.
@@ -68,8 +69,8 @@ def fit_law(
 
 
 def _check_enough(recipe: LawRecipe, thickness_m: Floats, predictor: Floats, coefficients: int) -> None:
-    within = " within --fit-range {:g} {:g}".format(*recipe.range_m) if recipe.range_m else ""
-    remedy = f"Add data{', widen the range' if within else ''} or name a published law with --law."
+    within = f" within {option('fit_range', *map(float, recipe.range_m))}" if recipe.range_m else ""
+    remedy = f"Add data{', widen the range' if within else ''} or name a published law with {option('law')}."
     if len(thickness_m) <= coefficients:
         raise FitError(
             f"too few stations for the fit: the {recipe.name} law needs at least {coefficients + 1} with "
@@ -89,8 +90,9 @@ def _check_usable(law: Law) -> None:
         f0_hz = law.f0_hz(np.linspace(*law.range_m, 200))
     if not (np.isfinite(f0_hz) & (f0_hz > 0)).all():
         raise FitError(
-            f"the fitted law {law.equation} gives no positive f0 in part of {law.range_m[0]:g}-"
-            f"{law.range_m[1]:g} m. Narrow --fit-range, or choose another --law."
+            f"the fitted law {law.equation} gives no positive f0 in part of "
+            f"{law.range_m[0]:g}-{law.range_m[1]:g} m. Narrow {option('fit_range')}, or choose another "
+            f"{option('law')}."
         )
 
 

@@ -22,7 +22,8 @@ from hvmap.grids.projection import project
 from hvmap.library.grids import as_dataset, frame_of, on_frame
 from hvmap.library.points import as_points
 from hvmap.library.stations import tidy
-from hvmap.library.terms import in_keywords, in_pythons_terms, unprinted
+from hvmap.library.terms import in_pythons_terms, unprinted
+from hvmap.messages import Message, as_keyword
 from hvmap.publish.areas import class_edges
 from hvmap.publish.product import Product
 from hvmap.publish.quick_look import explore_layer, plot_layer, restyled
@@ -84,7 +85,7 @@ class Model:
     @property
     def warnings(self) -> list[str]:
         """What was left out, assumed or found odd while fitting."""
-        return [in_keywords(warning) for warning in self._fitted.warnings]
+        return [Message.of(warning).worded(as_keyword) for warning in self._fitted.warnings]
 
     def predict(
         self,
@@ -354,7 +355,7 @@ class Model:
             chosen = fitted.settings.model_copy(update={"outputs": BuildSettings(outputs=outputs).outputs})
             fitted = replace(fitted, settings=chosen)
         settings = fitted.settings
-        with in_pythons_terms(), unprinted():
+        with in_pythons_terms(out="folder"), unprinted():
             with output_folder(Path(folder), "build", settings, input_files(settings)) as output:
                 output.warnings += fitted.warnings
                 run.save(fitted, output, Workers(jobs, scheduler))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hvmap.errors import HvmapError, count_of, warn
+from hvmap.messages import option
 from hvmap.physics.resonance import MIN_CONTRAST, AssumedGround, resonances
 from hvmap.physics.shape import Shape
 from hvmap.physics.velocity_model import VelocityModel
@@ -179,7 +180,7 @@ def _warn_of_doubts(model: VelocityModel, thickness_m: Floats, scales: Floats, c
         warn(
             f"at {count_of(raised, 'station')} of {model.n:,}, the sediment is too fast to resonate on "
             f"bedrock of {rock_m_s:g} m/s. In such places the bedrock is taken as {MIN_CONTRAST:g} times as "
-            "fast as the sediment. Raise --bedrock-vs, or check the thickness."
+            f"fast as the sediment. Raise {option('bedrock_vs')}, or check the thickness."
         )
     if model.v0_m_s is None and abs(np.log(common_scale)) > np.log(1.5):
         warn(

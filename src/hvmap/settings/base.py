@@ -9,7 +9,9 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from hvmap.errors import HvmapError
+from hvmap.errors import HvmapError, worded
+from hvmap.messages import as_flag, as_keyword, option
+from hvmap.settings.objects import InMemory
 
 CONFIG_FORMAT_VERSION = 1
 SECTIONS = ("build", "process", "model", "section", "monitor", "array", "download", "invert")
@@ -19,7 +21,7 @@ T = TypeVar("T")
 
 
 def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str | Path) else value
+    return [value] if isinstance(value, str | Path | InMemory) else value
 
 
 def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
@@ -44,13 +46,15 @@ class Settings(BaseModel):
         try:
             super().__init__(**values)
         except ValidationError as error:
-            raise HvmapError(_explain(error, type(self))) from None
+            with worded(as_keyword):
+                raise HvmapError(_explain(error, type(self))) from None
 
     @classmethod
     def _load(cls, section: str, config: Path | None, flags: Mapping[str, Any]) -> Self:
         """The `[section]` of a config file, overridden by flags. Its paths start at its own folder."""
         if config is None:
-            return cls(**flags)
+            with worded(as_flag):
+                return cls(**flags)
         document = read_config(config)
         stored = document.get(section, {})
         # The template of `hvmap init` says that, left as it is, it maps the embayment.
@@ -63,7 +67,7 @@ class Settings(BaseModel):
         try:
             loaded = cls(**{**stored, **flags})
         except HvmapError as error:
-            raise HvmapError(f"{config}, [{section}]: {error}") from None
+            raise HvmapError(f"{config}, [{section}]: {error.marked}") from None
         moved = {key: _rebase(getattr(loaded, key), config.parent) for key in stored if key not in flags}
         return loaded.model_copy(update=moved)
 
@@ -78,8 +82,8 @@ def read_config(path: Path) -> dict[str, Any]:
         raise HvmapError(f"{path}: {error.strerror}. `hvmap init` writes a config file.") from None
     except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
         raise HvmapError(
-            f"{path} is not a UTF-8 TOML config file: {error}. `hvmap init` writes one to start from; "
-            "a station table goes after --stations."
+            f"{path} is not a UTF-8 TOML config file: {error}. `hvmap init` writes one to start from; a "
+            f"station table goes after {option('stations')}."
         ) from None
     version = str(document.get("format_version", CONFIG_FORMAT_VERSION)).strip().removesuffix(".0")
     if not version.isdecimal() or not int(version):

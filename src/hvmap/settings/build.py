@@ -5,9 +5,11 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, StrictBool, field_validator, model_validator
 
+from hvmap.bundled import DATA
 from hvmap.laws import names
+from hvmap.messages import option
 from hvmap.settings.base import Interval, NotNegative, Positive, Several
-from hvmap.settings.objects import as_paths
+from hvmap.settings.objects import Input, named_objects
 from hvmap.settings.outputs import DEFAULT_OUTPUTS, OPTIONAL_OUTPUTS
 from hvmap.settings.velocity import VelocitySettings
 from hvmap.zonation.site_classes import SCHEMES
@@ -36,23 +38,23 @@ class BuildSettings(VelocitySettings):
     With no stations, boreholes or thickness, the bundled Mississippi embayment is mapped.
     """
 
-    stations: Several[Path] = ()
-    add_stations: Several[Path] = ()
+    stations: Several[Input] = ()
+    add_stations: Several[Input] = ()
     stations_crs: str | None = None
     columns: dict[str, str] = Field(default_factory=dict)
-    boreholes: Path | None = None
+    boreholes: Input | None = None
     bedrock_is: Several[str] = ()
-    thickness: Path | None = None
-    bedrock_elevation: Path | None = None
-    thickness_std: NotNegative | Path | None = Field(default=None, union_mode="left_to_right")
+    thickness: Input | None = None
+    bedrock_elevation: Input | None = None
+    thickness_std: NotNegative | Input | None = Field(default=None, union_mode="left_to_right")
     thickness_crs: str | None = None
     thickness_layer: str | None = None
     thickness_unit: Literal["m", "ft", "km"] | None = None
-    edge: Path | None = None
-    boundary: Path | None = None
-    dem: Path | tuple[Path, ...] | None = None
+    edge: Input | None = None
+    boundary: Input | None = None
+    dem: Input | tuple[Input, ...] | None = None
     dem_unit: Literal["m", "ft"] | None = None
-    covariate: Several[Path] = ()
+    covariate: Several[Input] = ()
     where: Several[str] = ()
     no_peak_is_rock: bool = False
 
@@ -80,8 +82,8 @@ class BuildSettings(VelocitySettings):
 
     site_class: str | Path | None = None
     kg: bool = False
-    buildings: StrictBool | Path = False
-    districts: Path | None = None
+    buildings: StrictBool | Input = False
+    districts: Input | None = None
 
     map: Several[str] = ()
     outputs: Several[str] = DEFAULT_OUTPUTS
@@ -89,12 +91,17 @@ class BuildSettings(VelocitySettings):
     sources: Several[str] = ()
     caveats: Several[str] = ()
     edge_label: str = "Edge of the sediments"
-    context: Several[Path] = ()
+    context: Several[Input] = ()
 
     @property
-    def thickness_file(self) -> Path | None:
+    def thickness_file(self) -> Input | None:
         """The map that gives the thickness: by itself, or as the bedrock's elevation below the DEM."""
         return self.thickness or self.bedrock_elevation
+
+    @property
+    def bundled_tables(self) -> list[Path]:
+        """The stations that come with hvmap."""
+        return [path for path in self.stations if isinstance(path, Path) and path.is_relative_to(DATA)]
 
     @field_validator("crs", "stations_crs", "thickness_crs", "thickness_layer", mode="before")
     @classmethod
@@ -103,14 +110,15 @@ class BuildSettings(VelocitySettings):
 
     @model_validator(mode="before")
     @classmethod
-    def _objects_as_paths(cls, values: dict[str, Any]) -> dict[str, Any]:
+    def _name_objects(cls, values: dict[str, Any]) -> dict[str, Any]:
         return {
-            name: as_paths(name, value) if name in TAKE_OBJECTS else value for name, value in values.items()
+            name: named_objects(name, value) if name in TAKE_OBJECTS else value
+            for name, value in values.items()
         }
 
     @field_validator("dem")
     @classmethod
-    def _one_tile_alone(cls, dem: Path | tuple[Path, ...] | None) -> Path | tuple[Path, ...] | None:
+    def _one_tile_alone(cls, dem: Input | tuple[Input, ...] | None) -> Input | tuple[Input, ...] | None:
         return next(iter(dem), None) if isinstance(dem, tuple) and len(dem) < 2 else dem
 
     @field_validator("site_class")
@@ -124,7 +132,7 @@ class BuildSettings(VelocitySettings):
     @classmethod
     def _known_law(cls, name: str | None) -> str | None:
         if name in names.PUBLISHED_F1:
-            raise ValueError("that law gives f1, so it goes after --f1-law")
+            raise ValueError(f"that law gives f1, so it goes after {option('f1_law')}")
         if name not in (None, *names.FITTED, *names.PUBLISHED):
             raise ValueError(f"the laws are {', '.join((*names.FITTED, *names.PUBLISHED))}")
         return name
@@ -165,6 +173,7 @@ class BuildSettings(VelocitySettings):
             raise ValueError("thickness and bedrock_elevation each give the thickness; give only one")
         if self.bedrock_elevation and not self.dem:
             raise ValueError(
-                "--bedrock-elevation needs --dem, as the thickness is the ground's level less the rock's"
+                f"{option('bedrock_elevation')} needs {option('dem')}, as the thickness is the ground's "
+                "level less the rock's"
             )
         return self

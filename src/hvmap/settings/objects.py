@@ -1,31 +1,53 @@
-"""Lets a table, grid or shape in memory stand wherever a setting takes a path."""
+"""Inputs that are a file, or else a table, grid or shape in memory."""
 
 from collections.abc import Iterator, Set, ValuesView
+from dataclasses import dataclass, field
 from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import GetPydanticSchema, PlainSerializer, ValidatorFunctionWrapHandler, WrapValidator
 
 
-class InMemory(type(Path())):  # type: ignore[misc]  # Path itself cannot be subclassed before Python 3.12.
-    """A path such as `<stations>`, which names the object in messages and in saved settings."""
+@dataclass(frozen=True, eq=False)
+class InMemory:
+    """An object, with the name that messages give it."""
 
-    value: Any
+    name: str
+    value: Any = field(default=None, repr=False)
+
+    def __str__(self) -> str:
+        return self.name
 
 
-def as_paths(name: str, value: Any) -> Any:
+def _object_or_path(value: Any, as_path: ValidatorFunctionWrapHandler) -> Any:
+    return value if isinstance(value, InMemory) else as_path(value)
+
+
+def _as_saved(value: Any) -> str:
+    return f"<{value}>" if isinstance(value, InMemory) else str(value)
+
+
+Input = Annotated[
+    Path | InMemory,
+    GetPydanticSchema(lambda _, schema_of: schema_of(Path)),
+    WrapValidator(_object_or_path),
+    PlainSerializer(_as_saved, when_used="json"),
+]
+
+
+def named_objects(name: str, value: Any) -> Any:
     """Puts an `InMemory` in place of each object. Paths, numbers and None stay for the setting to judge."""
     if isinstance(value, list | tuple | Set | Iterator | ValuesView):
         return [
-            as_paths(f"{name} {number}" if number > 1 else name, item) for number, item in enumerate(value, 1)
+            named_objects(f"{name} {number}" if number > 1 else name, item)
+            for number, item in enumerate(value, 1)
         ]
-    if value is None or isinstance(value, str | PathLike | Real):
-        return value
-    path = InMemory(f"<{name}>")
-    path.value = value
-    return path
+    is_object = not (value is None or isinstance(value, str | PathLike | Real | InMemory))
+    return InMemory(name, value) if is_object else value
 
 
-def given(path: Path) -> Any:
-    """The object that a setting's path stands for, or else the path."""
-    return getattr(path, "value", path)
+def given(source: Input) -> Any:
+    """The object, or else the path."""
+    return source.value if isinstance(source, InMemory) else source

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hvmap.errors import HvmapError, name_some
+from hvmap.messages import option
 from hvmap.zonation.site_classes import SCHEMES, ClassScheme
 
 MOST_CLASSES = 12
@@ -44,7 +45,8 @@ def _load(path: Path) -> dict[str, Any]:
         return tomllib.loads(raw.decode("utf-16" if wide else "utf-8-sig"))
     except OSError as error:
         raise HvmapError(
-            f"--site-class takes {', '.join(SCHEMES)}, or a file of classes. {path}: {error.strerror}."
+            f"{option('site_class')} takes {', '.join(SCHEMES)}, or a file of classes. {path}: "
+            f"{error.strerror}."
         ) from None
     except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
         raise HvmapError(f"{path} is not a UTF-8 TOML file of site classes: {error}. {EXAMPLE}") from None

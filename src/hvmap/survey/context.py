@@ -20,6 +20,7 @@ from scipy.spatial import KDTree
 from hvmap.errors import HvmapError, warn
 from hvmap.grids.geometry import Bounds, Grid
 from hvmap.grids.projection import WGS84
+from hvmap.messages import option
 from hvmap.runtime.limits import MAX_CONTEXT_FEATURES
 from hvmap.survey.outlines import POINTS, POLYGONS, ShapeSource, is_table, label_of, read_features
 from hvmap.survey.parsing.gis_path import gis_path
@@ -120,8 +121,8 @@ def _water(world: gpd.GeoDataFrame, area: shapely.Geometry, grid: Grid, stations
     if not folder and side_m < REGIONAL_M and water.intersects(sheet).any():
         drawn = side_m >= LEAST_FOR_ROUGH_SHORE_M
         warn(
-            f"The bundled shore can be a kilometre or two out{'' if drawn else ', so it is not drawn'}. "
-            "For a better one, install hvmap with its 'shore' extra, or give your own with --context."
+            f"The bundled shore can be a kilometre or two out{'' if drawn else ', so it is not drawn'}. For "
+            f"a better one, install hvmap with its 'shore' extra, or give your own with {option('context')}."
         )
         if not drawn:
             return
@@ -227,8 +228,8 @@ def _layer_names(path: Path) -> list[str]:
         counts = {name: pyogrio.read_info(gis_path(path), layer=name)["features"] for name in names}
     if sum(counts.values()) > MAX_CONTEXT_FEATURES:
         raise HvmapError(
-            f"{path} holds {sum(counts.values()):,} features; --context takes {MAX_CONTEXT_FEATURES:,} "
-            "from one file. Export the main ones near the map."
+            f"{path} holds {sum(counts.values()):,} features; {option('context')} takes "
+            f"{MAX_CONTEXT_FEATURES:,} from one file. Export the main ones near the map."
         )
     return [name for name, count in counts.items() if count]
 

@@ -8,11 +8,12 @@ from itertools import islice
 import numpy as np
 
 from hvmap.errors import HvmapError, count_of, name_some, warn
+from hvmap.messages import column, option
 from hvmap.survey.parsing.cells import flag, is_missing
 from hvmap.survey.parsing.headers import folded
 from hvmap.survey.plausibility import typical
 from hvmap.survey.positions import Points
-from hvmap.survey.roles import Roles, column_flag
+from hvmap.survey.roles import Roles
 from hvmap.survey.spellings import read_hole_header
 from hvmap.survey.tables import Table
 from hvmap.survey.units import LENGTH
@@ -104,7 +105,7 @@ def stopped_short(roles: Roles, is_of_holes: bool) -> tuple[Booleans, Booleans]:
     if ticked and "reached" not in roles.read:
         warn(
             f"{table.name}: the yes and no under {name_some(map(repr, ticked))} were not heeded. If they "
-            f"tell which holes reached the rock, use {column_flag('reached', ticked[0])}."
+            f"tell which holes reached the rock, use {column('reached', ticked[0])}."
         )
     return is_short, is_reached
 
@@ -150,7 +151,7 @@ class Holes:
         if not has_ground:
             raise HvmapError(
                 f"{self._table.name} has the bedrock's elevation, {header!r}, but not the ground's. Name "
-                "that with --column ground_level=HEADER, or give --dem."
+                f"that with {column('ground_level')}, or give {option('dem')}."
             )
         table, side = self._table.without_bounds(header)
         ground = roles.headers.get("ground_level")
@@ -160,9 +161,9 @@ class Holes:
             ground_m[sought] = terrain(np.column_stack([points.lon, points.lat])[sought])
         depth_m = np.where(is_open, ground_m - rock_m, np.nan).round(6)
         self._refuse_rock_in_the_air(depth_m, header)
-        for column, where in ((self._depth_m, 0), (self._least_m, -1), (self._most_m, 1)):
+        for values_m, where in ((self._depth_m, 0), (self._least_m, -1), (self._most_m, 1)):
             rows = (side == where) & (depth_m >= -_LEVELS_AGREE_M)
-            column[rows] = np.maximum(depth_m[rows], 0)
+            values_m[rows] = np.maximum(depth_m[rows], 0)
 
     def _refuse_rock_in_the_air(self, depth_m: Floats, header: str) -> None:
         above = {
@@ -229,7 +230,7 @@ class Holes:
             raise HvmapError(
                 f"{table.name}: {header!r} is mostly greater than {roles.read['hole_depth']!r}, so the rock "
                 f"would lie below the holes. If it is an elevation, use "
-                f"{column_flag('bedrock_elevation', header)}; if it is right, "
-                f"{column_flag('thickness', header)}."
+                f"{column('bedrock_elevation', header)}; if it is right, "
+                f"{column('thickness', header)}."
             )
         return np.where(hole_m > 0, hole_m, np.nan)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from hvmap import schema
 from hvmap.errors import HvmapError, count_of, name_some, warn
+from hvmap.messages import column
 from hvmap.survey.roles import Roles
 
 _NUMBERS = [name for name, column in schema.COLUMNS.items() if column.kind is float]
@@ -76,20 +77,20 @@ def _partners(names: pd.Series, other: pd.DataFrame) -> np.ndarray:
 def _fill(leader: pd.DataFrame, other: pd.DataFrame, rows: np.ndarray, name: str) -> None:
     is_matched = rows >= 0
     theirs = other.iloc[np.maximum(rows, 0)].set_axis(leader.index)
-    for column in theirs.columns.drop(["station", "origin"]):
-        given = theirs[column]
+    for key in theirs.columns.drop(["station", "origin"]):
+        given = theirs[key]
         if given.dtype == bool:
-            leader[column] |= given & is_matched
+            leader[key] |= given & is_matched
             continue
-        blank = np.nan if column in _NUMBERS else ""
-        given, own = given.where(is_matched, blank), leader.get(column, pd.Series(blank, leader.index))
+        blank = np.nan if key in _NUMBERS else ""
+        given, own = given.where(is_matched, blank), leader.get(key, pd.Series(blank, leader.index))
         has_own, has_given = (one.notna() & (one != "") for one in (own, given))
-        leader[column] = own.where(has_own, given)
+        leader[key] = own.where(has_own, given)
         differs = has_own & has_given & (own != given)
-        if column == "note":
-            leader.loc[differs, column] += "; " + given[differs]
-        elif differs.any() and column != "problem":
-            header = f"{column.removeprefix(schema.USER)} ({name})"
+        if key == "note":
+            leader.loc[differs, key] += "; " + given[differs]
+        elif differs.any() and key != "problem":
+            header = f"{key.removeprefix(schema.USER)} ({name})"
             leader[schema.user_column(header)] = given.astype(str).where(has_given, "")
             warn(f"{name} has other values than the table it is joined to; they are kept as {header!r}.")
 
@@ -107,8 +108,8 @@ def _no_match(leader: Roles, other: Roles) -> HvmapError:
         else f"{roles.table.name} has none"
         for roles in (leader, other)
     ]
-    lack = "" if other.offers("f0") else f"{other.absence('f0')} "
+    lack = "" if other.offers("f0") else f"{other.absence('f0').marked} "
     return HvmapError(
-        f"{lack}The tables cannot be joined, as they share no station's name: {'; '.join(samples)}. "
-        "If the names are in another column, give it with --column station=HEADER."
+        f"{lack}The tables cannot be joined, as they share no station's name: {'; '.join(samples)}. If the "
+        f"names are in another column, give it with {column('station')}."
     )

@@ -8,6 +8,7 @@ from statistics import mode
 import numpy as np
 
 from hvmap.errors import HvmapError, count_of, name_some, warn
+from hvmap.messages import option
 from hvmap.survey.holes import SOIL
 from hvmap.survey.parsing.cells import Stored, looks_numeric
 from hvmap.survey.parsing.headers import Header, folded
@@ -182,7 +183,7 @@ def _rockheads(
         )
         raise HvmapError(
             f"{table.name} is a log with a row for each layer, and {lack}. The layers are "
-            f"{name_some(map(repr, names), 20)}. Say which are the rock with --bedrock-is WORD"
+            f"{name_some(map(repr, names), 20)}. Say which are the rock with {option('bedrock_is', 'WORD')}"
         )
     cells, lying_on_soil = [], {}
     for rows in holes:

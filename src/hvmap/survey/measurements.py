@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hvmap.errors import HvmapError, count_of, warn
+from hvmap.messages import column
 from hvmap.schema import COLUMNS, RATIO, USER
 from hvmap.survey.holes import doubt_metres
 from hvmap.survey.parsing.cells import listed_numbers, says_no_peak
 from hvmap.survey.plausibility import GUESSED_VS_M_S, impossible_vs
-from hvmap.survey.roles import UNITS, Roles, column_flag
+from hvmap.survey.roles import UNITS, Roles
 from hvmap.survey.spellings import read_header
 from hvmap.survey.units import TIME
 from hvmap.type_aliases import Floats
@@ -137,7 +138,7 @@ class Measurements:
             header = self.read.pop("thickness")
             warn(
                 f"{self._table.name}: {header!r} is left out after all: {finding}. "
-                f"If it is the sediment's thickness, use {column_flag('thickness', header)}."
+                f"If it is the sediment's thickness, use {column('thickness', header)}."
             )
             for name in self.values:
                 if name.startswith("thickness"):
@@ -174,8 +175,8 @@ class Measurements:
         usual = float(np.nanmedian(amplitude))
         if usual > _HIGHEST_A0:
             warn(
-                f"{table.name}: {self.read['a0']!r} is usually about {usual:.0f}, too high for H/V. "
-                "If it holds something else, refuse it with --column a0=none."
+                f"{table.name}: {self.read['a0']!r} is usually about {usual:.0f}, too high for H/V. If it "
+                f"holds something else, refuse it with {column('a0', 'none')}."
             )
         is_absurd = (amplitude > max(_HIGHEST_A0, 5 * usual)) | (amplitude < min(_LOWEST_A0, usual / 5))
         for index in np.flatnonzero(is_absurd).tolist():
@@ -216,12 +217,12 @@ class Measurements:
         except HvmapError as error:
             if is_required or role in roles.named:
                 raise
-            warn(f"{error} Meanwhile {role} is left empty.")
+            warn(f"{error.marked} Meanwhile {role} is left empty.")
             self.read.pop(role, None)
             return nothing
         reading = read_header(table.parsed(header))
         if role == "f0" and reading and reading.role == "period":
-            as_period = column_flag("period", header)
+            as_period = column("period", header)
             warn(f"{table.name}: {header!r} was read as hertz. For a period, use {as_period}.")
         reasons = dict.fromkeys(unread, "is not a number")
         too_small = values < 0 if quantity.may_be_zero else values < 1e-9
@@ -259,7 +260,7 @@ class Measurements:
         if role == "f0" and table.unit(header) in TIME:
             raise HvmapError(
                 f"{table.name}: column {header!r} is in {table.unit(header)}, so it is no frequency. "
-                f"If it is the period, use {column_flag('period', header)}."
+                f"If it is the period, use {column('period', header)}."
             )
         values, unread = table.lenient_numbers(header, UNITS.get(role), default_unit)
         if role in _OF_A_PEAK:
@@ -269,7 +270,7 @@ class Measurements:
             index, typed = next(iter(words.items()))
             raise HvmapError(
                 f"{table.origin(index)}: {typed[:80]!r} is not a number, nor is anything else under "
-                f"{header!r}. Correct the column, or name another with --column {role}=HEADER."
+                f"{header!r}. Correct the column, or name another with {column(role)}."
             )
         if role == "thickness" and not self._roles.is_own and (values < 0).any() and not (values > 0).any():
             raise HvmapError(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hvmap.messages import option
 from hvmap.type_aliases import Booleans, Floats
 
 Bounds = tuple[float, float, float, float]
@@ -71,8 +72,8 @@ def doubt(lon: Floats, lat: Floats, near: Bounds | None) -> str:
         return "miss the area, and would lie in it if their latitudes had the other sign. South is negative."
     if (np.median(lat) < -65 or np.median(lat) > 72) and is_valid(lat, lon).all():
         return (
-            "lie in the polar regions. If longitude and latitude have changed places, "
-            "name them with --column lon=HEADER --column lat=HEADER."
+            "lie in the polar regions. If longitude and latitude have changed places, name them with "
+            f"{option('columns', 'lon', 'HEADER', 'lat', 'HEADER')}."
         )
     return ""
 

@@ -16,6 +16,7 @@ from pyproj import CRS
 
 from hvmap.errors import HvmapError, name_some
 from hvmap.grids.projection import WGS84
+from hvmap.messages import option
 from hvmap.survey.parsing.encodings import as_utf8
 from hvmap.survey.parsing.frames import read_frame
 from hvmap.survey.parsing.gis_path import gis_path, zipped_paths
@@ -47,19 +48,21 @@ def read_features(
     *,
     layer: str | None = None,
     crs: CRS | None = None,
-    flag: str | None = None,
+    setting: str | None = None,
     prefer: str = "",
     name: str = "the shapes",
 ) -> gpd.GeoDataFrame:
     """Shapes in memory, or one layer of a file. Among several: `layer`, or the one with `prefer` geometry."""
     path, is_file = label_of(source, name), isinstance(source, str | PathLike)
-    features = _read_file(Path(source), layer, flag, prefer) if is_file else _as_features(source, crs, name)
+    features = (
+        _read_file(Path(source), layer, setting, prefer) if is_file else _as_features(source, crs, name)
+    )
     if isinstance(features, gpd.GeoDataFrame):
         features = features[~(features.geometry.isna() | features.geometry.is_empty)]
     if not isinstance(features, gpd.GeoDataFrame) or features.empty:
         raise HvmapError(f"{path} holds no geometry. Check that it is the right layer or selection.")
     features = features.set_crs(crs, allow_override=True) if crs else features
-    remedy = f"Name it with {flag}-crs" if flag else "Assign one in a GIS"
+    remedy = f"Name it with {option(setting + '_crs')}" if setting else "Assign one in a GIS"
     if not is_file:
         remedy = "Give a GeoSeries or GeoDataFrame, and name its CRS with .set_crs(..., allow_override=True)"
     if features.crs is None or not (features.crs.is_projected or features.crs.is_geographic):
@@ -73,12 +76,12 @@ def read_features(
     return features
 
 
-def _read_file(path: Path, layer: str | None, flag: str | None, prefer: str) -> pd.DataFrame:
+def _read_file(path: Path, layer: str | None, setting: str | None, prefer: str) -> pd.DataFrame:
     if not path.exists():
         raise HvmapError(f"{path} does not exist. Check the path.")
     try:
         with warnings.catch_warnings(action="ignore"):
-            chosen = _choose_layers(path, layer, flag, prefer)
+            chosen = _choose_layers(path, layer, setting, prefer)
             parts = [gpd.read_file(source, layer=name, on_invalid="fix") for source, name in chosen]
     except (DataSourceError, DataLayerError, UnicodeDecodeError) as error:
         raise HvmapError(
@@ -108,7 +111,7 @@ def _as_features(source: object, crs: CRS | None, name: str) -> gpd.GeoDataFrame
 
 
 def _choose_layers(
-    path: Path, layer: str | None, flag: str | None, prefer: str
+    path: Path, layer: str | None, setting: str | None, prefer: str
 ) -> list[tuple[str, str | None]]:
     """The source and name of one layer, or of all the folders of a KML file."""
     sources = list(zipped_paths(path, _ZIPPED_SUFFIXES).values()) or [gis_path(path)]
@@ -120,7 +123,11 @@ def _choose_layers(
         fitting and all(source.lower().endswith((".kml", ".kmz")) for source, _ in fitting)
     ):
         return fitting
-    remedy = f"Choose one with {flag}-layer" if flag else "Export the right one to a file of its own"
+    remedy = (
+        f"Choose one with {option(setting + '_layer')}"
+        if setting
+        else "Export the right one to a file of its own"
+    )
     raise HvmapError(f"{path} holds the layers {name_some(layers, 12)}. {remedy}.")
 
 
@@ -154,7 +161,8 @@ def read_boundary(source: ShapeSource) -> gpd.GeoSeries:
         polygons = shapes[shapely.get_dimensions(shapes) == LINES].polygonize()
     if polygons.empty:
         raise HvmapError(
-            f"{path} holds no polygon or closed line, so it bounds nothing. An open line may be an --edge."
+            f"{path} holds no polygon or closed line, so it bounds nothing. An open line may be an "
+            f"{option('edge')}."
         )
     return polygons
 
@@ -166,7 +174,8 @@ def read_edge(source: ShapeSource) -> gpd.GeoSeries:
     lines = shapes.where(dimensions == LINES, shapes.boundary)[dimensions != POINTS]
     if lines.empty:
         raise HvmapError(
-            f"{path} holds only points. --edge takes lines, polygons or a table of vertices in order."
+            f"{path} holds only points. {option('edge')} takes lines, polygons or a table of vertices in "
+            "order."
         )
     return lines
 

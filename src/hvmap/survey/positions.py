@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hvmap.errors import HvmapError, name_some, warn
+from hvmap.messages import option
 from hvmap.survey import orientation
 from hvmap.survey.orientation import Bounds
 from hvmap.survey.parsing.angles import parse_angle
@@ -71,8 +72,8 @@ def report_swapped(tables: list[Points]) -> None:
     if names := [points.table.name for points in tables if points.swapped]:
         warn(
             f"{name_some(names)}: the longitude and latitude (x and y) columns are swapped, and were read "
-            "the other way round. If that is wrong, name them with --column lon=HEADER --column lat=HEADER "
-            "(or x and y)."
+            "the other way round. If that is wrong, name them with "
+            f"{option('columns', 'lon', 'HEADER', 'lat', 'HEADER')} (or x and y)."
         )
 
 
@@ -261,14 +262,14 @@ def _require_degrees(pair: _Pair, table: Table, near: Bounds | None, is_stated: 
         first = np.flatnonzero(np.isfinite(pair.x) & np.isfinite(pair.y))[0]
         raise HvmapError(
             f"{table.name}: {what} hold values such as {pair.x[first]:.10g}, {pair.y[first]:.10g}, which "
-            "are not degrees. Give their projected coordinate system (CRS) with --stations-crs, such as "
-            "--stations-crs EPSG:32616."
+            f"are not degrees. Give their projected coordinate system (CRS) with {option('stations_crs')}, "
+            f"such as {option('stations_crs', 'EPSG:32616')}."
         )
     is_expected = near is not None and orientation.within(pair.x, pair.y, near).mean() > 0.5
     if not (pair.is_angles or is_stated or is_expected) and _is_local_grid(pair, table):
         raise HvmapError(
-            f"{table.name}: {what} could be degrees or a local grid. Give their coordinate system (CRS) with "
-            "--stations-crs; for degrees that is --stations-crs EPSG:4326."
+            f"{table.name}: {what} could be degrees or a local grid. Give their coordinate system (CRS) "
+            f"with {option('stations_crs')}; for degrees that is {option('stations_crs', 'EPSG:4326')}."
         )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pyproj
 
 from hvmap.errors import HvmapError, warn
+from hvmap.messages import option
 from hvmap.survey.orientation import Bounds, is_valid, within
 from hvmap.survey.units import LENGTH
 from hvmap.type_aliases import Floats
@@ -19,8 +20,8 @@ def parse_crs(text: str, name: str) -> pyproj.CRS:
         crs = None
     if crs is None or not (crs.is_projected or crs.is_geographic):
         raise HvmapError(
-            f"{name}: {text[:80]!r} is not a coordinate system that places points on the Earth. "
-            "Give one such as EPSG:32616 with --stations-crs."
+            f"{name}: {text[:80]!r} is not a coordinate system that places points on the Earth. Give one "
+            f"such as EPSG:32616 with {option('stations_crs')}."
         )
     return crs
 

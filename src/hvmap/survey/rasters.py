@@ -20,6 +20,7 @@ from rasterio.windows import Window
 
 from hvmap.errors import HvmapError, name_some, warn
 from hvmap.grids.projection import WGS84, is_geographic, project
+from hvmap.messages import option
 from hvmap.survey.grid_axes import Axis, Lattice, array_axes, lattice_of, netcdf_axes
 from hvmap.survey.parsing.cells import is_missing
 from hvmap.survey.parsing.gis_path import zipped_paths
@@ -230,18 +231,18 @@ def open_raster(
     layer: str | None = None,
     crs: CRS | None = None,
     unit: str | None = None,
-    flag: str | None = None,
-    unit_flag: str = "--thickness-unit",
+    setting: str | None = None,
+    unit_setting: str = "thickness_unit",
     name: str = "the raster",
     member: str | None = None,
 ) -> Raster:
     """A file, or a DataArray that messages call `name`.
 
-    `layer`, `crs` and `unit` settle what it leaves open; the flags of the first two, if any, start with
-    `flag`. `member` is the file within a zip archive, if that holds several.
+    `layer`, `crs` and `unit` settle what it leaves open; the settings of the first two, if any, start with
+    `setting`. `member` is the file within a zip archive, if that holds several.
     """
     if not isinstance(source, str | PathLike):
-        return _from_array(source, valid_m, layer, crs, unit, flag, unit_flag, Path(name))
+        return _from_array(source, valid_m, layer, crs, unit, setting, unit_setting, Path(name))
     path = Path(source)
     if not path.exists():
         raise HvmapError(f"{path} does not exist. Check the path.")
@@ -252,9 +253,9 @@ def open_raster(
     file = zipped[member] if member else str(path.resolve())
     prj = _prj_beside(path, member)
     path = path / member if member else path
-    variable = _choose_variable(file, path, layer, flag)
+    variable = _choose_variable(file, path, layer, setting)
     with _opened(variable, path) as dataset:
-        band = _choose_band(dataset, path, layer if variable == file else None, flag)
+        band = _choose_band(dataset, path, layer if variable == file else None, setting)
         tags = dataset.tags() | dataset.tags(band)
         axes = (
             netcdf_axes(path, tags.get("NETCDF_VARNAME", ""))
@@ -263,14 +264,16 @@ def open_raster(
         )
         own = CRS.from_wkt(dataset.crs.to_wkt()) if dataset.crs else prj
         remedy = (
-            f"Name it with {flag}-crs, for example {flag}-crs EPSG:32616" if flag else "Assign one in a GIS"
+            f"Name it with {option(setting + '_crs')}, for example {option(setting + '_crs', 'EPSG:32616')}"
+            if setting
+            else "Assign one in a GIS"
         )
         found = _horizontal_crs(crs or own, axes, path, remedy)
         lattice = axes and lattice_of(axes, found, str(path))
         if not lattice and (dataset.transform.is_identity or dataset.transform.is_degenerate):
             raise HvmapError(f"{path} does not say where its cells lie. Georeference it in a GIS.")
         stated = dataset.units[band - 1] or tags.get("units") or vertical_unit(crs) or vertical_unit(own)
-        unit = unit or length_unit(stated, found, path, unit_flag)
+        unit = unit or length_unit(stated, found, path, unit_setting)
         transform = lattice.transform if lattice else tuple(dataset.transform)[:6]
         return Raster(path, variable, band, found.to_wkt(), transform, dataset.shape, unit, valid_m, lattice)
 
@@ -281,8 +284,8 @@ def _from_array(
     layer: str | None,
     crs: CRS | None,
     unit: str | None,
-    flag: str | None,
-    unit_flag: str,
+    setting: str | None,
+    unit_setting: str,
     name: Path,
 ) -> Raster:
     import rioxarray  # noqa: F401  It gives arrays their `rio`.
@@ -320,12 +323,12 @@ def _from_array(
         stored = np.round((values - float(array.encoding.get("add_offset", 0))) / scale)
         values[np.isin(stored, STORED_CODES)] = NO_DATA_CODES[0]
     stated = str(array.attrs.get("units", "")) or vertical_unit(crs) or vertical_unit(own)
-    is_stated, unit = not unit, unit or length_unit(stated, found, name, unit_flag)
+    is_stated, unit = not unit, unit or length_unit(stated, found, name, unit_setting)
     if is_stated and unit != "m":
         # xarray keeps the attribute through arithmetic, so it may no longer be true.
         warn(
             f"{name} says that it is in {unit}, and was converted to metres. If you have already converted "
-            f"it, give {unit_flag} m"
+            f"it, give {option(unit_setting, 'm')}"
         )
     return Raster(name, "", 1, found.to_wkt(), transform, values.shape, unit, valid_m, lattice, values)
 
@@ -343,7 +346,7 @@ def _prj_beside(path: Path, member: str | None) -> CRS | None:
     return None
 
 
-def _choose_variable(file: str, path: Path, layer: str | None, flag: str | None) -> str:
+def _choose_variable(file: str, path: Path, layer: str | None, setting: str | None) -> str:
     with _opened(file, path) as dataset:
         if dataset.count:
             return file
@@ -352,22 +355,28 @@ def _choose_variable(file: str, path: Path, layer: str | None, flag: str | None)
     likely = [
         name for name in variables if re.fullmatch(r"(sediment_?)?thickness(_m|_ft)?", name, re.IGNORECASE)
     ]
-    if layer is None and flag and len(likely) == 1:
+    if layer is None and setting and len(likely) == 1:
         return variables[likely[0]]
     if layer not in variables:
-        remedy = f"Choose one with {flag}-layer" if flag else "Export the right one as a GeoTIFF"
+        remedy = (
+            f"Choose one with {option(setting + '_layer')}"
+            if setting
+            else "Export the right one as a GeoTIFF"
+        )
         raise HvmapError(f"{path} holds the grids {name_some(variables, 12)}. {remedy}.")
     return variables[layer]
 
 
-def _choose_band(dataset: Any, path: Path, layer: str | None, flag: str | None) -> int:
+def _choose_band(dataset: Any, path: Path, layer: str | None, setting: str | None) -> int:
     bands = [band for band, kind in enumerate(dataset.colorinterp, start=1) if kind.name != "alpha"]
     if len(bands) == 1:
         return bands[0]
     for band in bands:
         if layer is not None and layer in (str(band), dataset.descriptions[band - 1]):
             return band
-    remedy = f"Choose one by number with {flag}-layer" if flag else "Export the right one alone"
+    remedy = (
+        f"Choose one by number with {option(setting + '_layer')}" if setting else "Export the right one alone"
+    )
     raise HvmapError(f"{path} has {len(bands)} bands. {remedy}; a coloured picture of a map holds no values.")
 
 
@@ -395,7 +404,7 @@ def _unit_of_axis(crs: CRS, axis: int) -> str:
     return next((unit for unit in LENGTH for one in factors if np.isclose(one, LENGTH[unit], rtol=1e-4)), "")
 
 
-def length_unit(stated: str, crs: CRS, path: Path | str, flag: str) -> str:
+def length_unit(stated: str, crs: CRS, path: Path | str, setting: str) -> str:
     """The unit in a text such as 'metres above sea level'. Where none is stated, the metre."""
     parsed = parse_header(f"in {stated}")
     # A digit makes it another unit, as in kg m-2.
@@ -404,11 +413,12 @@ def length_unit(stated: str, crs: CRS, path: Path | str, flag: str) -> str:
     if not (is_missing(stated) or (not parsed.unit and parsed.terms & {"elevation", "height"})):
         raise HvmapError(
             f"{path} says that its unit is {stated!r}, which is no length. "
-            f"If it does hold a length, name the unit with {flag}."
+            f"If it does hold a length, name the unit with {option(setting)}."
         )
     if is_in_feet(crs):
         warn(
             f"{path} has its x and y in feet, and does not say what its values are in. They were read as "
-            f"metres, but are often feet in such a file. Settle it with {flag} ft or {flag} m"
+            f"metres, but are often feet in such a file. Settle it with {option(setting, 'ft')} or "
+            f"{option(setting, 'm')}"
         )
     return "m"

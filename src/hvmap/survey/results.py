@@ -12,6 +12,7 @@ from rasterio.errors import RasterioError
 
 from hvmap.errors import HvmapError
 from hvmap.grids.geometry import TILE_CELLS, Grid
+from hvmap.messages import option
 from hvmap.runtime.summary import read_summary
 from hvmap.type_aliases import Floats, Integers
 
@@ -27,7 +28,8 @@ class Maps:
         summary = read_summary(folder, "build")
         if not {"f0.tif", "model.nc"} & set(summary["files"]):
             raise HvmapError(
-                f"{folder} holds no grids. Build it again with geotiff or netcdf among the --outputs."
+                f"{folder} holds no grids. Build it again with geotiff or netcdf among the "
+                f"{option('outputs')}."
             )
         grid = Grid(*(summary["grid"][key] for key in ("crs", "west", "north", "cell_m", "width", "height")))
         return cls(folder, summary, grid)

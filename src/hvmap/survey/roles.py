@@ -1,7 +1,5 @@
 """Which column of a table plays which role."""
 
-import re
-import shlex
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -10,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from hvmap.errors import HvmapError, name_some, warn
+from hvmap.messages import column, option
 from hvmap.schema import COLUMNS, CONTRACT
 from hvmap.survey.parsing.cells import looks_numeric, plain_text
 from hvmap.survey.parsing.headers import Header, parse_header
@@ -49,20 +48,10 @@ UNITS = {
 }
 _SHEET = "sheet"
 _LONGEST_S = 12
-_OR_PERIOD = ", or a period in seconds with --column period=HEADER"
+_OR_PERIOD = f", or a period in seconds with {column('period')}"
 
 
 Reader = Callable[[Header], Reading | None]
-
-
-def column_flag(role: str, header: str) -> str:
-    """The flag that names a column, as it can be pasted into a shell."""
-    # Double quotes serve on Windows too.
-    is_safe = not re.search(r'["$`\\!]', header)
-    quoted = (
-        header if re.fullmatch(r"[\w.@/+-]*\w", header) else f'"{header}"' if is_safe else shlex.quote(header)
-    )
-    return f"--column {role}={quoted}"
 
 
 class MissingRoleError(HvmapError):
@@ -147,8 +136,8 @@ class Roles:
         header = self.headers.get(role)
         if header and role in self.guessed:
             warn(
-                f"{self.table.name}: column {header!r} was taken for {role}. "
-                f"Confirm that with {column_flag(role, header)}, or refuse it with --column {role}=none."
+                f"{self.table.name}: column {header!r} was taken for {role}. Confirm that with "
+                f"{column(role, header)}, or refuse it with {column(role, 'none')}."
             )
         if header:
             self.read[role] = header
@@ -170,21 +159,22 @@ class Roles:
     def ambiguity(self, role: str) -> str:
         rivals = self.rivals[role]
         return (
-            f"{self.table.name} has several columns that could be {role}: {name_some(map(repr, rivals), 8)}. "
-            f"Choose one with --column {role}=HEADER{_OR_PERIOD if role == 'f0' else ''}."
+            f"{self.table.name} has several columns that could be {role}: "
+            f"{name_some(map(repr, rivals), 8)}. Choose one with "
+            f"{column(role)}{_OR_PERIOD if role == 'f0' else ''}."
         )
 
     def absence(self, role: str) -> HvmapError:
         flags = (
-            "--column lon=HEADER --column lat=HEADER (or x and y)"
+            f"{option('columns', 'lon', 'HEADER', 'lat', 'HEADER')} (or x and y)"
             if role == "position"
-            else f"--column {role}=HEADER"
+            else column(role)
         )
         what = "columns for the position" if role == "position" else f"column for {role}"
         advice = f"Name it with {flags}{_OR_PERIOD if role == 'f0' else ''}."
         if role == "f0" and (periods := _bare_periods(self)):
             header = periods[0]
-            advice = f"If {header!r} is the period in seconds, use {column_flag('period', header)}. {advice}"
+            advice = f"If {header!r} is the period in seconds, use {column('period', header)}. {advice}"
         return MissingRoleError(
             f"{self.table.name} has no {what}. {self.table.describe_columns()} {advice}", role
         )
@@ -211,7 +201,7 @@ def standard_roles(columns: Mapping[str, str]) -> dict[str, str]:
     for role in columns:
         if parse_header(role).key not in aliases:
             raise HvmapError(
-                f"--column {role}=...: there is no such role. "
+                f"{column(role, '...')}: there is no such role. "
                 f"The roles are {', '.join(ALL_ROLES)} and {_SHEET}."
             )
     return {aliases[parse_header(role).key]: header for role, header in columns.items()}
@@ -223,7 +213,7 @@ def check_named(columns: Mapping[str, str], found: Collection[str], descriptions
         if role not in found:
             what = "sheet or layer" if role == _SHEET else "column"
             raise HvmapError(
-                f"{column_flag(role, header)}: there is no such {what}. {' '.join(descriptions)}".strip()
+                f"{column(role, header)}: there is no such {what}. {' '.join(descriptions)}".strip()
             )
 
 
@@ -238,7 +228,7 @@ def _choose_sheet(columns: Mapping[str, str], require: Collection[str], tables: 
     if len(best) > 1 and max(fits)[1] >= min(len(require), 2):
         raise HvmapError(
             f"{best[0].file} holds several tables that could be meant: "
-            f"{name_some((repr(one.title) for one in best), 10)}. Choose one with --column sheet=NAME."
+            f"{name_some((repr(one.title) for one in best), 10)}. Choose one with {column('sheet', 'NAME')}."
         )
     return best[0]
 
@@ -299,8 +289,8 @@ def _choose_depth(roles: Roles, require: Collection[str]) -> None:
 def _take_bounds(roles: Roles) -> None:
     """Only from hvmap's own tables, and only in place of a value: a user's f0_min is the end of a range."""
     table = roles.table
-    for header, column in COLUMNS.items():
-        quantity, _, end = (role := column.role or "").rpartition("_")
+    for header, known in COLUMNS.items():
+        quantity, _, end = (role := known.role or "").rpartition("_")
         if end in ("min", "max") and header in roles.free() and role not in roles.named:
             values = table.text(roles.headers[quantity]) if quantity in roles.headers else [""] * len(table)
             is_given = np.not_equal(values, "")

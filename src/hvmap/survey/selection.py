@@ -10,6 +10,7 @@ import pandas as pd
 
 from hvmap import schema
 from hvmap.errors import HvmapError, count_of, name_some, warn
+from hvmap.messages import option
 from hvmap.survey.parsing import cells
 from hvmap.survey.parsing.headers import parse_header
 from hvmap.survey.parsing.layout import Layout
@@ -41,12 +42,14 @@ def read_column(frame: pd.DataFrame, header: str) -> NumericColumn:
     """A column as numbers, with a warning about the cells that are neither numbers nor missing."""
     found = _find(frame, header)
     if found is None:
-        raise _no_column(frame, f"--map {header}")
+        raise _no_column(frame, option("map", header))
     values, unread = _numbers(frame, found)
     listed = [f"{frame['origin'].iloc[row]}: {typed[:40]!r}" for row, typed in unread.items()]
     if not np.isfinite(values).any():
         example = f" ({listed[0]})" if listed else ""
-        raise HvmapError(f"--map {header}: the column holds no numbers{example}. Choose a numeric column.")
+        raise HvmapError(
+            f"{option('map', header)}: the column holds no numbers{example}. Choose a numeric column."
+        )
     if listed:
         warn(
             f"{count_of(len(listed), 'cell')} under {found.header!r} left out, not being numbers: "
@@ -66,10 +69,10 @@ def keep_where(frame: pd.DataFrame, conditions: Sequence[str]) -> pd.DataFrame:
     problems = frame["problem"]
     for condition in conditions:
         found, sign, wanted = _parse(frame, condition)
-        is_met = _compare(frame, found, sign, wanted, f"--where {condition}")
+        is_met = _compare(frame, found, sign, wanted, option("where", condition))
         problems = problems.where(is_met | (problems != ""), f"left out by the condition {condition.strip()}")
         if (problems != "").all():
-            raise HvmapError(f"--where {condition} leaves no station. {_holdings(frame, found)}")
+            raise HvmapError(f"{option('where', condition)} leaves no station. {_holdings(frame, found)}")
     return frame.assign(problem=problems)
 
 
@@ -159,14 +162,14 @@ def _parse(frame: pd.DataFrame, condition: str) -> tuple[_Found, str, str]:
     signs = list(_OPERATOR.finditer(condition))
     if not signs:
         raise HvmapError(
-            f"--where {condition}: a condition is a column, one of = != < <= > >=, and a value. "
-            "In a shell, put quotes around it: --where 'f0<10'."
+            f"{option('where', condition)}: a condition is a column, one of = != < <= > >=, and a value. In "
+            "a shell, put quotes around it: --where 'f0<10'."
         )
     # A header may hold such a sign itself.
     for sign in signs:
         if found := _find(frame, condition[: sign.start()]):
             return found, sign[0], condition[sign.end() :].strip()
-    raise _no_column(frame, f"--where {condition}")
+    raise _no_column(frame, option("where", condition))
 
 
 def _compare(frame: pd.DataFrame, found: _Found, sign: str, wanted: str, asked: str) -> Booleans:

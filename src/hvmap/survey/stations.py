@@ -13,13 +13,14 @@ import shapely
 
 from hvmap import schema
 from hvmap.errors import HvmapError, count_of, name_some, warn
+from hvmap.messages import column
 from hvmap.survey import orientation
 from hvmap.survey.holes import Terrain
 from hvmap.survey.joining import join
 from hvmap.survey.logs import one_row_per_hole
 from hvmap.survey.orientation import Bounds
 from hvmap.survey.positions import Points, locate, report_swapped
-from hvmap.survey.roles import MissingRoleError, Roles, check_named, column_flag, read_roles
+from hvmap.survey.roles import MissingRoleError, Roles, check_named, read_roles
 from hvmap.survey.station_frame import frame_of
 from hvmap.survey.tables import TableSource
 from hvmap.survey.units import LENGTH, unit_named
@@ -183,9 +184,9 @@ def _share_out(tables: list[Roles], require: Collection[str], columns: Mapping[s
             is_elsewhere = role in added if leading in need else any(leading in one for one in needs)
             if is_elsewhere and "station" in roles.headers:
                 continue
-            sought = f" ({column_flag(role, columns[role])} matches none.)" if role in columns else ""
-            unjoined = " To be joined to another table, it needs --column station=HEADER." * is_elsewhere
-            raise MissingRoleError(f"{roles.absence(role)}{sought}{unjoined}", role)
+            sought = f" ({column(role, columns[role])} matches none.)" if role in columns else ""
+            unjoined = f" To be joined to another table, it needs {column('station')}." * is_elsewhere
+            raise MissingRoleError(f"{roles.absence(role).marked}{sought}{unjoined}", role)
     return needs
 
 
@@ -197,7 +198,7 @@ def _locate(roles: Roles, crs: object, near: Bounds | None, is_required: bool) -
     except HvmapError as error:
         if is_required:
             raise
-        warn(f"{error} Meanwhile the positions are left empty.")
+        warn(f"{error.marked} Meanwhile the positions are left empty.")
     return Points(
         table,
         roles.names(),

@@ -11,6 +11,7 @@ import shapely
 
 from hvmap.errors import HvmapError, name_some, warn
 from hvmap.grids.projection import WGS84
+from hvmap.messages import option
 from hvmap.survey.covariates import MOST_CELLS_TO_CHECK, Mosaic
 from hvmap.survey.parsing.gis_path import zipped_paths
 from hvmap.survey.rasters import TILE_SUFFIXES, Raster, is_picture, open_raster
@@ -40,7 +41,7 @@ def read_dem(sources: Sequence[Any], unit: str | None = None) -> Mosaic:
     """Each source is a path or a DataArray."""
 
     def opened(source: Any, member: str | None) -> Raster:
-        return open_raster(source, GROUND_M, unit=unit, unit_flag="--dem-unit", name="dem", member=member)
+        return open_raster(source, GROUND_M, unit=unit, unit_setting="dem_unit", name="dem", member=member)
 
     files = [(source, member) for source in sources for member in _members(source)]
     doubted = [_is_doubted(*file) for file in files]
@@ -58,7 +59,9 @@ def read_dem(sources: Sequence[Any], unit: str | None = None) -> Mosaic:
         else:
             tiles.append(tile)
     if passed_over:
-        warn(f"--dem: passed over as masks or pictures of the same ground: {name_some(passed_over)}.")
+        warn(
+            f"{option('dem')}: passed over as masks or pictures of the same ground: {name_some(passed_over)}."
+        )
     if kept := [tile.path for tile in tiles[len(sure) :]]:
         warn(f"{name_some(kept)}: read as elevation, but by name or by type more like a mask or a hillshade.")
     if sum(tile.shape[0] * tile.shape[1] for tile in tiles) <= MOST_CELLS_TO_CHECK:
@@ -66,7 +69,7 @@ def read_dem(sources: Sequence[Any], unit: str | None = None) -> Mosaic:
             tile.check_values("elevation")
     if disagreements := list(_disagreements(tiles)):
         warn(
-            "--dem: tiles overlap and disagree, and the first of each pair is used: "
+            f"{option('dem')}: tiles overlap and disagree, and the first of each pair is used: "
             f"{name_some(disagreements, 3)}."
         )
     return Mosaic("ground elevation", tuple(tiles))

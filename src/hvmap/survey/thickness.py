@@ -13,6 +13,7 @@ import shapely
 from pyproj import CRS
 
 from hvmap.errors import HvmapError, warn
+from hvmap.messages import column, option
 from hvmap.survey.holes import stopped_short
 from hvmap.survey.outlines import LINES, POINTS, ShapeSource, attributes_of, is_table, label_of, read_features
 from hvmap.survey.rasters import (
@@ -31,7 +32,7 @@ from hvmap.survey.units import LENGTH
 from hvmap.type_aliases import Floats
 from hvmap.uncertainty import Estimate
 
-NAME, FLAG = "thickness", "--thickness"
+NAME = "thickness"
 # No sediment is thicker.
 VALID_M = (0.0, 20_000.0)
 # The fields that plainly hold a contour's level, and those that may.
@@ -84,7 +85,7 @@ def read_thickness(
     if (lowest_m := lines["thickness_m"].min()) < 0:
         raise HvmapError(
             f"{path}: the level {lowest_m:g} m is not a thickness. Correct or delete that line; for "
-            "elevations, use --bedrock-elevation."
+            f"elevations, use {option('bedrock_elevation')}."
         )
     return lines
 
@@ -101,8 +102,11 @@ def open_surface(
     if is_table(source):
         return None
     if _is_grid(source):
-        return open_raster(source, valid_m, layer=layer, crs=crs, unit=unit, flag=FLAG, name=name)
-    path, features = label_of(source, name), read_features(source, layer=layer, crs=crs, flag=FLAG, name=name)
+        return open_raster(source, valid_m, layer=layer, crs=crs, unit=unit, setting=NAME, name=name)
+    path, features = (
+        label_of(source, name),
+        read_features(source, layer=layer, crs=crs, setting=NAME, name=name),
+    )
     dimensions = shapely.get_dimensions(features.geometry)
     if (dimensions == POINTS).all():
         return features
@@ -122,8 +126,8 @@ def _is_grid(source: object) -> bool:
 def _check_values(raster: Raster) -> None:
     if not (raster.check_values("thickness") > 0).any():
         raise HvmapError(
-            f"{raster.path} has no cell with a positive thickness. {FLAG} takes no depths written as "
-            "negative numbers; for the elevation of the bedrock, use --bedrock-elevation."
+            f"{raster.path} has no cell with a positive thickness. {option(NAME)} takes no depths written "
+            f"as negative numbers; for the elevation of the bedrock, use {option('bedrock_elevation')}."
         )
 
 
@@ -139,7 +143,7 @@ def read_levels(
     _assign_level(roles, role, standard_roles(columns), bool(features.has_z.all()))
     header = roles.take(role)
     if not (header and (table.unit(header) or table.units_beside(header, LENGTH))):
-        unit = unit or length_unit(vertical_unit(features.crs), features.crs, path, f"{FLAG}-unit")
+        unit = unit or length_unit(vertical_unit(features.crs), features.crs, path, "thickness_unit")
     if header:
         levels_m = table.lenient_numbers(header, LENGTH, unit)[0]
     else:
@@ -159,8 +163,8 @@ def read_levels(
         warn(f"{listed}. Such points are left out.")
     if is_lines and np.ptp(levels_m) == 0:
         raise HvmapError(
-            f"{path}: all contours have the level {levels_m[0]:g}. Name the right field with --column "
-            f"{role}=FIELD."
+            f"{path}: all contours have the level {levels_m[0]:g}. Name the right field with "
+            f"{column(role, 'FIELD')}."
         )
     shapes = (
         features.geometry.force_2d().rename("geometry").set_crs(features.crs.to_2d(), allow_override=True)

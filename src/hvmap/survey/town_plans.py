@@ -10,12 +10,13 @@ import shapely
 from pyproj import CRS
 
 from hvmap.errors import HvmapError, count_of, name_some, warn
+from hvmap.messages import column, option
 from hvmap.survey.outlines import POLYGONS, ShapeSource, attributes_of, is_table, label_of, read_features
 from hvmap.survey.parsing.headers import parse_header
 from hvmap.survey.plausibility import FEWEST_TO_JUDGE, typical
 from hvmap.survey.positions import locate
 from hvmap.survey.rasters import is_in_feet
-from hvmap.survey.roles import UNITS, Roles, check_named, column_flag, read_roles, standard_roles
+from hvmap.survey.roles import UNITS, Roles, check_named, read_roles, standard_roles
 from hvmap.survey.spellings import BUILDING_ROLES, KEYS, read_building_header
 from hvmap.survey.tables import UNIT_HEADER, Table
 from hvmap.survey.units import LENGTH
@@ -60,8 +61,9 @@ def read_buildings(
         fields = [str(one) for one in (*features.columns, *table.headers) if one != features.geometry.name]
         raise HvmapError(
             f"{path} has no field of storeys, height or period, only "
-            f"{name_some(dict.fromkeys(fields), 12) or 'shapes'}. Name one with --column storeys=FIELD (or "
-            "height, or building_period), or give --buildings no file, to map the storeys most at risk."
+            f"{name_some(dict.fromkeys(fields), 12) or 'shapes'}. Name one with "
+            f"{column('storeys', 'FIELD')} (or height, or building_period), or give {option('buildings')} "
+            "no file, to map the storeys most at risk."
         )
     _check_periods(roles, period_s, building_period(period_s * np.nan, storeys, height_m).mean)
     table.report_unheeded_units()
@@ -113,7 +115,7 @@ def _set_hints_aside(roles: Roles) -> None:
             header = roles.release(role)[0]
             warn(
                 f"{roles.table.name}: {header!r} was not used, as the {plain[0]} is plainer. If it is the "
-                f"buildings' own {role.removeprefix('building_')}, use {column_flag(role, header)}."
+                f"buildings' own {role.removeprefix('building_')}, use {column(role, header)}."
             )
 
 
@@ -172,7 +174,7 @@ def _refuse(roles: Roles, role: str, finding: str) -> None:
         header = roles.read[role]
         raise HvmapError(
             f"{roles.table.name}: {header!r} {finding}. If it holds something else, refuse it with "
-            f"--column {role}=none; if it is right, confirm it with {column_flag(role, header)}."
+            f"{column(role, 'none')}; if it is right, confirm it with {column(role, header)}."
         )
 
 
@@ -185,7 +187,9 @@ def read_districts(
     shapes = _projected(features, crs)
     is_area = shapely.area(shapes) > 0
     if not is_area.any():
-        raise HvmapError(f"{path} holds no polygons. --districts takes one polygon for each district.")
+        raise HvmapError(
+            f"{path} holds no polygons. {option('districts')} takes one polygon for each district."
+        )
     roles = Roles(table := attributes_of(features, path, features.columns))
     if named := {role: field for role, field in standard_roles(columns or {}).items() if role == "district"}:
         roles.assign(named, named, lambda header: None)

@@ -41,7 +41,7 @@ def embayment_outline(edge: gpd.GeoSeries) -> gpd.GeoSeries:
 
 
 def thickness_points(settings: BuildSettings, area: shapely.Geometry) -> pd.DataFrame:
-    stations = read_stations(settings.stations).to_crs(MAP_CRS)
+    stations = read_stations(settings.bundled_tables).to_crs(MAP_CRS)
     # Beyond the edge the thickness stays zero, a kink that would bend the surface inside.
     points = stations[stations["thickness_m"].notna() & stations.within(area)]
     return points.assign(x=points.geometry.x, y=points.geometry.y)
@@ -61,7 +61,7 @@ def fit_thickness(points: pd.DataFrame, edge: gpd.GeoSeries) -> KrigedThickness:
 
 def rebuild(data: Path) -> None:
     settings = BuildSettings._load("build", EMBAYMENT_CONFIG, {})
-    assert settings.edge is not None
+    assert isinstance(settings.edge, Path)
     edge = read_edge(settings.edge)
     outline = embayment_outline(edge)
     area = to_map(outline, MAP_CRS)

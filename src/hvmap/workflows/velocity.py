@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from hvmap.errors import HvmapError, warn
+from hvmap.messages import option
 from hvmap.physics.blocking import blocked
 from hvmap.physics.profile import Profile
 from hvmap.physics.resonance import MIN_CONTRAST, AssumedGround
@@ -40,7 +41,8 @@ def _measured_shape(path: Path, bedrock_m_s: float) -> Shape:
     if not len(sediment):
         raise HvmapError(
             f"{table.name} has no layer above its half-space that is slower than "
-            f"{bedrock_m_s / MIN_CONTRAST:.0f} m/s, so it shows no sediment. Check it, or raise --bedrock-vs."
+            f"{bedrock_m_s / MIN_CONTRAST:.0f} m/s, so it shows no sediment. Check it, or raise "
+            f"{option('bedrock_vs')}."
         )
     count = sediment[-1] + 1
     if count < finite:
@@ -52,7 +54,7 @@ def _measured_shape(path: Path, bedrock_m_s: float) -> Shape:
     if rock_m_s > MIN_CONTRAST * table.vs_m_s[count - 1] and abs(rock_m_s / bedrock_m_s - 1) > 0.1:
         warn(
             f"{table.name} ends in rock of {rock_m_s:g} m/s, but the maps assume {bedrock_m_s:g} m/s. "
-            "--bedrock-vs sets that."
+            f"{option('bedrock_vs')} sets that."
         )
     vs_m_s = np.append(table.vs_m_s[:count], rock_m_s)
     layers = blocked(Profile(table.thickness_m[:count], vs_m_s, vs_m_s, vs_m_s, vs_m_s), _MEASURED_LAYERS)

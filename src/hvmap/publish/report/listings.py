@@ -26,7 +26,6 @@ from hvmap.publish.report.wording import (
     percent,
     thickness_range,
     with_unit,
-    without_flags,
 )
 
 # stations.csv has the rest.
@@ -193,21 +192,20 @@ def marked_table(product: Product, mark: str) -> Listing | None:
     """The `suspect` stations, or the other `doubtful` ones that are in use."""
     rows = all_rows(product)
     marked = rows[rows[mark] & (rows["suspect"] if mark == "suspect" else rows["used"] & ~rows["suspect"])]
-    notes = map(without_flags, marked["note"])
-    cells = zip(marked["station"], marked["f0_hz"].map(number), notes, marked["origin"], strict=True)
+    cells = zip(marked["station"], marked["f0_hz"].map(number), marked["note"], marked["origin"], strict=True)
     return listing(["Station", "f0 (Hz)", "Note", "Source"], range(1, 2), map(ListingRow, cells))
 
 
 def left_out_table(product: Product) -> Listing | None:
     def row(reason: str, group: pd.DataFrame) -> ListingRow:
         named = group[:MOST_NAMES]
-        details = map(without_flags, named["note"].str.partition("; ")[2])
+        details = named["note"].str.partition("; ")[2]
         names = [
             f"{station or origin} ({detail})" if detail else station or origin
             for station, origin, detail in zip(named["station"], named["origin"], details, strict=True)
         ]
         more = f" and {len(group) - len(named):,} more" if len(group) > len(named) else ""
-        return ListingRow([without_flags(reason), f"{len(group):,}", ", ".join(names) + more])
+        return ListingRow([reason, f"{len(group):,}", ", ".join(names) + more])
 
     rows = all_rows(product)
     unused = rows[~rows["used"]]

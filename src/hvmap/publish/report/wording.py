@@ -8,11 +8,12 @@ from markupsafe import Markup, escape
 from hvmap.laws.law import Law
 from hvmap.laws.names import OWN
 from hvmap.layers import Layer
+from hvmap.messages import Message, Option
 from hvmap.rounding import significant
 from hvmap.uncertainty import as_factor
 
 MISSING = "–"
-_FLAG = r"(?<!\S)--([a-z][a-z0-9-]*)"
+_SETTING = "\0"
 _FORM_NAMES = {"linear-vs": "linear-Vs"}
 
 
@@ -82,13 +83,16 @@ def label(text: object, longest: int = 32) -> str:
     return line if len(line) <= longest else line[: longest - 1] + "…"
 
 
-def without_flags(message: str) -> str:
-    """For a client, who runs no commands: a remedy that names a flag goes, and a fact names it in words."""
-    if "--" not in message:
-        return message
-    fact, *rest = re.split(r"(?<=\.) ", re.sub(r" \([^()]*--[a-z][^()]*\)", "", message))
-    fact = re.sub(_FLAG, lambda flag: f"“{flag[1].replace('-', ' ')}”", fact)
-    return " ".join([fact, *(sentence for sentence in rest if not re.search(_FLAG, sentence))])
+def for_client(warning: str) -> str:
+    """A client sets nothing: a remedy that names a setting goes, and a fact names it in words."""
+
+    def in_words(named: Option) -> str:
+        return " ".join([f"{_SETTING}“{named.name.replace('_', ' ')}”", *map(str, named.values)])
+
+    fact, *rest = re.split(r"(?<=\.) ", Message.of(warning).worded(in_words))
+    return " ".join(
+        [fact.replace(_SETTING, ""), *(sentence for sentence in rest if _SETTING not in sentence)]
+    )
 
 
 def equation(law: Law) -> Markup:

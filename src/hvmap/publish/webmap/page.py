@@ -18,6 +18,7 @@ from hvmap.publish.pages import render
 from hvmap.publish.patches import patch_bounds
 from hvmap.publish.product import Product
 from hvmap.publish.provenance import issue_date
+from hvmap.publish.report.wording import for_client
 from hvmap.publish.verdicts import verdicts
 from hvmap.publish.webmap.basemaps import base_maps_for
 from hvmap.publish.webmap.frame import MERCATOR_LIMIT_DEG, Frame
@@ -125,6 +126,7 @@ def _wording(product: Product, shown_cell_m: float) -> dict[str, Any]:
         "covariates": [covariate["text"] for covariate in summary.get("covariates") or []],
         "inputs": [PurePath(item["file"]).name for item in summary["inputs"]],
         "credits": _context_credits(product),
+        "assumptions": list(map(for_client, product.summary["assumptions"])),
         "velocity_notes": [
             TWO_VELOCITIES,
             velocity.describe(),

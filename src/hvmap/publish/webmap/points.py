@@ -11,7 +11,6 @@ import xarray as xr
 from hvmap.layers import LAYERS, Layer
 from hvmap.publish.display import BOUNDED, bounds_of, stopped_short
 from hvmap.publish.product import Product
-from hvmap.publish.report.wording import without_flags
 from hvmap.publish.styles import measured
 from hvmap.publish.webmap.frame import Frame
 
@@ -42,7 +41,7 @@ def describe_points(
             "bounds": _bounds(rows),
             "no_peak": rows["no_peak"].astype(int).tolist(),
             **{name: rows[name].tolist() for name in TEXTS},
-            "note": list(map(without_flags, rows["note"])),
+            "note": rows["note"].tolist(),
             **{name: rows[name].astype(int).tolist() for name in FLAGS},
             "curve": [_curve(curves[row], count) if row in curves else None for row in rows.index],
         },

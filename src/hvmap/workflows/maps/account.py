@@ -14,6 +14,7 @@ from hvmap.geostatistics import priors
 from hvmap.geostatistics.candidate import PRIMARY_ONLY, SECONDARY_ONLY, SHARED
 from hvmap.laws import names
 from hvmap.laws.law import Law
+from hvmap.messages import Message
 from hvmap.settings.build import BuildSettings
 from hvmap.workflows.maps.plan import Plan
 
@@ -60,7 +61,7 @@ def describe(
         "far_distance_m": mapper.far_m if mapper.stations is not None else None,
         "sources": settings.sources,
         "assumptions": [
-            *plan.assumptions,
+            *map(Message.of, plan.assumptions),
             *_assumptions(mapper),
             *([mapper.velocity.assumptions()] if mapper.velocity else []),
         ],

@@ -16,9 +16,10 @@ from hvmap.geostatistics.kriging import Kriging
 from hvmap.grids.footprint import footprint, points_along
 from hvmap.grids.geometry import Grid
 from hvmap.grids.projection import WGS84, choose_crs, is_metric, project
+from hvmap.messages import option
 from hvmap.rounding import round_size
 from hvmap.settings.build import BuildSettings
-from hvmap.settings.objects import given
+from hvmap.settings.objects import Input, given
 from hvmap.survey.covariates import Mosaic
 from hvmap.survey.outlines import LINES, attributes_of, label_of
 from hvmap.survey.plausibility import FEWEST_TO_JUDGE
@@ -38,7 +39,7 @@ MOST_CONTOUR_POINTS = 2000
 SURFACES_AGREE_M = 10.0
 
 
-def read_bedrock(settings: BuildSettings, path: Path, crs: CRS | None) -> Raster | gpd.GeoDataFrame:
+def read_bedrock(settings: BuildSettings, path: Input, crs: CRS | None) -> Raster | gpd.GeoDataFrame:
     """A raster, or points or contour lines with `level_m`."""
     source, unit = given(path), settings.thickness_unit
     found = open_surface(source, NAME, VALID_ELEVATION_M, settings.thickness_layer, crs, unit)
@@ -60,7 +61,7 @@ def read_bedrock(settings: BuildSettings, path: Path, crs: CRS | None) -> Raster
 
 
 def thickness_below(
-    ground: Mosaic, bedrock: Raster | gpd.GeoDataFrame, boundary: gpd.GeoSeries | None, path: Path
+    ground: Mosaic, bedrock: Raster | gpd.GeoDataFrame, boundary: gpd.GeoSeries | None, path: Input
 ) -> tuple[Raster, Raster | None]:
     """The thickness where both surfaces are known, and its error if the bedrock's had to be interpolated."""
     area = shapely.union_all([tile.hull() for tile in ground.tiles])
@@ -89,12 +90,13 @@ def thickness_below(
     if (usual_m := np.nanmedian(thickness_m)) < -SURFACES_AGREE_M:
         raise HvmapError(
             f"{path} puts the bedrock about {-usual_m:,.0f} m above the ground. Check that it and the DEM "
-            "have not changed places, and have the same datum. For feet, give --thickness-unit ft"
+            "have not changed places, and have the same datum. For feet, give "
+            f"{option('thickness_unit', 'ft')}"
         )
     return _raster(path, grid, np.maximum(thickness_m, 0)), errors
 
 
-def _kriged(levels: gpd.GeoDataFrame, terrain: shapely.Geometry, path: Path) -> tuple[Grid, Estimate]:
+def _kriged(levels: gpd.GeoDataFrame, terrain: shapely.Geometry, path: Input) -> tuple[Grid, Estimate]:
     """Among the data, and no further. A contour is good to a quarter of the interval."""
     xy, levels_m, std_m = shapely.get_coordinates(levels.geometry), levels["level_m"].to_numpy(), 0.0
     if (shapely.get_dimensions(levels.geometry) == LINES).all():
@@ -106,7 +108,7 @@ def _kriged(levels: gpd.GeoDataFrame, terrain: shapely.Geometry, path: Path) -> 
     if len(np.unique(xy, axis=0)) < FEWEST_TO_JUDGE:
         raise HvmapError(
             f"{path} has fewer than {FEWEST_TO_JUDGE} points, too few for a surface. Give them as "
-            "--boreholes."
+            f"{option('boreholes')}."
         )
     crs, known = levels.crs.to_wkt(), footprint(xy).area.intersection(terrain)
     if not known.area:
@@ -135,8 +137,16 @@ def _centres(grid: Grid) -> Floats:
     return np.column_stack([axis.ravel() for axis in np.meshgrid(grid.x, grid.y)])
 
 
-def _raster(path: Path, grid: Grid, values_m: Floats, valid_m: tuple[float, float] = VALID_M) -> Raster:
+def _raster(path: Input, grid: Grid, values_m: Floats, valid_m: tuple[float, float] = VALID_M) -> Raster:
     shape = (grid.height, grid.width)
     return Raster(
-        path, "", 1, grid.crs, tuple(grid.transform)[:6], shape, "m", valid_m, array=values_m.reshape(shape)
+        Path(str(path)),
+        "",
+        1,
+        grid.crs,
+        tuple(grid.transform)[:6],
+        shape,
+        "m",
+        valid_m,
+        array=values_m.reshape(shape),
     )

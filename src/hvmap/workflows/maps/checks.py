@@ -15,6 +15,7 @@ from hvmap.basin.suspects import SUSPECT_PROBABILITY, judge_peaks
 from hvmap.basin.validate import ACROSS_GAPS, BETWEEN_STATIONS, KRIGING_ALONE, ON_THE_MAP, cross_validate
 from hvmap.errors import HvmapError, warn
 from hvmap.layers import Quality
+from hvmap.messages import option
 from hvmap.runtime.summary import plain
 from hvmap.settings.build import BuildSettings
 from hvmap.type_aliases import Floats
@@ -39,8 +40,8 @@ class Validation:
 def review_maps(settings: BuildSettings, maps: xr.Dataset, model: Basin) -> None:
     if np.isnan(maps["f0"].to_numpy()).all():
         raise HvmapError(
-            f"no cell of the map has {settings.min_thickness:g} m of sediment or more. Check --boundary, "
-            "--thickness-unit and --min-thickness."
+            f"no cell of the map has {settings.min_thickness:g} m of sediment or more. Check "
+            f"{option('boundary')}, {option('thickness_unit')} and {option('min_thickness')}."
         )
     if "bedrock_elevation" in maps and np.isnan(maps["bedrock_elevation"].to_numpy()).all():
         raise HvmapError(
@@ -149,5 +150,5 @@ def review_law(validation: Validation) -> None:
         warn(
             f"this model misses f0 at left-out stations by {as_factor(ours)}, and kriging f0 alone by "
             f"{as_factor(alone)}: its rms in ln f0 is {ours / alone:.2f} times as large. The law is applied "
-            "as it stands; --krige-residual lets the stations correct it."
+            f"as it stands; {option('krige_residual', True)} lets the stations correct it."
         )

@@ -12,6 +12,7 @@ from hvmap.basin.observations import in_fixed_order, positions
 from hvmap.errors import HvmapError, count_of
 from hvmap.grids.footprint import footprint
 from hvmap.layers import LAYERS, Layer, column_layers
+from hvmap.messages import option
 from hvmap.settings.build import BuildSettings
 from hvmap.survey.selection import read_column
 
@@ -59,9 +60,9 @@ def mapped_columns(
         values = _located(rows, pd.Series(read.values))
         if (count := _places(values)) < FEWEST_PLACES:
             raise HvmapError(
-                f"--map {header}: the column has a number at {count_of(count, 'usable place')}, and a map "
-                "needs "
-                f"{FEWEST_PLACES}. Check the column, and --where and --boundary."
+                f"{option('map', header)}: the column has a number at {count_of(count, 'usable place')}, "
+                f"and a map needs {FEWEST_PLACES}. Check the column, and {option('where')} and "
+                f"{option('boundary')}."
             )
         if read.column == "vs30_m_s" and read.header.lower() == "vs30":
             continue

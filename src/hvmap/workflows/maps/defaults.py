@@ -3,9 +3,10 @@
 import geopandas as gpd
 import shapely
 
-from hvmap.bundled import DATA, EMBAYMENT_CONFIG
+from hvmap.bundled import EMBAYMENT_CONFIG
 from hvmap.errors import HvmapError, warn
 from hvmap.laws import names
+from hvmap.messages import option
 from hvmap.settings.build import BuildSettings
 from hvmap.settings.objects import given
 from hvmap.survey.stations import read_stations
@@ -27,9 +28,7 @@ FEWEST_BUNDLED_STATIONS = 20
 
 def is_bundled(settings: BuildSettings) -> bool:
     """Whether the stations are those of the bundled embayment."""
-    return (
-        any(path.is_relative_to(DATA) for path in settings.stations) and settings.thickness_file is not None
-    )
+    return bool(settings.bundled_tables) and settings.thickness_file is not None
 
 
 def with_defaults(settings: BuildSettings) -> BuildSettings:
@@ -74,10 +73,13 @@ def _check_overlap(settings: BuildSettings, bundled: BuildSettings) -> None:
             shared=True,
         )
     bounds = lonlat_bounds(thickness)
-    covered = read_stations(bundled.stations).intersects(shapely.box(*bounds)).sum() if bounds else 0
+    covered = read_stations(bundled.bundled_tables).intersects(shapely.box(*bounds)).sum() if bounds else 0
     if covered < FEWEST_BUNDLED_STATIONS:
         raise HvmapError(
-            f"{settings.thickness_file} gives thickness, but nothing relates it to f0. Add --stations to "
-            f"fit a law, or name a published one with --law ({', '.join(names.PUBLISHED)})."
+            f"{settings.thickness_file} gives thickness, but nothing relates it to f0. Add "
+            f"{option('stations')} to fit a law, or name a published one with {option('law')} "
+            f"({', '.join(names.PUBLISHED)})."
         )
-    warn("no --stations given, so the law is fitted to the bundled Mississippi embayment stations.")
+    warn(
+        f"no {option('stations')} given, so the law is fitted to the bundled Mississippi embayment stations."
+    )

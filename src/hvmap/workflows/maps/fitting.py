@@ -17,6 +17,7 @@ from hvmap.laws.fit import FitError
 from hvmap.laws.law import Law
 from hvmap.laws.published import PUBLISHED_F1
 from hvmap.layers import catalogue
+from hvmap.messages import option
 from hvmap.settings.build import BuildSettings
 from hvmap.workflows.maps.columns import MappedColumn
 from hvmap.workflows.maps.plan import Plan
@@ -30,14 +31,14 @@ def fit_model(settings: BuildSettings, plan: Plan) -> Basin:
     except FitError as error:
         by_boreholes = plan.route is Route.BOREHOLES
         tables = [settings.boreholes] if by_boreholes and settings.boreholes else settings.stations
-        cause = str(error).replace("station", "borehole") if by_boreholes else error
+        cause = error.marked.replace("station", "borehole") if by_boreholes else error.marked
         raise HvmapError(f"{name_some(tables or [settings.boreholes])}: {cause}") from None
     if model.laws and plan.recipe.law:
         _review_law(settings, model.laws.common)
         if (asked := plan.recipe.law.name) != model.laws.common.name:
             warn(
                 f"a {asked} law would have f0 rising with thickness in part of its range, so the "
-                f"{model.laws.common.name} law is used. --law {asked} insists on it."
+                f"{model.laws.common.name} law is used. {option('law', asked)} insists on it."
             )
         if lacking := [region.name for region in model.laws.regions if region.law is model.law]:
             warn(
@@ -54,14 +55,13 @@ def _review_law(settings: BuildSettings, law: Law) -> None:
         return
     if settings.fit_range and law.range_m != settings.fit_range:
         warn(
-            "the stations do not fill --fit-range, so the law is used only from {:g} to {:g} m.".format(
-                *law.range_m
-            )
+            f"the stations do not fill {option('fit_range')}, so the law is used only from "
+            f"{law.range_m[0]:g} to {law.range_m[1]:g} m."
         )
     if law.thin_rule and law.thin_rule.thickness_m >= law.range_m[0]:
         raise HvmapError(
-            f"--thin-rule applies below the law's range, which starts at {law.range_m[0]:.4g} m. Give it "
-            "a thickness less than that, or a --fit-range that starts above "
+            f"{option('thin_rule')} applies below the law's range, which starts at {law.range_m[0]:.4g} m. "
+            f"Give it a thickness less than that, or a {option('fit_range')} that starts above "
             f"{law.thin_rule.thickness_m:g}."
         )
     if (turning_m := law.turning_point_m()) is not None:
@@ -70,7 +70,7 @@ def _review_law(settings: BuildSettings, law: Law) -> None:
             + (
                 "Check the data."
                 if law.name == "power"
-                else "Check the data, narrow --fit-range, or try --law power."
+                else f"Check the data, narrow {option('fit_range')}, or try {option('law', 'power')}."
             )
         )
 
@@ -94,7 +94,7 @@ def make_mapper(
         several = len(np.unique(used_xy, axis=0)) > 1
         far_m = max(footprint(used_xy).far_m if several else 0.0, 1.5 * grid.cell_m)
     if model.law is None and settings.f1_law:
-        warn("--f1-law needs a thickness, and is not used.")
+        warn(f"{option('f1_law')} needs a thickness, and is not used.")
     second = rows[rows["f1_hz"] > rows["f0_hz"]]
     f1_law = PUBLISHED_F1[settings.f1_law] if settings.f1_law and model.law else None
     if f1_law:

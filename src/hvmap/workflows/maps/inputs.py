@@ -11,8 +11,9 @@ from hvmap import schema
 from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.grids.geometry import Bounds
 from hvmap.grids.projection import WGS84, parse_crs
+from hvmap.messages import option
 from hvmap.settings.build import BuildSettings
-from hvmap.settings.objects import given
+from hvmap.settings.objects import Input, given
 from hvmap.survey.covariates import Mosaic, Polygons, read_covariate, split_field
 from hvmap.survey.outlines import read_boundary, read_edge
 from hvmap.survey.rasters import Raster, lonlat_of, open_raster
@@ -55,7 +56,7 @@ def input_files(settings: BuildSettings) -> list[Path]:
         settings.edge,
         settings.boundary,
         *_dem_tiles(settings),
-        *(split_field(text)[0] for text in settings.covariate),
+        *(path for path, _ in _covariates(settings)),
         settings.vs_profile,
         settings.site_class,
         settings.buildings,
@@ -95,10 +96,7 @@ def read_inputs(settings: BuildSettings) -> Inputs:
         boundary,
         read_edge(given(settings.edge)) if settings.edge else None,
         ground,
-        [
-            read_covariate(given(path), field, str(path))
-            for path, field in map(split_field, settings.covariate)
-        ],
+        [read_covariate(given(path), field, str(path)) for path, field in _covariates(settings)],
         [line for frame in frames for line in frame.attrs["columns_read"]] + converted,
     )
 
@@ -115,7 +113,7 @@ def _stations_and_boreholes(settings: BuildSettings, tables: "_Tables") -> list[
     if settings.boreholes:
         boreholes = stack([tables.read("boreholes", [settings.boreholes], ("thickness",)), boreholes])
     if settings.bedrock_is and not any(frame.attrs["has_logs"] for frame in tables.frames):
-        warn("--bedrock-is has no effect, as no table is a log with a row for each layer.")
+        warn(f"{option('bedrock_is')} has no effect, as no table is a log with a row for each layer.")
     if settings.where and settings.stations:
         stations = keep_where(stations, settings.where)
     elif settings.where:
@@ -123,7 +121,7 @@ def _stations_and_boreholes(settings: BuildSettings, tables: "_Tables") -> list[
     return [without_repeats(stations), without_repeats(boreholes)]
 
 
-def has_only_depths(path: Path, settings: BuildSettings) -> bool:
+def has_only_depths(path: Input, settings: BuildSettings) -> bool:
     roles = read_roles(given(path), settings.columns, ("position", "thickness"))
     return roles.offers("position") and roles.offers("thickness") and not roles.offers("f0")
 
@@ -137,7 +135,7 @@ def _are_stations(wells: gpd.GeoDataFrame, stations: gpd.GeoDataFrame) -> bool:
 
 def open_thickness(settings: BuildSettings) -> Raster | gpd.GeoDataFrame | None:
     """The map of thickness or of the bedrock's elevation. None also for a table of thickness points."""
-    crs = parse_crs(settings.thickness_crs, "--thickness-crs") if settings.thickness_crs else None
+    crs = parse_crs(settings.thickness_crs, "thickness_crs") if settings.thickness_crs else None
     if settings.bedrock_elevation:
         return read_bedrock(settings, settings.bedrock_elevation, crs)
     if settings.thickness is None:
@@ -151,9 +149,14 @@ def open_thickness(settings: BuildSettings) -> Raster | gpd.GeoDataFrame | None:
     )
 
 
-def _dem_tiles(settings: BuildSettings) -> list[Path]:
-    given = (settings.dem,) if isinstance(settings.dem, Path) else settings.dem or ()
-    return [tile for path in given for tile in tile_paths(path)]
+def _dem_tiles(settings: BuildSettings) -> list[Input]:
+    dems = settings.dem if isinstance(settings.dem, tuple) else filter(None, [settings.dem])
+    return [tile for dem in dems for tile in (tile_paths(dem) if isinstance(dem, Path) else [dem])]
+
+
+def _covariates(settings: BuildSettings) -> list[tuple[Input, str | None]]:
+    """Each with the field that follows its file's name."""
+    return [split_field(one) if isinstance(one, Path) else (one, None) for one in settings.covariate]
 
 
 def lonlat_bounds(source: Raster | gpd.GeoSeries | gpd.GeoDataFrame | None) -> Bounds | None:
@@ -169,7 +172,7 @@ class _Tables:
         self.terrain = replace(ground, crs=WGS84).sample if ground else None
         self.frames: list[gpd.GeoDataFrame] = []
 
-    def read(self, name: str, paths: Sequence[Path | None], roles: Sequence[str]) -> gpd.GeoDataFrame:
+    def read(self, name: str, paths: Sequence[Input | None], roles: Sequence[str]) -> gpd.GeoDataFrame:
         settings, is_map = self.settings, name == "thickness"
         files = [given(path) for path in paths if path]
         if not files:
@@ -198,7 +201,7 @@ class _Tables:
         return frame
 
 
-def _checked_points(points: gpd.GeoDataFrame, path: Path) -> gpd.GeoDataFrame:
+def _checked_points(points: gpd.GeoDataFrame, path: Input) -> gpd.GeoDataFrame:
     is_empty = points[["thickness_m", "thickness_min_m", "thickness_max_m"]].isna().all(axis=1)
     unusable = points[(points["problem"] != "") | is_empty]
     if len(unusable) == len(points):
@@ -210,14 +213,14 @@ def _checked_points(points: gpd.GeoDataFrame, path: Path) -> gpd.GeoDataFrame:
 
 
 def _open_errors(settings: BuildSettings, raster: Raster | None) -> Raster | None:
-    if not isinstance(settings.thickness_std, Path):
+    if settings.thickness_std is None or isinstance(settings.thickness_std, float):
         return None
     if raster is None:
         raise HvmapError(
-            f"{settings.thickness_std}: an error raster belongs to a --thickness raster. "
-            "For points, give one number or a thickness_std column."
+            f"{settings.thickness_std}: an error raster belongs to a {option('thickness')} raster. For "
+            "points, give one number or a thickness_std column."
         )
-    crs = parse_crs(settings.thickness_crs, "--thickness-crs") if settings.thickness_crs else None
+    crs = parse_crs(settings.thickness_crs, "thickness_crs") if settings.thickness_crs else None
     return open_raster(
         given(settings.thickness_std),
         VALID_M,

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -17,6 +16,7 @@ from hvmap.basin.mapper import Mapper
 from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.grids.projection import WGS84, project
 from hvmap.layers import LAYERS, Category, Layer
+from hvmap.messages import column, option
 from hvmap.publish.display import ground_near_data
 from hvmap.publish.product import Product
 from hvmap.publish.styles import measured
@@ -37,8 +37,8 @@ from hvmap.zonation.zoning import Zoning
 CLASS_RAMP, CLASS_RAMP_ENDS = "Spectral_r", (0.2, 0.9)
 _REMEDIES = {
     "vs30": "H/V alone gives no Vs30: add a column vs30_m_s to the station table, name yours with "
-    "--column vs30=HEADER, or class by period with zhao2006",
-    "kg": "Add --kg",
+    f"{column('vs30')}, or class by period with zhao2006",
+    "kg": f"Add {option('kg', True)}",
     "thickness": "Give a thickness, boreholes or a law",
 }
 
@@ -53,7 +53,7 @@ class TownPlans:
 
 
 def read_town_plans(settings: BuildSettings, crs: str) -> TownPlans:
-    buildings = settings.buildings if isinstance(settings.buildings, Path) else None
+    buildings = None if isinstance(settings.buildings, bool) else settings.buildings
     return TownPlans(
         read_scheme(settings.site_class) if settings.site_class else None,
         read_buildings(given(buildings), crs, settings.stations_crs, settings.columns) if buildings else None,
@@ -69,8 +69,8 @@ def zone_mapper(
         return mapper
     if settings.kg and mapper.amplitude is None:
         raise HvmapError(
-            "--kg needs the H/V amplitude A0, and too few stations have one to map it. Add a column a0, or "
-            "name yours with --column a0=HEADER."
+            f"{option('kg', True)} needs the H/V amplitude A0, and too few stations have one to map it. Add "
+            f"a column a0, or name yours with {column('a0')}."
         )
     zoning = Zoning(has_kg=settings.kg, is_power_ratio=bool(_is_power(rows[rows["a0"] > 0]).mean() > 0.5))
     mapper = replace(mapper, derive=zoning)
@@ -81,8 +81,8 @@ def zone_mapper(
         choices = ", ".join(name for name in layers if f"{name}_std" in layers)
         remedy = _REMEDIES.get(scheme.quantity, f"Its layers are {choices}")
         raise HvmapError(
-            f"--site-class {settings.site_class} classes {scheme.quantity}, which this build does not "
-            f"map. {remedy}."
+            f"{option('site_class', settings.site_class)} classes {scheme.quantity}, which this build does "
+            f"not map. {remedy}."
         )
     classed = layers[scheme.quantity]
     return replace(

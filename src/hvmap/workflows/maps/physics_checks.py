@@ -8,10 +8,10 @@ from scipy.spatial import KDTree
 
 from hvmap.errors import HvmapError
 from hvmap.grids.projection import WGS84
+from hvmap.messages import column, option
 from hvmap.settings.build import BuildSettings
 from hvmap.survey.plausibility import GUESSED_VS_M_S, VS_M_S, impossible_vs, typical
 from hvmap.survey.rasters import Raster
-from hvmap.survey.roles import column_flag
 from hvmap.type_aliases import Floats
 
 DEEPEST_TYPICAL_M = 10_000.0
@@ -43,8 +43,8 @@ def check_physics(
         thickness_m, f0_hz = surface["thickness_m"].to_numpy()[line], _f0_near(lonlat, peaks)
     if finding := _finding(thickness_m, f0_hz if len(peaks) else thickness_m * np.nan, VS_M_S):
         raise HvmapError(
-            f"{settings.thickness_file}: {finding}. Name its unit with --thickness-unit, which also tells "
-            "that the file is the right one."
+            f"{settings.thickness_file}: {finding}. Name its unit with {option('thickness_unit')}, which "
+            "also tells that the file is the right one."
         )
 
 
@@ -64,7 +64,7 @@ def _check_table(table: gpd.GeoDataFrame, peaks: Floats) -> None:
             raise HvmapError(
                 f"{rows['origin'].iloc[0].rpartition(', ')[0]}, column {header!r}: {finding}. Put the unit "
                 "in the header, or name another column. If it is right, confirm it with "
-                f"{column_flag(role, header)}."
+                f"{column(role, header)}."
             )
 
 

@@ -11,6 +11,7 @@ from hvmap.errors import HvmapError, count_of, warn
 from hvmap.grids.footprint import footprint, inside_edge
 from hvmap.grids.geometry import Bounds, Grid
 from hvmap.grids.projection import choose_crs, is_metric, parse_crs, project, scale_error, unwrap
+from hvmap.messages import option
 from hvmap.rounding import round_size
 from hvmap.runtime.limits import MAX_CELLS
 from hvmap.settings.build import BuildSettings
@@ -40,29 +41,29 @@ def map_crs(settings: BuildSettings, inputs: Inputs) -> str:
     if 111 * max(np.ptp(lon) * math.cos(math.radians(middle[1])), np.ptp(lonlat[:, 1])) > WIDEST_MAP_KM:
         raise HvmapError(
             f"the inputs reach from {lon.min():.1f} to {lon.max():.1f} in longitude and "
-            f"{lonlat[:, 1].min():.1f} to {lonlat[:, 1].max():.1f} in latitude, over {WIDEST_MAP_KM:,} "
-            "km: too far for one map. Look for a mistyped position, or give a --boundary."
+            f"{lonlat[:, 1].min():.1f} to {lonlat[:, 1].max():.1f} in latitude, over {WIDEST_MAP_KM:,} km: "
+            f"too far for one map. Look for a mistyped position, or give a {option('boundary')}."
         )
     if settings.crs is None:
         own = CRS(inputs.raster.crs) if inputs.raster else None
         fits = own is not None and is_metric(own) and scale_error(own, *middle) < TOLERATED_SCALE_ERROR
         return (own if own and fits else choose_crs(lonlat)).to_wkt()
-    crs = parse_crs(settings.crs, "--crs")
+    crs = parse_crs(settings.crs, "crs")
     if not is_metric(crs):
         usual = choose_crs(lonlat).to_epsg()
         raise HvmapError(
-            f"--crs {settings.crs} ({crs.name}) is not a projection in metres, which the map's grid needs. "
-            f"Leave it out{f', or use EPSG:{usual}' if usual else ''}."
+            f"{option('crs', settings.crs)} ({crs.name}) is not a projection in metres, which the map's "
+            f"grid needs. Leave it out{f', or use EPSG:{usual}' if usual else ''}."
         )
     error = scale_error(crs, *middle)
     if not error < 10:
         raise HvmapError(
-            f"--crs {settings.crs} ({crs.name}) does not cover this part of the world. Leave it out."
+            f"{option('crs', settings.crs)} ({crs.name}) does not cover this part of the world. Leave it out."
         )
     if error > TOLERATED_SCALE_ERROR:
         warn(
-            f"--crs {settings.crs} ({crs.name}) distorts distances here by {error:.0%}; leave it out for "
-            "one that fits."
+            f"{option('crs', settings.crs)} ({crs.name}) distorts distances here by {error:.0%}; leave it "
+            "out for one that fits."
         )
     return crs.to_wkt()
 
@@ -75,7 +76,7 @@ def _lonlat_to_map(settings: BuildSettings, inputs: Inputs) -> Floats:
     if inputs.raster:
         raise HvmapError(
             f"{settings.thickness_file} lies nowhere on Earth in its CRS. Name the right one with "
-            "--thickness-crs."
+            f"{option('thickness_crs')}."
         )
     tables = (inputs.stations, inputs.boreholes)
     usable = [
@@ -137,8 +138,8 @@ def _area_of_points(
     if edge is None:
         if (count := len(shapely.get_parts(covered.area))) > 1:
             warn(
-                f"the stations form {count} groups far apart, each mapped as a patch. --boundary picks one "
-                "out."
+                f"the stations form {count} groups far apart, each mapped as a patch. {option('boundary')} "
+                "picks one out."
             )
         return covered.area
     area = inside_edge(covered.area, edge, xy)
@@ -191,12 +192,13 @@ def _grid(settings: BuildSettings, raster: Raster | None, crs: str, bounds: Boun
         )
         raise HvmapError(
             f"cells of {cell_m:g} m would make a grid of {cells:.2g} cells; the limit is {MAX_CELLS:,}. "
-            f"--resolution is in metres, not degrees.{in_degrees} Try --resolution "
-            f"{round_size(longer_m / USUAL_CELLS_ACROSS):g}, or a smaller --boundary."
+            f"{option('resolution')} is in metres, not degrees.{in_degrees} Try "
+            f"{option('resolution', float(round_size(longer_m / USUAL_CELLS_ACROSS)))}, or a smaller "
+            f"{option('boundary')}."
         )
     if settings.resolution and cell_m > longer_m / 2:
         raise HvmapError(
-            f"--resolution {cell_m:g} m is too coarse for an area {longer_m:,.0f} m across. "
-            f"Try --resolution {round_size(longer_m / USUAL_CELLS_ACROSS):g}."
+            f"{option('resolution', float(cell_m))} m is too coarse for an area {longer_m:,.0f} m across. "
+            f"Try {option('resolution', float(round_size(longer_m / USUAL_CELLS_ACROSS)))}."
         )
     return Grid.covering(bounds, crs, cell_m, origin)

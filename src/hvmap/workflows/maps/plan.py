@@ -15,6 +15,7 @@ from hvmap.geostatistics.measurements import AT_LEAST, AT_MOST, EXACT
 from hvmap.grids.footprint import default_block_m, footprint, points_along
 from hvmap.grids.geometry import Grid
 from hvmap.grids.projection import WGS84, project
+from hvmap.messages import option
 from hvmap.settings.build import BuildSettings
 from hvmap.survey.stations import remark_on_far_rows
 from hvmap.survey.thickness import RasterThickness
@@ -108,7 +109,7 @@ def make_plan(settings: BuildSettings, inputs: Inputs) -> Plan:
     if observed.map_error_is_assumed and is_joint(settings):
         assumptions.append(
             f"The given thicknesses miss the real bedrock by {priors.MAP_SHARE:.0%}, as if read off a map; "
-            "--thickness-std sets their error, and --boreholes takes drilled ones."
+            f"{option('thickness_std')} sets their error, and {option('boreholes')} takes drilled ones."
         )
     is_spread = len(np.unique(peak_xy, axis=0)) > 1
     block_m = settings.block_size or (default_block_m(peak_xy) if is_spread else placement.grid.cell_m)
@@ -142,7 +143,8 @@ def _check_rows(settings: BuildSettings, rows: pd.DataFrame) -> None:
         first = rows.iloc[0]
         raise HvmapError(
             f"{table_names(settings)}: no row has both a position and an f0 ({first['origin']}: "
-            f"{first['problem'] or first['note'] or 'no f0'}). Check the columns, or name them with --column."
+            f"{first['problem'] or first['note'] or 'no f0'}). Check the columns, or name them with "
+            f"{option('columns')}."
         )
 
 
@@ -209,7 +211,7 @@ def _on_raster(
     if len(off) and len(off) == rows["borehole"].sum() and is_bundled(settings):
         raise HvmapError(
             f"{settings.boreholes or name_some(settings.add_stations)} has depths but no f0, and they lie "
-            "outside the bundled Mississippi embayment. Add --stations, or check their positions."
+            f"outside the bundled Mississippi embayment. Add {option('stations')}, or check their positions."
         )
     if len(off):
         warn(
@@ -253,7 +255,7 @@ def _raster_surface(
     )
     assumption = (
         f"The thickness raster is good to {priors.RASTER_SHARE:.0%}, unless the peaks show otherwise; "
-        "--thickness-std sets its error."
+        f"{option('thickness_std')} sets its error."
     )
     return surface, [] if inputs.raster_errors else [assumption]
 
@@ -273,7 +275,7 @@ def _beside_thickness_map(
             f"{table_names(settings)}: all {count_of(len(peaks), 'station')} lie outside "
             f"{settings.thickness_file} or on cells with no data ({first['station']} is at lon "
             f"{first['lon']:g}, lat {first['lat']:g}). Check that longitude and latitude are not swapped, "
-            "their signs, and --stations-crs."
+            f"their signs, and {option('stations_crs')}."
         )
     # The others add to the thickness through their f0, if the joint model is used and they are of this
     # survey.

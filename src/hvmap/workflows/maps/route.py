@@ -10,6 +10,7 @@ from hvmap.errors import HvmapError, name_some, warn
 from hvmap.laws import names
 from hvmap.laws.fit import LawRecipe
 from hvmap.laws.law import ThinRule
+from hvmap.messages import column, option
 from hvmap.settings.build import BuildSettings
 
 # If fewer of the stations than this have a thickness, those are boreholes rather than a thickness map.
@@ -55,8 +56,8 @@ def choose_route(settings: BuildSettings, sound: pd.DataFrame) -> Route:
         return Route.PUBLISHED_LAW
     missing = f"{table_names(settings)} has no thickness"
     remedy = (
-        "Add --thickness, --boreholes, --law-coefficients or a published --law, or name its column with "
-        "--column thickness=HEADER."
+        f"Add {option('thickness')}, {option('boreholes')}, {option('law_coefficients')} or a published "
+        f"{option('law')}, or name its column with {column('thickness')}."
     )
     if settings.law or settings.fit_range:
         raise HvmapError(f"{missing}, so no law can be fitted. {remedy}")
@@ -95,13 +96,13 @@ def make_recipe(settings: BuildSettings, route: Route, peaks: pd.DataFrame, bloc
 def _check_law_settings(settings: BuildSettings, route: Route, name: str, peaks: pd.DataFrame) -> None:
     if settings.per_region and (route is not Route.BOREHOLES or has_given_law(settings)):
         raise HvmapError(
-            "--per-region fits a law to each region of the boreholes. It needs --boreholes, and works "
-            "without --thickness or a published --law."
+            f"{option('per_region', True)} fits a law to each region of the boreholes. It needs "
+            f"{option('boreholes')}, and works without {option('thickness')} or a published {option('law')}."
         )
     if settings.per_region and not (peaks["region"] != "").any():
         raise HvmapError(
-            f"{table_names(settings)}: --per-region finds no region column. Name it with --column "
-            "region=HEADER."
+            f"{table_names(settings)}: {option('per_region', True)} finds no region column. Name it with "
+            f"{column('region')}."
         )
     if settings.weighted:
         weights = (
@@ -111,8 +112,8 @@ def _check_law_settings(settings: BuildSettings, route: Route, name: str, peaks:
         )
         if weights.isna().all():
             raise HvmapError(
-                f"{table_names(settings)}: --weighted finds no weight and no error of f0. "
-                "Name one with --column weight=HEADER or --column f0_std=HEADER."
+                f"{table_names(settings)}: {option('weighted', True)} finds no weight and no error of f0. "
+                f"Name one with {column('weight')} or {column('f0_std')}."
             )
         if weights.isna().any():
             warn(
@@ -123,9 +124,8 @@ def _check_law_settings(settings: BuildSettings, route: Route, name: str, peaks:
         settings.fit_range or settings.thin_rule or settings.fit_method != "least-squares"
     ):
         warn(
-            f"{settings.law or 'your own'} is a given law with its own range: --fit-range, --fit-method and "
-            "--thin-rule do "
-            "not change it."
+            f"{settings.law or 'your own'} is a given law with its own range: {option('fit_range')}, "
+            f"{option('fit_method')} and {option('thin_rule')} do not change it."
         )
     if name != "power" and (settings.regress or settings.misfit):
-        warn(f"--regress and --misfit apply to --law power, not to {name}.")
+        warn(f"{option('regress')} and {option('misfit')} apply to {option('law', 'power')}, not to {name}.")

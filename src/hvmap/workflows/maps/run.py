@@ -10,7 +10,6 @@ import xarray as xr
 
 from hvmap import schema
 from hvmap.basin.mapper import FAR, Mapper
-from hvmap.bundled import DATA
 from hvmap.errors import collect_warnings
 from hvmap.grids.contours import contour_lines
 from hvmap.grids.geometry import Grid
@@ -106,7 +105,7 @@ def make_product(fitted: Fitted, output: Output, workers: Workers) -> Product:
     read = (fitted.inputs.stations if settings.stations else fitted.inputs.boreholes).attrs
     folders = np.repeat(read.get("folders", []), read.get("rows_per_file", 0))
     curves = adopt_curves(stations, list(map(Path, folders)), output.staging)
-    bundled = tuple(path.name for path in settings.stations if path.is_relative_to(DATA))
+    bundled = tuple(path.name for path in settings.bundled_tables)
     summary = output.summary
     summary |= plain(describe(settings, plan, mapper, fitted.rival_laws, stations))
     summary |= {

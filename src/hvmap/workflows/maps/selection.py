@@ -6,10 +6,10 @@ import shapely
 from scipy.spatial import KDTree
 
 from hvmap.basin.observations import positions
-from hvmap.bundled import DATA
 from hvmap.errors import count_of, name_some, warn
 from hvmap.grids.clusters import STRAY, label_clusters, label_linked
 from hvmap.grids.footprint import footprint
+from hvmap.messages import option
 from hvmap.settings.build import BuildSettings
 from hvmap.type_aliases import Booleans, Floats
 
@@ -27,7 +27,7 @@ def without_outsiders(
     stations = rows[is_station & rows[["f0_hz", "thickness_m"]].notna().any(axis=1)]
     problems = pd.Series(dtype=str)
     # The bundled stations all belong to one basin, whatever part of it is asked for.
-    if boundary is not None and not any(path.is_relative_to(DATA) for path in settings.stations):
+    if boundary is not None and not settings.bundled_tables:
         inside = stations.intersects(boundary)
         if (count := int((inside & stations["f0_hz"].notna()).sum())) >= FEWEST_INSIDE or inside.all():
             problems = pd.Series(OUTSIDE, stations.index[~inside])
@@ -50,8 +50,8 @@ def _strays(stations: pd.DataFrame) -> pd.Series:
     named = (f"{row.station} ({row.origin})" for row in stations[is_stray].itertuples())
     warn(
         f"{count_of(len(gaps_km), 'station')} left out for lying {gaps_km.min():,.1f} km or more from all "
-        "others: "
-        f"{name_some(named)}. Check the positions; if they are right, a --boundary takes them in."
+        f"others: {name_some(named)}. Check the positions; if they are right, a {option('boundary')} takes "
+        "them in."
     )
     return pd.Series(
         [f"stray: {gap_km:,.1f} km from the survey" for gap_km in gaps_km], stations.index[is_stray]
@@ -80,8 +80,8 @@ def remote_boreholes(sound: pd.DataFrame, boundary: shapely.Geometry | None) -> 
     remote = holes[~holes.dwithin(survey if boundary is None else shapely.union(survey, boundary), reach_m)]
     if len(remote):
         warn(
-            f"{count_of(len(remote), 'borehole')} far from the stations will calibrate the law, but lie "
-            f"off the map: {name_some(remote['station'])}. A --boundary can take them in."
+            f"{count_of(len(remote), 'borehole')} far from the stations will calibrate the law, but lie off "
+            f"the map: {name_some(remote['station'])}. A {option('boundary')} can take them in."
         )
     return remote.index
 

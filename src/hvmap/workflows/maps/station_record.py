@@ -9,6 +9,7 @@ from hvmap.basin.model import Basin
 from hvmap.basin.observations import positions
 from hvmap.basin.suspects import SUSPECT_PROBABILITY, find_odd_thicknesses, judge_peaks
 from hvmap.errors import count_of, name_some, warn
+from hvmap.messages import option
 from hvmap.workflows.maps.plan import F0_BOUNDS, THICKNESS_BOUNDS, Plan, taken_as_rock
 
 
@@ -151,7 +152,7 @@ def _tell(rows: pd.DataFrame, model: Basin) -> None:
     if (flat := placed & sound & rows["no_peak"] & ~rows["used"]).any():
         warn(
             f"{count_of(flat.sum(), 'station')} with no peak shown, but not mapped: {listed(flat)}. "
-            "--no-peak-is-rock takes such sites as rock."
+            f"{option('no_peak_is_rock', True)} takes such sites as rock."
         )
     if (marked := placed & ~sound & ~rows["problem"].str.startswith("stray")).any():
         reasons = rows["problem"][marked]
