@@ -12,7 +12,7 @@ from hvmap.errors import HvmapError
 if TYPE_CHECKING:
     from hvmap.api import BuildSettings, ProcessSettings, build, process, query
     from hvmap.library.curves import hv_curve
-    from hvmap.library.fit import fit
+    from hvmap.library.fit import fit, open_model
     from hvmap.library.grids import open_maps
     from hvmap.library.model import Model
     from hvmap.library.profiles import invert_curve
@@ -31,6 +31,7 @@ __all__ = [
     "invert_curve",
     "open_curves",
     "open_maps",
+    "open_model",
     "process",
     "query",
     "read_stations",
@@ -42,6 +43,7 @@ _MODULES = {
     "invert_curve": "library.profiles",
     "open_curves": "library.survey_curves",
     "open_maps": "library.grids",
+    "open_model": "library.fit",
     "read_stations": "library.stations",
 }
 

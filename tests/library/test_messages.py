@@ -38,7 +38,7 @@ def test_a_client_gets_the_fact_and_not_the_remedy():
 def test_a_file_with_the_name_of_a_flag_keeps_it(hvmap_cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_table(tmp_path / "--law.csv", Basin().table(12).rename(columns={"f0_hz": "<xyz>"}))
-    printed = hvmap_cli("build", "--stations=--law.csv", "--out", "out").stderr
+    printed = hvmap_cli("build", "--stations=--law.csv", "--out", "out").err
     assert "--law.csv has no" in printed and "--column f0=HEADER" in printed
     for call in (hvmap.fit, lambda path: hvmap.build(hvmap.BuildSettings(stations=path), out="out")):
         with pytest.raises(HvmapError, match=r"^--law\.csv has no.*<xyz>.*columns=\{'f0': 'HEADER'\}"):

@@ -69,7 +69,7 @@ def test_query_reads_model_nc_where_there_are_no_geotiffs(tmp_path):
             stations=stations, outputs=output, resolution=300, cross_validate=False
         )
         summary = hvmap.build(settings, out=tmp_path / output, jobs=1)
-    assert summary["files"] == ["model.nc", "stations.csv"]
+    assert summary["files"] == ["fitted_model.npz", "model.nc", "stations.csv"]
     assert summary == json.loads((tmp_path / "netcdf" / "summary.json").read_text())
     assert hvmap.query(tmp_path / "netcdf", lon=7.51, lat=47.51) == hvmap.query(
         tmp_path / "geotiff", lon=7.51, lat=47.51
@@ -135,6 +135,7 @@ def test_the_public_api():
         "invert_curve",
         "open_curves",
         "open_maps",
+        "open_model",
         "read_stations",
     }
     assert all(hasattr(hvmap, name) for name in (*released, *hvmap.__all__))

@@ -173,7 +173,7 @@ def test_bedrock_above_the_ground_stops_the_build(offices):
             dem=as_grid(ground_m, 200),
             bedrock_elevation=as_grid(rock_m, 200) / 0.3048,
         )
-    with pytest.raises(HvmapError, match="needs --dem"):
+    with pytest.raises(HvmapError, match="needs dem="):
         inputs(stations=offices / "stations.csv", bedrock_elevation=as_grid(rock_m, 200))
 
 

@@ -1,7 +1,8 @@
-"""From measurements to a model of the basin."""
+"""A model of the basin: from measurements, or from the folder that it was saved in."""
 
 from collections.abc import Sequence
 from os import PathLike
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import geopandas as gpd
@@ -13,8 +14,10 @@ from hvmap.errors import HvmapError
 from hvmap.library.model import Model
 from hvmap.library.stations import TableLike
 from hvmap.library.terms import in_pythons_terms, unprinted
+from hvmap.runtime.workers import one_blas_thread
 from hvmap.settings.build import BuildSettings
 from hvmap.workflows.maps import run
+from hvmap.workflows.maps.fitted import read_model
 
 GridLike: TypeAlias = str | PathLike[str] | xr.DataArray
 ShapeLike: TypeAlias = str | PathLike[str] | gpd.GeoDataFrame | gpd.GeoSeries | shapely.Geometry
@@ -91,3 +94,37 @@ def fit(
     with in_pythons_terms(), unprinted():
         chosen = {name: value for name, value in inputs.items() if value is not None}
         return Model(run.fit(BuildSettings(**chosen, law=law, **settings)))
+
+
+def open_model(folder: str | PathLike[str]) -> Model:
+    """Get back the model of a folder that `hvmap build` or `Model.save` wrote. It needs none of its inputs.
+
+    Parameters
+    ----------
+    folder : path
+        Its fitted_model.npz holds numbers and text alone, so opening it runs no code.
+
+    Returns
+    -------
+    Model
+        It predicts what the original did. If a raster was too large to keep, its ``warnings`` say so.
+
+    Raises
+    ------
+    HvmapError
+        If the folder holds no model, or one that this release would not reproduce.
+
+    Examples
+    --------
+    >>> import hvmap, tempfile
+    >>> model = hvmap.fit(example_stations)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = model.save(folder, outputs=["netcdf"], jobs=1)
+    ...     opened = hvmap.open_model(folder)
+    >>> opened.predict(lon=7.5, lat=47.5).equals(model.predict(lon=7.5, lat=47.5))
+    True
+    """
+    if not isinstance(folder, str | PathLike):
+        raise HvmapError(f"folder must be a path, not {type(folder).__name__}.")
+    with in_pythons_terms(out="the folder to write"), one_blas_thread():
+        return Model(read_model(Path(folder)))

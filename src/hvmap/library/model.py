@@ -34,6 +34,7 @@ from hvmap.runtime.workers import Workers, one_blas_thread
 from hvmap.settings.build import BuildSettings
 from hvmap.workflows.maps import run
 from hvmap.workflows.maps.checks import validate
+from hvmap.workflows.maps.fitted import Fitted
 from hvmap.workflows.maps.inputs import input_files
 from hvmap.workflows.maps.rasters import OVERVIEW_CELLS, TileMaker
 
@@ -53,7 +54,7 @@ class Model:
     `hvmap build` writes from the same inputs; ``<layer>_std`` is its standard deviation, in the same unit.
     """
 
-    def __init__(self, fitted: run.Fitted) -> None:
+    def __init__(self, fitted: Fitted) -> None:
         self._fitted, self._mapper, self._placement = fitted, fitted.mapper, fitted.plan.placement
 
     def __repr__(self) -> str:
@@ -121,10 +122,7 @@ class Model:
             xy = project(
                 np.column_stack([frame.geometry.x, frame.geometry.y]), frame.crs.to_wkt(), self._mapper.crs
             )
-            area, rim = self._placement.area, shapely.box(*self._placement.grid.bounds)
-            if area is None or not (self._fitted.settings.boundary or self._fitted.settings.edge):
-                area = rim.buffer(rim.length / 4)
-            inside = shapely.intersects_xy(area, *xy.T)
+            inside = shapely.intersects_xy(self._fitted.reach, *xy.T)
             values = self._mapper.layers(xy[inside])
         layers = pd.DataFrame(np.nan, frame.index, list(self._mapper.mapped_layers()))
         layers.iloc[inside] = np.column_stack([values[name] for name in layers])
@@ -322,7 +320,7 @@ class Model:
         jobs: int | None = None,
         scheduler: str | None = None,
     ) -> dict[str, Any]:
-        """Write the folder that `hvmap build` writes.
+        """Write the folder that `hvmap build` writes. `hvmap.open_model` gets the model back from it.
 
         Parameters
         ----------
@@ -346,7 +344,7 @@ class Model:
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     summary = hvmap.fit(example_stations, cross_validate=False).save(folder, outputs=["netcdf"])
         >>> sorted(summary["files"])
-        ['model.nc', 'stations.csv']
+        ['fitted_model.npz', 'model.nc', 'stations.csv']
         """
         if not isinstance(folder, str | PathLike):
             raise HvmapError(f"folder must be a path, not {type(folder).__name__}.")

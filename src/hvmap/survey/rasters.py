@@ -19,6 +19,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
 from hvmap.errors import HvmapError, name_some, warn
+from hvmap.grids.geometry import Bounds
 from hvmap.grids.projection import WGS84, is_geographic, project
 from hvmap.messages import option
 from hvmap.survey.grid_axes import Axis, Lattice, array_axes, lattice_of, netcdf_axes
@@ -39,6 +40,7 @@ TILE_SUFFIXES = RASTER_SUFFIXES | {".hgt", ".dem", ".dt1", ".dt2", ".jp2", ".xyz
 # Points are read in squares of this many cells, so that memory does not depend on the raster's size.
 READ_CELLS = 1024
 PREVIEW_CELLS = 600
+_PROBES_ACROSS = 100
 MOST_CELLS_IN_MEMORY = 2_000_000
 # Often written into voids without being declared.
 NO_DATA_CODES = (-32768, -32767, -9999, -999, 9999, 32767)
@@ -63,6 +65,8 @@ class Raster:
     lattice: Lattice | None = field(default=None, compare=False)
     """Where a grid's own axes, and not GDAL, place the cells."""
     array: Floats | None = field(default=None, compare=False, repr=False)
+    corner: tuple[int, int] | None = None
+    """The first row and column of `array`, if that is an excerpt."""
 
     @property
     def metres_per_unit(self) -> float:
@@ -92,6 +96,31 @@ class Raster:
         with self._open() as dataset:
             return replace(self, array=self._read_m(dataset) / self.metres_per_unit)
 
+    def window_over(self, bounds: Bounds, crs: str) -> Window:
+        """The cells that any point within bounds of another CRS is sampled from."""
+        x, y = np.meshgrid(*np.linspace(bounds[:2], bounds[2:], _PROBES_ACROSS).T)
+        with np.errstate(invalid="ignore"):
+            cells = self._cells(np.column_stack([x.ravel(), y.ravel()]), crs)
+        if not len(cells := cells[np.isfinite(cells).all(axis=1)]):
+            return Window(0, 0, 0, 0)
+        if is_geographic(self.crs) and self.transform[0] > 0:
+            # Points just west of it were counted the long way round.
+            around = 360 / self.transform[0]
+            cells[cells[:, 1] > (self.shape[1] + around) / 2, 1] -= around
+        margin = 2 + 2 * np.ptp(cells, axis=0) / _PROBES_ACROSS
+        ends = np.clip([cells.min(axis=0) - margin, cells.max(axis=0) + margin + 1], 0, self.shape)
+        return Window.from_slices(*ends.astype(int).T.tolist())
+
+    def excerpt(self, window: Window) -> "Raster":
+        """Needs no file, and gives the same values within the window."""
+        values = np.empty((0, 0))
+        if window.width and window.height:
+            with self._open() as dataset:
+                values = replace(self, unit="m")._read_m(dataset, window)
+        single = values.astype(np.float32)
+        array = single if np.array_equal(single, values, equal_nan=True) else values
+        return replace(self, source="", array=array, corner=(int(window.row_off), int(window.col_off)))
+
     def check_values(self, quantity: str) -> Floats:
         """Warn of impossible values in an even sample of the cells, and return the others."""
         shape = tuple(min(size, PREVIEW_CELLS) for size in self.shape)
@@ -113,12 +142,14 @@ class Raster:
     def sample_m(self, xy: Floats, crs: str, nearest: bool = False) -> Floats:
         """NaN where the cell under a point has no data; next to such cells the others share their weight."""
         cells = np.floor(self._cells(xy, crs)) + 0.5 if nearest else self._cells(xy, crs)
-        values = np.full(len(xy), np.nan)
-        inside = np.flatnonzero(((cells >= 0) & (cells < self.shape)).all(axis=1))
+        values, shape = np.full(len(xy), np.nan), self.shape
+        if self.corner and self.array is not None:
+            cells, shape = cells - self.corner, self.array.shape
+        inside = np.flatnonzero(((cells >= 0) & (cells < shape)).all(axis=1))
         square = (cells[inside] // READ_CELLS).astype(int) @ (self.shape[1], 1)
         with self._open() as dataset:
             for rows in (inside[square == number] for number in np.unique(square)):
-                values[rows] = self._bilinear(dataset, cells[rows])
+                values[rows] = self._bilinear(dataset, cells[rows], shape)
         return values
 
     def _cells(self, xy: Floats, crs: str) -> Floats:
@@ -134,9 +165,9 @@ class Raster:
         # Rounding lets a point at a cell's centre return exactly that cell.
         return cells.round(7)
 
-    def _bilinear(self, dataset: Any, cells: Floats) -> Floats:
+    def _bilinear(self, dataset: Any, cells: Floats, shape: tuple[int, ...]) -> Floats:
         first = np.floor(cells - 0.5).astype(int)
-        start, stop = np.maximum(first.min(axis=0), 0), np.minimum(first.max(axis=0) + 2, self.shape)
+        start, stop = np.maximum(first.min(axis=0), 0), np.minimum(first.max(axis=0) + 2, shape)
         block = self._read_m(
             dataset, window=Window.from_slices(*zip(start.tolist(), stop.tolist(), strict=True))
         )

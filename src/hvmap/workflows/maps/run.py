@@ -1,19 +1,19 @@
 """A build is read, fit, save. The library's `fit` and `save` are these same steps."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import shapely
 import xarray as xr
 
 from hvmap import schema
-from hvmap.basin.mapper import FAR, Mapper
+from hvmap.basin.mapper import FAR
 from hvmap.errors import collect_warnings
 from hvmap.grids.contours import contour_lines
 from hvmap.grids.geometry import Grid
-from hvmap.laws.law import Law
 from hvmap.publish.product import Product
 from hvmap.publish.provenance import provenance
 from hvmap.publish.styles import styles_for
@@ -26,16 +26,16 @@ from hvmap.settings.objects import given
 from hvmap.survey.context import cells_under, read_context, water_of
 from hvmap.workflows.maps.account import describe, regional_laws
 from hvmap.workflows.maps.checks import Validation, review_law, review_maps, review_validation, validate
-from hvmap.workflows.maps.columns import MappedColumn, mapped_columns
+from hvmap.workflows.maps.columns import mapped_columns
 from hvmap.workflows.maps.curves import adopt_curves
 from hvmap.workflows.maps.defaults import with_defaults
 from hvmap.workflows.maps.drill_logs import few_points_as_boreholes
 from hvmap.workflows.maps.features import mapped_area, named_shape, suggest_stations
+from hvmap.workflows.maps.fitted import Fitted, write_model
 from hvmap.workflows.maps.fitting import fit_model, fit_rivals, make_mapper
-from hvmap.workflows.maps.inputs import Inputs, input_files, read_inputs
+from hvmap.workflows.maps.inputs import input_files, read_inputs
 from hvmap.workflows.maps.inverted_depths import without_law_if_undrilled
 from hvmap.workflows.maps.microzonation import (
-    TownPlans,
     read_town_plans,
     zone_mapper,
     zone_product,
@@ -45,24 +45,6 @@ from hvmap.workflows.maps.plan import Plan, make_plan
 from hvmap.workflows.maps.rasters import TileMaker, write_rasters
 from hvmap.workflows.maps.station_record import annotate
 from hvmap.workflows.maps.writers import publish
-
-
-@dataclass(frozen=True)
-class Fitted:
-    """A basin that is ready to be evaluated anywhere, or saved."""
-
-    settings: BuildSettings
-    inputs: Inputs
-    plan: Plan
-    mapper: Mapper
-    rival_laws: dict[str, Law]
-    columns: list[MappedColumn]
-    stations: gpd.GeoDataFrame
-    boreholes: gpd.GeoDataFrame
-    warnings: list[str]
-    town_plans: TownPlans
-    validation: Validation | None = None
-    """Where the library has already cross-validated it."""
 
 
 def run_build(settings: BuildSettings, out: Path, workers: Workers) -> dict[str, Any]:
@@ -90,7 +72,27 @@ def fit(settings: BuildSettings) -> Fitted:
         rows.attrs["decimal_mark"] = table.attrs.get("decimal_mark", "")
         rows = zone_stations(rows, mapper)
     stations, boreholes = _split(rows, settings, inputs.stations, inputs.boreholes)
-    return Fitted(settings, inputs, plan, mapper, rivals, columns, stations, boreholes, warnings, town_plans)
+    folders = np.repeat(table.attrs.get("folders", []), table.attrs.get("rows_per_file", 0))
+    return Fitted(
+        settings=settings,
+        plan=plan,
+        mapper=mapper,
+        rival_laws=rivals,
+        columns=columns,
+        stations=stations,
+        boreholes=boreholes,
+        warnings=warnings,
+        town_plans=town_plans,
+        columns_read=inputs.columns_read,
+        folders=list(map(Path, folders)),
+        reach=_reach(settings, plan),
+    )
+
+
+def _reach(settings: BuildSettings, plan: Plan) -> shapely.Geometry:
+    """The area that was asked for, or else as far around the map as that is wide."""
+    area, rim = plan.placement.area, shapely.box(*plan.placement.grid.bounds)
+    return area if area is not None and (settings.boundary or settings.edge) else rim.buffer(rim.length / 4)
 
 
 def save(fitted: Fitted, output: Output, workers: Workers) -> None:
@@ -99,19 +101,19 @@ def save(fitted: Fitted, output: Output, workers: Workers) -> None:
 
 
 def make_product(fitted: Fitted, output: Output, workers: Workers) -> Product:
-    """Writes the rasters; all other files are written from the product."""
+    """Writes the rasters and the model; all other files are written from the product."""
     settings, plan, mapper, model = fitted.settings, fitted.plan, fitted.mapper, fitted.mapper.model
     stations = fitted.stations.copy()
-    read = (fitted.inputs.stations if settings.stations else fitted.inputs.boreholes).attrs
-    folders = np.repeat(read.get("folders", []), read.get("rows_per_file", 0))
-    curves = adopt_curves(stations, list(map(Path, folders)), output.staging)
+    curves = adopt_curves(stations, fitted.folders, output.staging)
     bundled = tuple(path.name for path in settings.bundled_tables)
+    if (checksums := fitted.checksums) is None:
+        checksums = [checksum(path) for path in input_files(settings) if path.is_file()]
     summary = output.summary
     summary |= plain(describe(settings, plan, mapper, fitted.rival_laws, stations))
     summary |= {
         "settings": plain(settings),
-        "inputs": [checksum(path) for path in input_files(settings) if path.is_file()],
-        "columns_read": [line for line in fitted.inputs.columns_read if not line.startswith(bundled)],
+        "inputs": checksums,
+        "columns_read": [line for line in fitted.columns_read if not line.startswith(bundled)],
     }
 
     grid, area = plan.placement.grid, plan.placement.area
@@ -124,6 +126,7 @@ def make_product(fitted: Fitted, output: Output, workers: Workers) -> Product:
     summary["skill"] = validation and validation.skill
     summary["thickness_skill"] = validation and validation.thickness_skill
     summary["warnings"] = output.warnings
+    write_model(replace(fitted, validation=validation), product, output.staging)
     return zone_product(product, fitted.town_plans, maker, validation.left_out if validation else None)
 
 
@@ -156,7 +159,7 @@ def _with_vectors(
     styles = styles_for(maps, far_from_data, mapper.catalogue, stations)
     summary["layers"] = {name: style.describe() for name, style in styles.items()}
     used_xy = stations.loc[stations["used"], ["x", "y"]].to_numpy(float)
-    context = read_context([given(path) for path in settings.context], grid, used_xy)
+    context = fitted.context or read_context([given(path) for path in settings.context], grid, used_xy)
     wet = cells_under(water_of(context), maps_grid)
     return Product(
         settings=settings,
