@@ -1,6 +1,5 @@
 """`hv_curve`: one station's H/V curve and peak, in memory."""
 
-import re
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -9,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from hvmap.errors import HvmapError, name_some
+from hvmap.errors import HvmapError, name_some, worded
+from hvmap.messages import Option, as_keyword
 from hvmap.recordings.discover import find_sources
 from hvmap.recordings.in_memory import recording_from_stream
 from hvmap.recordings.load import load_curve, load_recording
@@ -91,7 +91,7 @@ def hv_curve(
     >>> round(curve.attrs["f0_hz"], 1), curve.attrs["status"]
     (2.0, 'clear')
     """
-    try:
+    with worded(_as_argument):
         settings = ProcessSettings(
             preset=preset, window=window, band=band, channels=channels, sampling_rate=sampling_rate
         )
@@ -99,8 +99,6 @@ def hv_curve(
         if isinstance(loaded, FinishedCurve):
             return _dataset(analyse_curve(loaded, settings.recipe()), name, loaded.notes, None)
         analysis = _analyse(loaded, settings)
-    except HvmapError as error:
-        raise HvmapError(_in_python_terms(str(error))) from None
     return _dataset(
         analysis, name, [*loaded.notes, *analysis.warnings], "m/s" if loaded.responses else "counts"
     )
@@ -134,12 +132,13 @@ def _analyse(recording: Recording, settings: ProcessSettings) -> Analysis:
     try:
         return analyse(recording, settings.recipe())
     except HvmapError as error:
-        raise HvmapError(f"`stream` ({recording.station}): {error}") from None
+        raise HvmapError(f"`stream` ({recording.station}): {error.marked}") from None
 
 
-def _in_python_terms(message: str) -> str:
-    message = message.replace("--span", "stream.trim()").replace("the setting '", "the argument '")
-    return re.sub(r"(?<!\S)--([a-z][a-z-]*)", lambda flag: f"`{flag[1].replace('-', '_')}`", message)
+def _as_argument(named: Option) -> str:
+    return (
+        "stream.trim()" if named.name == "span" else as_keyword(named) if named.values else f"`{named.name}`"
+    )
 
 
 def _dataset(analysis: Analysis, station: str, notes: Sequence[str], unit: str | None) -> xr.Dataset:
@@ -156,7 +155,7 @@ def _dataset(analysis: Analysis, station: str, notes: Sequence[str], unit: str |
         if value is not None
     }
     status = "no peak" if findings.f0 is None else "doubtful" if findings.doubts else "clear"
-    note = _in_python_terms("; ".join([*findings.doubts, *findings.notes, *notes]))
+    note = "; ".join([*findings.doubts, *findings.notes, *notes])
     return xr.Dataset(
         {
             name: ("frequency", np.array(values, float), {"long_name": title, "units": units})

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from hvmap.errors import name_some
+from hvmap.messages import option
 from hvmap.recordings.files import UnreadableError
 from hvmap.recordings.tracks import Track, same_rate
 
@@ -147,11 +148,14 @@ def _what_is_missing(tracks: Sequence[Track], named: Sequence[str] | None) -> st
             f"its components differ in sampling rate or sensor ({name_some(rates)}). Supply three that match"
         )
     if named and len(labels) >= 3 and (unknown := [n for n in named if component_of(n) not in components]):
-        return f"--channels names {name_some(unknown)}, but its channels are {listed}. Name three of those"
+        return (
+            f"{option('channels')} names {name_some(unknown)}, but its channels are {listed}. Name three of "
+            "those"
+        )
     if len(labels) >= 3 or "" in labels:
         return (
             f"the names of its channels ({listed}) do not tell the vertical from the horizontals. "
-            "Name them with --channels VERTICAL NORTH EAST"
+            f"Name them with {option('channels', 'VERTICAL', 'NORTH', 'EAST')}"
         )
     lacking = "the vertical is" if "Z" not in components else "a horizontal is"
     return f"{lacking} missing: it has only {listed}. H/V needs three components"

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hvmap.errors import count_of, name_some
+from hvmap.messages import Message, option
 from hvmap.recordings.channels import as_north_and_east, choose_components, component_of
 from hvmap.recordings.curves import log_beside
 from hvmap.recordings.files import UnreadableError, walk
@@ -176,14 +177,16 @@ def source_of(
     try:
         if first.rate_hz == UNKNOWN_RATE:
             raise UnreadableError(
-                "it states no sampling rate. Add a first line such as '# sampling rate: 100 Hz', "
-                "or give --sampling-rate"
+                "it states no sampling rate. Add a first line such as '# sampling rate: 100 Hz', or give "
+                f"{option('sampling_rate')}"
             )
         components = choose_components(tracks, channels, vertical_alone)
     except UnreadableError as error:
         cut = "cut short or damaged, and " if any(track.damaged for track in tracks) else ""
         return replace(
-            source, other_files=tuple(visit.files), problem=f"{name_some(visit.files, 3)}: {cut}{error}."
+            source,
+            other_files=tuple(visit.files),
+            problem=Message.of(f"{name_some(visit.files, 3)}: {cut}{error}."),
         )
     if [component_of(tracks[0].label) for tracks in components if tracks] == named:
         components = as_north_and_east(components)

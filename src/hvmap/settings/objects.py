@@ -25,15 +25,18 @@ def _object_or_path(value: Any, as_path: ValidatorFunctionWrapHandler) -> Any:
     return value if isinstance(value, InMemory) else as_path(value)
 
 
-def _as_saved(value: Any) -> str:
-    return f"<{value}>" if isinstance(value, InMemory) else str(value)
+def _as_saved(value: Any) -> Any:
+    """In a union, it is handed the values of the other types too."""
+    if isinstance(value, tuple):
+        return tuple(map(_as_saved, value))
+    return f"<{value}>" if isinstance(value, InMemory) else value
 
 
 Input = Annotated[
     Path | InMemory,
     GetPydanticSchema(lambda _, schema_of: schema_of(Path)),
     WrapValidator(_object_or_path),
-    PlainSerializer(_as_saved, when_used="json"),
+    PlainSerializer(_as_saved),
 ]
 
 

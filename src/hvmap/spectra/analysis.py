@@ -106,7 +106,7 @@ def _remark_on_long_windows(recording: Recording, windows: WindowRatios, finding
     time_s = overwhelmed_at_s(recording, windows.firsts[windows.verdicts == Verdict.USED], windows.length)
     if time_s is not None:
         time_s += windows.recipe.start_s
-        remark = f"a transient at {time_s:.0f} s outweighs the noise (--span can leave it out)"
+        remark = f"a transient at {time_s:.0f} s outweighs the noise (a shorter span can leave it out)"
         (findings.doubts if findings.f0 else findings.notes).append(remark)
 
 

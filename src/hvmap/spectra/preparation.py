@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hvmap.errors import HvmapError
+from hvmap.messages import option
 from hvmap.recordings.record import Recording
 from hvmap.spectra.filters import filtered
 from hvmap.spectra.recipe import Recipe
@@ -23,7 +24,9 @@ def prefiltered(recording: Recording, recipe: Recipe) -> Recording:
     if recipe.high_pass_hz is None and low_pass_hz is None:
         return recording
     if recipe.high_pass_hz and recipe.high_pass_hz >= nyquist_hz:
-        raise HvmapError(f"it holds nothing above {nyquist_hz:g} Hz, so --high-pass leaves nothing.")
+        raise HvmapError(
+            f"it holds nothing above {nyquist_hz:g} Hz, so {option('high_pass')} leaves nothing."
+        )
     samples = np.zeros_like(recording.samples)
     for first, stop in recording.stretches():
         if stop - first >= _FEWEST_SAMPLES:
@@ -38,7 +41,9 @@ def trimmed(recording: Recording, recipe: Recipe) -> Recording:
         return recording
     start_s, end_s = recipe.span_s
     if start_s >= recording.duration_s:
-        raise HvmapError(f"it lasts {recording.duration_s:.0f} s, and --span begins at {start_s:g} s.")
+        raise HvmapError(
+            f"it lasts {recording.duration_s:.0f} s, and {option('span')} begins at {start_s:g} s."
+        )
     start = round(start_s * recording.rate_hz)
     end = round(min(end_s, recording.duration_s) * recording.rate_hz)
     gaps = [(max(first, start) - start, min(stop, end) - start) for first, stop in recording.gaps]
@@ -62,12 +67,16 @@ def first_length(recording: Recording, recipe: Recipe) -> int:
         lengths = [round(seconds * rate_hz) for seconds in _USUAL_WINDOWS_S]
         length = next((length for length in lengths if _count(recording, length) >= 4), lengths[-1])
     if length > longest or longest < _FEWEST_SAMPLES:
-        remedy = "Use a shorter --window" if recipe.window_s else "Record for some minutes at least"
+        remedy = (
+            f"Use a shorter {option('window')}" if recipe.window_s else "Record for some minutes at least"
+        )
         raise HvmapError(
             f"its longest unbroken stretch, {longest / rate_hz:.1f} s, holds no window. {remedy}."
         )
     if length < _FEWEST_SAMPLES:
-        raise HvmapError(f"at {rate_hz:g} Hz a window holds only {length} samples. Use a longer --window.")
+        raise HvmapError(
+            f"at {rate_hz:g} Hz a window holds only {length} samples. Use a longer {option('window')}."
+        )
     return length
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hvmap.errors import HvmapError, count_of
+from hvmap.messages import option
 from hvmap.recordings.record import Recording
 from hvmap.spectra import fourier, hum
 from hvmap.spectra.curve import Curve
@@ -197,7 +198,8 @@ def _why_none_is_left(verdicts: Integers) -> str:
     causes = {
         Verdict.DEAD: "a component does not move in {}: check the sensor and its cable",
         Verdict.CLIPPED: "the signal is clipped in {}: record with less gain, or set reject_clipped = false",
-        Verdict.TRANSIENT: "STA/LTA is outside its limits in {}: widen --sta-lta, or shorten --window",
+        Verdict.TRANSIENT: "STA/LTA is outside its limits in {}: "
+        + f"widen {option('sta_lta')}, or shorten {option('window')}",
         Verdict.REVIEW: "the picks file rejects {}: restore some there",
     }
     counts = {verdict: int((verdicts == verdict).sum()) for verdict in causes}

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from hvmap.errors import HvmapError
+from hvmap.messages import option
 from hvmap.spectra.recipe import Recipe
 from hvmap.spectra.smoothing import KonnoOhmachi, cell_means, interpolated, running_mean
 from hvmap.type_aliases import Floats
@@ -58,7 +59,7 @@ def _curve_frequencies(recipe: Recipe, length: int, rate_hz: float) -> Floats:
     if high_hz < 1.5 * low_hz:
         raise HvmapError(
             f"windows of {length / rate_hz:g} s at {rate_hz:g} samples a second hold too few of the "
-            "frequencies asked for. Use a longer --window, or change frequency_range."
+            f"frequencies asked for. Use a longer {option('window')}, or change frequency_range."
         )
     density = _POINTS_PER_DECADE * (2 if recipe.smooth_at_bins else 1)
     if recipe.frequency_count or recipe.frequency_range_hz:

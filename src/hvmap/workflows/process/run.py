@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hvmap.errors import HvmapError, count_of, name_some, warn
+from hvmap.messages import option
 from hvmap.publish.csv_files import station_table, write_csv
 from hvmap.publish.review import review_page
 from hvmap.recordings.discover import Found, find_sources
@@ -125,7 +126,7 @@ def _tasks(stations: Sequence[Station], settings: ProcessSettings) -> list[Task]
         choices = (
             f"Choose among {name_some(recorded, 10)}." if recorded else "Finished curves cannot be rerun."
         )
-        raise HvmapError(f"--sensitivity: there is no recording of {unknown}. {choices}")
+        raise HvmapError(f"{option('sensitivity')}: there is no recording of {unknown}. {choices}")
     # A sheet shows H/V against azimuth.
     recipe = replace(settings.recipe(), azimuthal=settings.azimuthal or settings.sheets)
     return [Task(one.source, recipe, one.override, one.source.name in varied) for one in stations]
@@ -227,7 +228,7 @@ def _warn_of_stations(stations: Sequence[Station], table: "pd.DataFrame | None",
         warn(f"no recording was found for {count_of(len(names), 'row')} of the table: {name_some(names)}.")
     if unplaced := [one.source.name for one in stations if one.finding != "unreadable" and not one.position]:
         remedy = (
-            "Give a table with --stations"
+            f"Give a table with {option('stations')}"
             if table is None
             else "Check the table's names, or add a 'file' column"
         )

@@ -9,6 +9,7 @@ from typing import Any
 
 from hvmap._version import __version__
 from hvmap.errors import HvmapError
+from hvmap.messages import option
 from hvmap.publish.geopsy import azimuth_text, hv_text
 from hvmap.publish.review import record_plots, station_plots
 from hvmap.recordings.load import load_curve, load_recording
@@ -54,11 +55,13 @@ def process_station(task: Task) -> bytes:
     try:
         result = _process(task)
     except HvmapError as error:
-        result = {"error": str(error)}
+        result = {"error": error.marked}
     except OSError as error:
         result = {"error": f"{error.filename}: {error.strerror}."}
     except MemoryError:
-        result = {"error": "out of memory. Use fewer --jobs, or a part of the record with --span."}
+        result = {
+            "error": f"out of memory. Use fewer {option('jobs')}, or a part of the record with {option('span')}."
+        }
     except Exception as error:  # The other stations are still worth having.
         result = {"error": f"hvmap failed on it ({error!r}). Please report this, with the file."}
     return json.dumps(result, separators=(",", ":")).encode()

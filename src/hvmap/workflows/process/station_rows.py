@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hvmap import schema
+from hvmap.messages import Message
 from hvmap.recordings.source import Source
 from hvmap.spectra.neighbours import Advice, Opinion, advise
 from hvmap.spectra.recipe import Override
@@ -106,7 +107,7 @@ class Station:
         """Without an f0, the first is the reason."""
         result = self.result
         if "error" in result:
-            return [result["error"]]
+            return [Message.of(result["error"])]
         picked = ["f0 is set by the picks file"] if self.pick.f0_hz and not self.pick.bounds_hz else []
         return [*picked, *result["notes"], *result.get("warnings", []), *([] if self.f0_hz else self.offer)]
 
