@@ -97,3 +97,14 @@ def test_explore_shows_without_a_network(model, browser, tmp_path):
 def test_a_wrong_argument_is_named(model, call, said):
     with pytest.raises(hvmap.HvmapError, match=said):
         call(model)
+
+
+def test_a_weak_verdict_is_stamped_on_a_plot():
+    def stamps(table, **settings):
+        ax = hvmap.fit(table, resolution=500, **settings).plot(ax=Figure().subplots())
+        return [text.get_text() for text in ax.texts]
+
+    sound = Basin().table(40)
+    shuffled = sound.assign(f0_hz=np.random.default_rng(0).permutation(sound["f0_hz"]))
+    assert stamps(shuffled)[0].startswith("Not reliable: f₀")
+    assert stamps(sound) == stamps(shuffled, cross_validate=False) == []

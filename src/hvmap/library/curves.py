@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from hvmap.errors import HvmapError, name_some, worded
+from hvmap.library.terms import from_arguments
 from hvmap.messages import Option, as_keyword
 from hvmap.recordings.discover import find_sources
 from hvmap.recordings.in_memory import recording_from_stream
@@ -92,8 +93,13 @@ def hv_curve(
     (2.0, 'clear')
     """
     with worded(_as_argument):
-        settings = ProcessSettings(
-            preset=preset, window=window, band=band, channels=channels, sampling_rate=sampling_rate
+        settings = from_arguments(
+            ProcessSettings,
+            preset=preset,
+            window=window,
+            band=band,
+            channels=channels,
+            sampling_rate=sampling_rate,
         )
         name, loaded = _load(stream, inventory, settings)
         if isinstance(loaded, FinishedCurve):

@@ -28,12 +28,13 @@ from hvmap.publish.areas import class_edges
 from hvmap.publish.product import Product
 from hvmap.publish.quick_look import explore_layer, plot_layer, restyled
 from hvmap.publish.styles import Style, class_index, style_for
+from hvmap.publish.verdicts import Stamp, stamp_for
 from hvmap.runtime.output import output_folder
 from hvmap.runtime.summary import plain
 from hvmap.runtime.workers import Workers, one_blas_thread
 from hvmap.settings.build import BuildSettings
 from hvmap.workflows.maps import run
-from hvmap.workflows.maps.checks import validate
+from hvmap.workflows.maps.checks import Validation, validate
 from hvmap.workflows.maps.fitted import Fitted
 from hvmap.workflows.maps.inputs import input_files
 from hvmap.workflows.maps.rasters import OVERVIEW_CELLS, TileMaker
@@ -231,12 +232,7 @@ class Model:
         >>> scores.attrs["skill"]["verdict"]
         'good'
         """
-        with in_pythons_terms(), unprinted(), one_blas_thread():
-            validation = self._fitted.validation or validate(
-                self._fitted.plan, self._mapper, self._fitted.columns
-            )
-        self._fitted = replace(self._fitted, validation=validation)
-        if validation is None:
+        if (validation := self._validation()) is None:
             used = count_of(self._fitted.stations["used"].sum(), "station")
             raise HvmapError(f"{used} cannot be cross-validated. Add stations.")
         table = pd.DataFrame(validation.summary["results"])
@@ -257,6 +253,8 @@ class Model:
         vmax: float | None = None,
     ) -> "Axes":
         """Draw a layer with its contours, its stations and a colour bar.
+
+        A weak verdict of cross-validation is stamped on it, unless `fit` had ``cross_validate=False``.
 
         Parameters
         ----------
@@ -287,7 +285,7 @@ class Model:
             ax = plt.subplots(layout="constrained")[1]
         elif not hasattr(ax, "imshow"):
             raise HvmapError(f"ax must be one matplotlib Axes, not {type(ax).__name__}.")
-        plot_layer(ax, cells, style, self._shown_stations())
+        plot_layer(ax, cells, style, self._shown_stations(), self._stamp(layer))
         return ax
 
     def explore(self, layer: str = "f0", *, tiles: str | None = "OpenStreetMap") -> "folium.Map":
@@ -358,6 +356,25 @@ class Model:
                 output.warnings += fitted.warnings
                 run.save(fitted, output, Workers(jobs, scheduler))
             return output.summary
+
+    def _validation(self) -> Validation | None:
+        if self._fitted.validation is None:
+            with in_pythons_terms(), unprinted(), one_blas_thread():
+                validation = validate(self._fitted.plan, self._mapper, self._fitted.columns)
+            self._fitted = replace(self._fitted, validation=validation)
+        return self._fitted.validation
+
+    def _stamp(self, layer: str) -> Stamp | None:
+        if not (self._fitted.settings.cross_validate and (validation := self._validation())):
+            return None
+        scheme = self._fitted.town_plans.scheme
+        summary = {
+            "skill": validation.skill,
+            "thickness_skill": validation.thickness_skill,
+            "route": self._fitted.plan.route.value,
+            "site_class": scheme and {"quantity": scheme.quantity},
+        }
+        return stamp_for(summary, layer)
 
     @property
     def _overview_grid(self) -> Grid:

@@ -3,9 +3,13 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
-from hvmap.errors import worded
+from hvmap.errors import HvmapError, worded
 from hvmap.messages import Option, as_keyword
+from hvmap.settings.base import Settings
+
+S = TypeVar("S", bound=Settings)
 
 
 @contextmanager
@@ -19,6 +23,15 @@ def in_pythons_terms(**renamed: str) -> Iterator[None]:
 
     with worded(wording):
         yield
+
+
+def from_arguments(kind: type[S], **arguments: object) -> S:
+    """The settings, for a function whose caller knows them as its arguments."""
+    try:
+        return kind(**arguments)
+    except HvmapError as error:
+        cause = error.marked.removeprefix("the setting ")
+        raise HvmapError(cause if cause == error.marked else f"the argument {cause}") from None
 
 
 @contextmanager

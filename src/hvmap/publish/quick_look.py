@@ -1,6 +1,7 @@
 """One layer on the user's own matplotlib axes, or on a folium map, to be built upon."""
 
 import re
+import textwrap
 from dataclasses import replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -15,7 +16,9 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 
 from hvmap.errors import HvmapError
 from hvmap.publish.figures import literal
+from hvmap.publish.report.wording import subscripted
 from hvmap.publish.styles import MOST_TICKS, Style, class_index, measured
+from hvmap.publish.verdicts import Stamp
 from hvmap.publish.webmap.leaflet import leaflet_files
 from hvmap.rounding import round_levels
 
@@ -23,6 +26,7 @@ if TYPE_CHECKING:
     import folium
     from matplotlib.axes import Axes
 
+STAMP_LETTERS_ACROSS = 48
 MOST_STATIONS_OUTLINED = 1000
 
 
@@ -46,7 +50,9 @@ def restyled(style: Style, cmap: str | Colormap | None, vmin: float | None, vmax
     return replace(style, low=low, high=high, logarithmic=logarithmic, ticks=ticks)
 
 
-def plot_layer(ax: "Axes", cells: xr.DataArray, style: Style, stations: gpd.GeoDataFrame) -> None:
+def plot_layer(
+    ax: "Axes", cells: xr.DataArray, style: Style, stations: gpd.GeoDataFrame, stamp: Stamp | None
+) -> None:
     """The axes are in metres of the grid's CRS, so that any GeoDataFrame in it can be drawn on top."""
     west, south, east, north = cells.rio.bounds()
     shown = class_index(style.layer, cells) if style.layer.classes else cells.to_numpy()
@@ -70,6 +76,11 @@ def plot_layer(ax: "Axes", cells: xr.DataArray, style: Style, stations: gpd.GeoD
         axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{metres / 1000:.10g}"))
     ax.locator_params(nbins=5)
     ax.set(xlim=(west, east), ylim=(south, north), xlabel="Easting, km", ylabel="Northing, km")
+    if stamp:
+        # Within the frame, so that a title leaves it in place.
+        text = textwrap.fill(subscripted(stamp.text), STAMP_LETTERS_ACROSS)
+        box = {"facecolor": stamp.colour, "linewidth": 0}
+        ax.text(0.5, 0.97, text, transform=ax.transAxes, ha="center", va="top", size=8, c="white", bbox=box)
 
 
 def explore_layer(

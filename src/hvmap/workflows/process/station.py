@@ -60,7 +60,8 @@ def process_station(task: Task) -> bytes:
         result = {"error": f"{error.filename}: {error.strerror}."}
     except MemoryError:
         result = {
-            "error": f"out of memory. Use fewer {option('jobs')}, or a part of the record with {option('span')}."
+            "error": f"out of memory. Use fewer {option('jobs')}, or a part of the record "
+            f"with {option('span')}."
         }
     except Exception as error:  # The other stations are still worth having.
         result = {"error": f"hvmap failed on it ({error!r}). Please report this, with the file."}
