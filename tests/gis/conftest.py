@@ -1,3 +1,5 @@
+import os
+
 import geopandas as gpd
 import pytest
 import shapely
@@ -30,7 +32,8 @@ def awkward(tmp_path_factory):
         shapely.LineString([(-4e3, -4e3), (4e3, 3e3)]),
         shapely.Point(2e3, -2e3).buffer(1500),
     ]
-    context = root / "[% 7*7 %] & <i>.gpkg"
+    # Windows allows no *, < or > in a name.
+    context = root / ("[% 7+7 %] & i.gpkg" if os.name == "nt" else "[% 7*7 %] & <i>.gpkg")
     gpd.GeoDataFrame({"Name": AWKWARD_TEXTS[:3]}, geometry=shapes, crs=basin.crs).to_file(
         context, layer="all"
     )

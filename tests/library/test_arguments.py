@@ -7,7 +7,7 @@ import psutil
 import pytest
 import xarray as xr
 from matplotlib.figure import Figure
-from support.basins import read_layer
+from support.basins import Basin, read_layer
 
 import hvmap
 

@@ -113,7 +113,7 @@ class Raster:
 
     def excerpt(self, window: Window) -> "Raster":
         """Needs no file, and gives the same values within the window."""
-        values = np.empty((0, 0))
+        values: Floats = np.empty((0, 0))
         if window.width and window.height:
             with self._open() as dataset:
                 values = replace(self, unit="m")._read_m(dataset, window)
