@@ -153,13 +153,13 @@ def test_a_folder_with_stray_bytes_in_its_name_is_a_plain_error(embayment, tmp_p
 @pytest.mark.parametrize(
     ("encoding", "shown"),
     [
-        ("cp437", r"\u0130: x or / 1.9 (240-265)"),
-        ("cp1252", r"\u0130: ×/÷ 1.9 (240–265)"),
-        ("utf-8", "İ: ×/÷ 1.9 (240–265)"),
+        ("cp437", r"\u0130: 1.9 (240-265)"),
+        ("cp1252", r"\u0130: 1.9 (240–265)"),
+        ("utf-8", "İ: 1.9 (240–265)"),
     ],
 )
 def test_signs_that_a_terminal_lacks_are_spelled_out(monkeypatch, encoding, shown):
-    text = "İ: ×/÷ 1.9 (240–265)"
+    text = "İ: 1.9 (240–265)"
     monkeypatch.setattr("hvmap.cli.init.run", lambda _: print(text) or warn(text))
     for name in ("stdout", "stderr"):
         monkeypatch.setattr(sys, name, io.TextIOWrapper(io.BytesIO(), encoding, write_through=True))

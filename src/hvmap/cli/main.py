@@ -17,6 +17,7 @@ from collections.abc import Sequence
 
 from hvmap._version import __version__
 from hvmap.errors import HvmapError, blaming_undecoded_names
+from hvmap.messages import Message
 
 # Each has a module in this package with `add_arguments(parser)` and `run(arguments)`.
 COMMANDS = {
@@ -33,7 +34,6 @@ COMMANDS = {
     "qgis-plugin": "write a plugin that runs hvmap from QGIS's Processing toolbox",
 }
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
-_SIGNS_IN_ASCII = {"×/÷": "x or /", "–": "-"}
 
 
 class _StandardError(logging.Handler):
@@ -92,12 +92,9 @@ def _spare_the_collector() -> None:
 
 
 def _in_ascii(error: UnicodeError) -> tuple[str, int]:
-    """Spells out hvmap's own signs, and escapes any other character."""
+    """A dash becomes a hyphen, and any other character is escaped."""
     assert isinstance(error, UnicodeEncodeError)
-    for sign, spelled in _SIGNS_IN_ASCII.items():
-        if error.object.startswith(sign, error.start):
-            return spelled, error.start + len(sign)
-    return ascii(error.object[error.start])[1:-1], error.start + 1
+    return ascii(error.object[error.start].replace("–", "-"))[1:-1], error.start + 1
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -120,7 +117,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return status
     except HvmapError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {Message.of(error.marked)}", file=sys.stderr)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:

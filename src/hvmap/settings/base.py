@@ -10,7 +10,7 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from hvmap.errors import HvmapError, worded
-from hvmap.messages import as_flag, as_keyword, option
+from hvmap.messages import as_keyword, option
 from hvmap.settings.objects import InMemory
 
 CONFIG_FORMAT_VERSION = 1
@@ -53,8 +53,7 @@ class Settings(BaseModel):
     def _load(cls, section: str, config: Path | None, flags: Mapping[str, Any]) -> Self:
         """The `[section]` of a config file, overridden by flags. Its paths start at its own folder."""
         if config is None:
-            with worded(as_flag):
-                return cls(**flags)
+            return cls(**flags)
         document = read_config(config)
         stored = document.get(section, {})
         # The template of `hvmap init` says that, left as it is, it maps the embayment.
