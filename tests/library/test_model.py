@@ -156,7 +156,7 @@ def test_explore_lies_over_the_stations_takes_layers_and_keeps_text_as_text(lon)
         (lambda _, model: model.predict(gpd.GeoSeries([shapely.Point(0, 0)])), "points has no CRS"),
         (lambda _, model: model.predict(pd.DataFrame()), "points is empty"),
         (lambda _, model: model.contours(levels=5), "levels must be"),
-        pytest.param(lambda *_: hvmap.open_maps("nowhere"), "holds no result", marks=pytest.mark.xfail),
+        (lambda *_: hvmap.open_maps("nowhere"), "holds no result"),
     ],
 )
 def test_wrong_input_names_the_argument_and_no_flag(stations, model, tmp_path, monkeypatch, call, said):

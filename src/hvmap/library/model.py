@@ -325,7 +325,7 @@ class Model:
         folder : path
             An earlier result there is replaced as a whole; other files are left alone.
         outputs : sequence of str, optional
-            As for ``--outputs``. By default, those given to `fit`, or else the usual ones.
+            Such as ``["geotiff", "web"]``. By default, those given to `fit`, or else the usual ones.
         jobs : int, optional
             The number of processes. By default, all cores.
         scheduler : str, optional

@@ -13,7 +13,7 @@ from hvmap.errors import HvmapError
 from hvmap.inversion.data_terms import DepthTerm, DispersionTerm, LogTerm
 from hvmap.inversion.estimates import estimates
 from hvmap.inversion.site import SiteData, invert
-from hvmap.library.terms import in_pythons_terms, unprinted
+from hvmap.library.terms import from_arguments, in_pythons_terms, unprinted
 from hvmap.recordings.curves import LEAST_FREQUENCIES
 from hvmap.recordings.record import FinishedCurve
 from hvmap.runtime.workers import one_blas_thread, usable_cores
@@ -99,12 +99,9 @@ def invert_curve(
     ('borehole', True)
     """
     attrs = curve.attrs if isinstance(curve, xr.Dataset) else {}
-    try:
-        settings = InvertSettings(
-            band=band, horizontals=horizontals or attrs.get("horizontals", "mean"), seed=seed
-        )
-    except HvmapError as error:
-        raise HvmapError(str(error).replace("the setting '", "the argument '")) from None
+    settings = from_arguments(
+        InvertSettings, band=band, horizontals=horizontals or attrs.get("horizontals", "mean"), seed=seed
+    )
     finished = _finished(curve)
     found = analyse_curve(finished, Recipe()).findings
     f0_hz = attrs.get("f0_hz", found.f0.frequency_hz if found.f0 else np.nan)

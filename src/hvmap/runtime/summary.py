@@ -8,6 +8,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from hvmap.errors import HvmapError
+from hvmap.messages import option
 from hvmap.runtime.lock import locked
 from hvmap.runtime.swap import PLAN, SUMMARY, settle
 
@@ -58,6 +59,7 @@ def read_summary(folder: Path, command: str) -> dict[str, Any]:
     summary = find_summary(folder)
     if summary is None or summary["command"] != command:
         raise HvmapError(
-            f"{folder} holds no result of `hvmap {command}`. Name the folder that was given to it as --out."
+            f"{folder} holds no result of `hvmap {command}`. Name the folder that was given to it as "
+            f"{option('out')}."
         )
     return summary

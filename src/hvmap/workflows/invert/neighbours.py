@@ -10,6 +10,7 @@ import pandas as pd
 from hvmap.errors import HvmapError, name_some, warn
 from hvmap.grids.projection import WGS84, project
 from hvmap.inversion.neighbours import UNKNOWN_DISTANCE_M, AverageVelocity, PredictedDepth
+from hvmap.messages import option
 from hvmap.settings.build import BuildSettings
 from hvmap.type_aliases import Floats
 from hvmap.workflows.invert.curves import CurveStation
@@ -55,7 +56,8 @@ def _distances_m(stations: Sequence[CurveStation], lonlat: Floats) -> list[Float
     ):
         warn(
             f"{name_some(lost)}: the distance to an array or borehole is not known, so the scale is "
-            f"borrowed as from {UNKNOWN_DISTANCE_M / 1000:g} km. Give the positions with --stations."
+            f"borrowed as from {UNKNOWN_DISTANCE_M / 1000:g} km. Give the positions with "
+            f"{option('stations')}."
         )
     return [np.where(np.isinf(row), UNKNOWN_DISTANCE_M, row) for row in rows]
 
@@ -78,7 +80,10 @@ def _by_basin_model(
         # In a context of its own, so that its warnings are not saved with ours.
         depth_m, ln_std = Context().run(_mapped_at, table, boreholes)
     except HvmapError as error:
-        warn(f"the boreholes give no model of the basin, so each that has an f0 lends its depth. {error}")
+        warn(
+            f"the boreholes give no model of the basin, so each that has an f0 lends its depth. "
+            f"{error.marked}"
+        )
         return {}
     predicted = zip(peaks, depth_m.tolist(), ln_std.tolist(), strict=True)
     return {one: PredictedDepth(m, std) for one, m, std in predicted if m > 0 and std > 0}

@@ -15,6 +15,7 @@ from hvmap import schema
 from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.inversion.estimates import COLUMNS, LARGEST_R_HAT, NO_SCALE
 from hvmap.inversion.site import SiteData, compile_kernels
+from hvmap.messages import option
 from hvmap.publish.csv_files import station_table, write_csv
 from hvmap.publish.inversion.report import report_page
 from hvmap.rounding import significant
@@ -102,7 +103,8 @@ def _invert_all(
     if not (measured or others):
         raise HvmapError(
             f"{name_some(one.name for one in stations)}: no curve has a peak, so H/V alone says nothing of "
-            "the ground. Add --dispersion, --boreholes or --vs-profile, or give the f0 in --stations."
+            f"the ground. Add {option('dispersion')}, {option('boreholes')} or {option('vs_profile')}, or "
+            f"give the f0 in {option('stations')}."
         )
     total = len(measured) + len(others)
     kept, reused = _invert_each(measured, seed, output, _counting(workers, 0, total))
@@ -195,4 +197,4 @@ def _warn_of(rows: Sequence[Row]) -> None:
             "profiles fit there, so rely on the intervals and not on the medians."
         )
     if any(row["scale"] == "" for row in rows):
-        warn(f"{NO_SCALE}: give --dispersion, --boreholes or --vs-profile.")
+        warn(f"{NO_SCALE}: give {option('dispersion')}, {option('boreholes')} or {option('vs_profile')}.")
