@@ -9,8 +9,7 @@ from typing import NamedTuple
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-SHARED = ROOT.parent / "shared"
-REFERENCE = Path(os.environ.get("HVMAP_REFERENCE_DATA") or SHARED / "data" / "reference")
+REFERENCE = Path(os.environ.get("HVMAP_REFERENCE_DATA") or ROOT.parent / "shared" / "data" / "reference")
 
 AWKWARD_TEXTS = ["</script>", "{{ 7*7 }}", "${x}", "<b>bold</b>", "{% x {#", "a'b\"c&d", "$a_{$", "=1+1"]
 
