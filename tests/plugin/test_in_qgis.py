@@ -104,7 +104,8 @@ def test_the_maps_arrive_as_a_styled_group_with_their_verdict(seen, folder):
     assert "site_class.tif" in renderers
     ((title, text),) = seen["bar"]
     assert title == "hvmap"
-    assert text.startswith(f'The map is good. <a href="{(folder / "maps" / "report.html").as_uri()}">')
+    assert text.startswith("Verdict: f0 good")
+    assert f'<a href="{(folder / "maps" / "report.html").as_uri()}">' in text
 
 
 @pytest.mark.parametrize(

@@ -38,6 +38,9 @@ LAST = (
     Words("EXTRA", "More flags, as on the command line", "", advanced=True),
 )
 FLAGS = "If a message names a flag that has no row here, type it into <i>More flags</i>, under Advanced."
+SKILLS = {"f0": "skill", "thickness": "thickness_skill"}
+# By verdict, the worst first.
+RATINGS = {"none": "not reliable", "weak": "weak", "good": "good", "": "untested"}
 RASTERS = {
     "F0": "Resonance frequency",
     "PERIOD": "Site period",
@@ -133,27 +136,29 @@ class Build(FolderAlgorithm):
         super().add_outputs()
         for name, label in RASTERS.items():
             self.addOutput(core.QgsProcessingOutputRasterLayer(f"{name}_MAP", label))
-        self.addOutput(core.QgsProcessingOutputString("VERDICT", "Verdict: good, weak or none"))
+        self.addOutput(core.QgsProcessingOutputString("VERDICT", "Worst verdict: good, weak or none"))
         self.addOutput(core.QgsProcessingOutputHtml("REPORT", "Report"))
 
     def work(self, words: list[str], given: Given, feedback: Feedback) -> dict[str, Any]:
         folder = self.write_folder(words, given, feedback)
         summary = results.summary_of(folder)
-        skill = summary["skill"] or {"verdict": "", "text": "The map was not tested on left-out stations."}
-        rating = {"good": "good", "weak": "weak", "none": "unreliable", "": "untested"}[skill["verdict"]]
+        tests = {name: summary[key] for name, key in SKILLS.items() if summary.get(key)}
+        worst = min((test["verdict"] for test in tests.values()), key=list(RATINGS).index, default="")
+        ratings = ", ".join(f"{name} {RATINGS[test['verdict']]}" for name, test in tests.items())
+        details = "\n\n".join(test["text"] for test in tests.values()) or "There was no cross-validation."
 
         def load(project: core.QgsProject) -> None:
-            results.load_maps(project, folder, f"{summary['title']} ({rating})")
-            report = folder / "report.html"
+            results.load_maps(project, folder, f"{summary['title']} ({RATINGS[worst]})")
+            report, is_good = folder / "report.html", worst == "good"
             results.announce(
-                f"The map is {rating}.", report, "Open the report", skill["text"], rating == "good"
+                f"Verdict: {ratings or 'untested'}.", report, "Open the report", details, is_good
             )
 
         if "project.qgz" in summary["files"]:
             self.show(given, load)
         files = {"REPORT": "report.html", **{f"{name}_MAP": f"{name.lower()}.tif" for name in RASTERS}}
         written = {key: str(folder / name) for key, name in files.items() if name in summary["files"]}
-        return {"OUTPUT": str(folder), "VERDICT": skill["verdict"], **written}
+        return {"OUTPUT": str(folder), "VERDICT": worst, **written}
 
 
 class Embayment(Build):
