@@ -159,7 +159,8 @@ def _with_vectors(
     styles = styles_for(maps, far_from_data, mapper.catalogue, stations)
     summary["layers"] = {name: style.describe() for name, style in styles.items()}
     used_xy = stations.loc[stations["used"], ["x", "y"]].to_numpy(float)
-    context = fitted.context or read_context([given(path) for path in settings.context], grid, used_xy)
+    if (context := fitted.context) is None:
+        context = read_context([given(path) for path in settings.context], grid, used_xy)
     wet = cells_under(water_of(context), maps_grid)
     return Product(
         settings=settings,
