@@ -56,7 +56,7 @@ def process(
     return run_process(_settings(settings, ProcessSettings, "process"), Path(out), Workers(jobs, scheduler))
 
 
-@in_pythons_terms(out="the folder to write")
+@in_pythons_terms(out="its output")
 def query(folder: str | PathLike[str], *, lon: ArrayLike, lat: ArrayLike) -> Any:
     """The value of every layer of a build at a WGS 84 position, by layer name; None where one has none.
 

@@ -139,7 +139,7 @@ def test_the_printed_review_page_has_the_whole_curve(study, open_page):
     page = open_page(study / "peaks/review.html", viewport={"width": 1900, "height": 900})
     page.wait_for_selector("path.mean")
     page.add_style_tag(content="#ratio path.mean { stroke: #f0f }")
-    paper = pages_of(page.pdf(format="A4"))[0]
+    (paper,) = pages_of(page.pdf(format="A4"))
     _, _, left, right = span_of((np.abs(paper - [255, 0, 255]) < 60).all(axis=2))
     # A curve that is cut off runs into the margin, which begins at 550.
     assert right - left > 420 and right < 546
@@ -158,3 +158,9 @@ def test_open_curves_gives_the_curves_by_station(study, tmp_path):
     curves.to_netcdf(tmp_path / "curves.nc")
     with pytest.raises(hvmap.HvmapError, match="holds no H/V curves"):
         hvmap.open_curves(tmp_path)
+
+
+def test_a_stored_model_writes_the_same_report(study, tmp_path):
+    hvmap.open_model(study / "maps").save(tmp_path, jobs=1)
+    reports = [(folder / "report.html").read_text(encoding="utf-8") for folder in (study / "maps", tmp_path)]
+    assert reports[0] == reports[1]

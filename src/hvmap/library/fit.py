@@ -126,5 +126,5 @@ def open_model(folder: str | PathLike[str]) -> Model:
     """
     if not isinstance(folder, str | PathLike):
         raise HvmapError(f"folder must be a path, not {type(folder).__name__}.")
-    with in_pythons_terms(out="the folder to write"), one_blas_thread():
+    with in_pythons_terms(out="its output"), one_blas_thread():
         return Model(read_model(Path(folder)))

@@ -49,7 +49,7 @@ def open_maps(folder: str | PathLike[str]) -> xr.Dataset:
     """
     if not isinstance(folder, str | PathLike):
         raise HvmapError(f"folder must be a path, not {type(folder).__name__}.")
-    with in_pythons_terms(out="the folder to write"), blaming_undecoded_names():
+    with in_pythons_terms(out="its output"), blaming_undecoded_names():
         maps = Maps.open(Path(folder).absolute())
         for name in maps.layers:
             # A missing file is reported now, and not at some later use.

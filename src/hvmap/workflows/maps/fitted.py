@@ -3,7 +3,7 @@
 import sys
 import zipfile
 import zlib
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -67,7 +67,8 @@ class Fitted:
     """Where it has already been cross-validated."""
     checksums: list[dict[str, str]] | None = None
     context: dict[str, gpd.GeoDataFrame] | None = None
-    """A stored model has these in place of the files."""
+    recipes: dict[int, Any] = field(default_factory=dict)
+    """Of the curves, by row. A stored model has these last three in place of the files."""
 
 
 def write_model(fitted: Fitted, product: Product, folder: Path) -> None:
@@ -78,10 +79,11 @@ def write_model(fitted: Fitted, product: Product, folder: Path) -> None:
         fitted,
         stations=stations,
         folders=[],
+        recipes={row: curve.attrs["recipe"] for row, curve in product.curves.items()},
         checksums=product.summary["inputs"],
         context=product.context if fitted.settings.context else None,
     )
-    parts = {field.name: getattr(kept, field.name) for field in fields(kept)}
+    parts = dict(vars(kept))
     parts["settings"] = {name: value for name, value in fitted.settings if value is not None}
     cutter = _cutter(fitted)
 

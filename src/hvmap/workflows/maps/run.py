@@ -105,6 +105,8 @@ def make_product(fitted: Fitted, output: Output, workers: Workers) -> Product:
     settings, plan, mapper, model = fitted.settings, fitted.plan, fitted.mapper, fitted.mapper.model
     stations = fitted.stations.copy()
     curves = adopt_curves(stations, fitted.folders, output.staging)
+    for row, curve in curves.items():
+        curve.attrs["recipe"] = fitted.recipes.get(row, curve.attrs["recipe"])
     bundled = tuple(path.name for path in settings.bundled_tables)
     if (checksums := fitted.checksums) is None:
         checksums = [checksum(path) for path in input_files(settings) if path.is_file()]
