@@ -23,7 +23,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import pyplot
-from support import snapshot
+from support import not_on_windows, snapshot
 from support.fdsn_server import data_centre
 from support.layered_noise import layer_noise
 from support.manual import DOCS, PAGES, blocks_of, commands_of, name_of
@@ -33,6 +33,7 @@ from hvmap.cli.main import main
 from hvmap.inversion import sampler
 from hvmap.workflows.example import files, valley
 
+pytestmark = not_on_windows("has no bash for the manual's commands")
 TUTORIAL = DOCS / "tutorial.md"
 # A page that uses another's results runs after it, in the same folder.
 SEQUELS = {DOCS / "download.md": DOCS / "monitoring.md", DOCS / "array.md": DOCS / "invert.md"}

@@ -85,9 +85,9 @@ def test_polygons_and_districts_agree_with_the_raster(study):
     with rasterio.open(study / "f0.tif") as raster:
         inside = ~rasterio.features.geometry_mask(districts.geometry[:1], raster.shape, raster.transform)
         assert districts["f0_median"][0] == pytest.approx(np.nanmedian(raster.read(1)[inside]), rel=0.01)
-    # The expected share of class IV, whose periods are 0.6 s or more.
+    # The expected share of the softest class, whose periods are over 1.2 s.
     period_s, std_s = (read_layer(study, name)[inside] for name in ("period", "period_std"))
-    chance = norm.cdf(np.log(period_s / 0.6) * period_s / std_s)
+    chance = norm.cdf(np.log(period_s / 1.2) * period_s / std_s)
     assert districts["site_class_4_percent"][0] == pytest.approx(100 * np.nanmean(chance), abs=0.3)
     assert districts["buildings"].sum() == 37
 

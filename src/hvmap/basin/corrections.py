@@ -55,7 +55,8 @@ class Correction:
         shares = weights / (1 + weights.sum(axis=1, keepdims=True))
         shift = np.vecdot(shares, self.residuals[nearest])
         # A point removes only the error that the map has there. Between, the shift itself is uncertain.
-        removed = np.vecdot(shares**2, np.minimum(self.map_variance[nearest], estimate.std[:, None] ** 2))
+        explained = shares * (self.map_variance + self.stated_variance)[nearest]
+        removed = np.vecdot(shares, np.minimum(explained, estimate.std[:, None] ** 2))
         scatter = np.vecdot(shares, self.residuals[nearest] ** 2) - shift**2
         return Estimate(estimate.mean + shift, np.sqrt(estimate.std**2 - removed + scatter))
 

@@ -93,7 +93,9 @@ class JointModel:
         """The same for the depths, with the error that each one has itself."""
         rows = self.depth_rows[depths]
         mean, std = self.ensemble.left_out(SECONDARY, rows, radii_m)
-        return self.link.to_thickness(Estimate(mean, np.sqrt(std**2 + self.ensemble.data.variance[rows])))
+        variance = std**2 + self.ensemble.data.variance[rows]
+        variance += 0 if self.observed.has_thickness_map else self._exponent_error(mean) ** 2
+        return self.link.to_thickness(Estimate(mean, np.sqrt(variance)))
 
     def error_covariance(self, xy: Floats) -> tuple[Floats, Floats]:
         """Of ln f0 at a few points: the part that new stations can remove, and the variance left."""
@@ -107,22 +109,26 @@ class JointModel:
         at = _auxiliary(self.observed, self.link, self.covariates, xy)
         depths, correlation = self.ensemble.predict(xy, at, variables=1 + self.knows_thickness)
         if self.knows_thickness:
-            mean, std = depths[SECONDARY]
-            depths[SECONDARY] = Estimate(mean, np.hypot(std, self._unmodelled(depths[SECONDARY], xy)))
+            mean, std = depth = depths[SECONDARY]
+            # No field holds these errors.
+            added = (
+                self._map_error(depth, xy) if self.observed.has_thickness_map else self._exponent_error(mean)
+            )
+            depths[SECONDARY] = Estimate(mean, np.hypot(std, added))
             correlation = correlation * std / depths[SECONDARY].std
         return depths, correlation
 
-    def _unmodelled(self, depth: Estimate, xy: Floats) -> Floats:
-        """The error of a depth that no field holds: the thickness map's own, or else that of the exponent."""
-        if self.observed.has_thickness_map:
-            thickness_m = self.link.to_thickness(depth).mean
-            missed = self.link.of_thickness(Estimate(thickness_m, self.observed.map_error_m(xy, thickness_m)))
-            return np.hypot(missed.std, self._shown_raster_error)
-        # As for the slope of a regression through the drilled depths.
+    def _map_error(self, depth: Estimate, xy: Floats) -> Floats:
+        thickness_m = self.link.to_thickness(depth).mean
+        missed = self.link.of_thickness(Estimate(thickness_m, self.observed.map_error_m(xy, thickness_m)))
+        return np.hypot(missed.std, self._shown_raster_error)
+
+    def _exponent_error(self, depth: Floats) -> Floats:
+        """What the link's exponent adds, as the slope of a regression through the drilled depths would."""
         depths = self.ensemble.data.take(self.depth_rows)
         drilled = depths.values[depths.side == EXACT] if (depths.side == EXACT).any() else depths.values
         precision = priors.EXPONENT_SHARE**-2 + len(drilled) * drilled.var() / priors.VS_VARIATION**2
-        return np.abs(np.maximum(depth.mean, 0) - drilled.mean()) / np.sqrt(precision)
+        return np.abs(np.maximum(depth, 0) - drilled.mean()) / np.sqrt(precision)
 
     @cached_property
     def _shown_raster_error(self) -> float:
