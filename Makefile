@@ -58,5 +58,5 @@ $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(BIN)/pip
 
 # hvsrpy is GPL: a peer to measure against, never a dependency.
 $(VENV)/.bench: $(VENV)/.test
-	$(BIN)/pip install --quiet 'hvsrpy==2.1.*' ipython
+	$(BIN)/pip install --quiet 'hvsrpy==2.1.*' ipython scikit-learn
 	@touch $@

@@ -1,101 +1,100 @@
 """The accuracy figures of docs/accuracy.md, all on stations that were left out, with the default settings."""
 
-import logging
+import subprocess
 import sys
+import tempfile
+import warnings
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import rioxarray  # noqa: F401  It gives arrays their `rio`.
-import xarray as xr
-from measure import report
-from scipy.spatial import KDTree
+from hold_out import FOLDS, REAL, REFERENCE, held_out, surveys
+from measure import RELEASE, released, report
+from pykrige.ok import OrdinaryKriging
+from scipy.stats import gmean, norm
+from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 import hvmap
 from hvmap.bundled import DATA
-from hvmap.runtime.workers import Workers
-from hvmap.workflows.maps.checks import cross_validate
+from hvmap.grids.projection import WGS84, choose_crs, project
 from hvmap.workflows.maps.run import fit
 
-ROOT = Path(__file__).parents[1]
-CASES, REFERENCE = ROOT / "tests" / "cases" / "maps", ROOT.parent / "shared" / "data" / "reference"
 GUO, GOETZ = DATA / "stations" / "guo2015_regional.csv", DATA / "stations" / "goetz2009.csv"
-logging.getLogger("hvmap").addHandler(logging.NullHandler())
 
 
-def validate(**settings):
-    model = fit(hvmap.BuildSettings(**settings)).mapper.model
-    validation = cross_validate(model, [], Workers())
-    results = {
-        (row["quantity"], "ours" if row["chosen"] else row["method"]): row
-        for row in validation.summary["results"]
+def by_pykrige(xy, values, targets):
+    # It cannot take two values at one place.
+    sites = pd.DataFrame(xy).assign(value=values).groupby([0, 1], as_index=False).mean()
+    mean, variance = OrdinaryKriging(*sites.to_numpy().T, "exponential").execute("points", *targets.T)
+    return mean, np.sqrt(np.maximum(variance, 1e-6))
+
+
+def by_scikit_learn(xy, values, targets):
+    kernel = kernels.ConstantKernel() * kernels.Matern(xy.std(axis=0).mean() / 2, (1e-3, 1e4), nu=1.5)
+    process = GaussianProcessRegressor(kernel + kernels.WhiteKernel(0.1), normalize_y=True)
+    with warnings.catch_warnings(action="ignore"):
+        return process.fit(xy, values).predict(targets, return_std=True)
+
+
+def peer_held_out(peer, table):
+    lonlat, ln_f0 = table[["lon", "lat"]].to_numpy(), np.log(table["f0_hz"].to_numpy())
+    km, found = project(lonlat, WGS84, choose_crs(lonlat).to_wkt()) / 1000, np.empty((2, len(table)))
+    for fold in range(FOLDS):
+        out = table.index % FOLDS == fold
+        found[:, out] = peer(km[~out], ln_f0[~out], km[out])
+    return found
+
+
+def in_logarithms(layers):
+    return np.array([np.log(layers["f0"]), layers["f0_std"] / layers["f0"]])
+
+
+def scores(measured, mean, std):
+    """CRPS is that of a normal distribution (Gneiting and Raftery 2007)."""
+    z = (measured - mean) / std
+    return {
+        "rms": np.sqrt(np.mean((measured - mean) ** 2)),
+        "CRPS": np.mean(std * (z * (2 * norm.cdf(z) - 1) + 2 * norm.pdf(z) - 1 / np.sqrt(np.pi))),
+        **{f"{share} %": 100 * np.mean(np.abs(z) < norm.ppf(0.5 + share / 200)) for share in (50, 95)},
     }
-    return model, validation.left_out, results
 
 
-def held(name, share):
-    report(f"{name}: 95 % intervals hold", 100 * share, "%", at_least=90, at_most=98)
+def all_surveys():
+    """Scored at the stations where every method gives an f0."""
+    with released() as environment, tempfile.TemporaryDirectory() as folder:
+        script, saved = Path(__file__).with_name("hold_out.py"), Path(folder, "release.csv")
+        subprocess.run([sys.executable, script, saved], env=environment, check=True)
+        release = pd.read_csv(saved, index_col=[0, 1])
+    rows = {}
+    for name, keyword, table, settings in surveys():
+        methods = {
+            "hvmap": in_logarithms(held_out(keyword, table, settings)),
+            RELEASE: in_logarithms(release.loc[name]),
+            "PyKrige": peer_held_out(by_pykrige, table),
+            "scikit-learn": peer_held_out(by_scikit_learn, table),
+        }
+        known = np.isfinite(list(methods.values())).all(axis=(0, 1))
+        for method, found in methods.items():
+            rows[name, method] = scores(np.log(table["f0_hz"][known]), *found[:, known])
+    table = pd.DataFrame(rows).T
+    print(table.round({"rms": 3, "CRPS": 3, "50 %": 0, "95 %": 0}).to_string())
+    crps = table["CRPS"].unstack().reindex(REAL).dropna()
+    for method in crps.columns.drop("hvmap"):
+        ratio, most = gmean(crps["hvmap"] / crps[method]), 1.02 if method == RELEASE else 1
+        report(f"CRPS over that of {method}, {len(crps)} real surveys", ratio, "x", at_most=most)
 
 
-def against_kriging(name, most, **settings):
-    results = validate(**settings)[2]
-    ours, alone = results["ln_f0", "ours"], results["ln_f0", "kriging alone"]["rms"]
-    report(
-        f"{name}: rms in ln f0 ({ours['coverage_95']:.0%} held; kriging alone {alone:.4g})", ours["rms"], ""
-    )
-    report("  as a share of kriging alone", ours["rms"] / alone, "", at_most=most)
-
-
-def synthetic():
-    against_kriging("valley.csv", 1.0, stations=CASES / "valley.csv")
-    against_kriging("poor_thickness.csv", 1.1, stations=CASES / "poor_thickness.csv")
-    for name, dem, most in (("without", None, None), ("with", CASES / "hills_dem.tif", 0.04)):
-        result = validate(stations=CASES / "hills.csv", dem=dem)[2]["ln_f0", "ours"]
-        report(
-            f"hills.csv {name} its DEM ({result['coverage_95']:.0%} held)", result["rms"], "", at_most=most
-        )
-
-
-def canterbury():
-    columns = {"period": "T_median", "thickness": "Z1.0_median"}
-    against_kriging(
-        "Canterbury", 1.03, stations=REFERENCE / "tables" / "canterbury_sites.csv", columns=columns
-    )
-
-
-def brussels():
-    path = REFERENCE / "brussels" / "boreholes.csv"
-    holes = pd.read_csv(path)
-    # No DEM comes with the table, so each cell takes the elevation of the nearest borehole.
-    xy = holes[["lon", "lat"]].to_numpy()
-    x, y = (np.arange(axis.min() - 0.01, axis.max() + 0.01, 0.0002) for axis in xy.T)
-    nearest = KDTree(xy).query(np.stack(np.meshgrid(x, y), axis=-1))[1]
-    ground = xr.DataArray(holes["Z (DEM)"].to_numpy()[nearest], {"y": y, "x": x}).rio.write_crs(4326)
-    for name, given in (("without", None), ("with", ground)):
-        results = validate(boreholes=path, columns={"f0": "f0_ip"}, dem=given)[2]
-        for quantity in ("ln_f0", "thickness"):
-            result = results[quantity, "ours"]
-            report(f"Brussels {name} ground elevation: {quantity}", result["rms"], result["unit"])
-            held(f"  {quantity}", result["coverage_95"])
-
-
-def guos_table():
-    for name, fit_range in (("Table B-1", None), ("Table B-1, law fitted over 200-1400 m", (200, 1400))):
-        model, left_out, results = validate(stations=GUO, fit_range=fit_range, block_size=20_000)
-        rows = left_out[left_out["quantity"] == "ln_f0"]
-        error, is_deep = rows["mean"] - rows["measured"], model.peaks["thickness_m"].loc[rows.index] >= 200
-        for kind, chosen, most in (("deep", is_deep, 0.093), ("under 200 m", ~is_deep, 0.40)):
-            report(
-                f"{name}: ln f0, {chosen.sum()} stations {kind}",
-                np.sqrt((error[chosen] ** 2).mean()),
-                "",
-                at_most=most,
-            )
-            held(f"  {kind}", (error.abs() <= 1.96 * rows["std"])[chosen].mean())
-        for method in ("ours", "kriging"):
-            result = results["thickness", method]
-            report(f"  thickness, {method} ({result['coverage_95']:.0%} held)", result["rms"], "m")
+def reported_errors():
+    """What a build says of f0 between the stations, beside a hold-out with 30 full refits."""
+    for name, keyword, table, settings in surveys():
+        if name in REAL:
+            said = hvmap.fit(**{keyword: table}, **settings).cross_validate().attrs["skill"]
+            # Rows at one position are one site, and are left out together.
+            folds = table.groupby(["lon", "lat"], sort=False).ngroup() % 30
+            errors = np.log(held_out(keyword, table, settings, folds)["f0"] / table["f0_hz"])
+            ratio = said["between_stations_rms_ln"] / np.sqrt(np.nanmean(errors**2))
+            report(f"{name}: reported error over that of refits", ratio, "x", at_least=0.9, at_most=1.1)
 
 
 def goetz_sites():
@@ -117,8 +116,8 @@ def goetz_sites():
         report("  largest error, in its own standard deviations", np.abs(error_m / std).max(), "")
 
 
-for part in (synthetic, canterbury, brussels, guos_table, goetz_sites):
-    if part in (canterbury, brussels) and not REFERENCE.is_dir():
-        print(f"{part.__name__}: skipped, as {REFERENCE} is absent")
-    elif part.__name__ in sys.argv or len(sys.argv) == 1:
+if not REFERENCE.is_dir():
+    print(f"Only one real survey is scored, as {REFERENCE} is absent.")
+for part in (all_surveys, reported_errors, goetz_sites):
+    if part.__name__ in sys.argv or len(sys.argv) == 1:
         part()

@@ -1,44 +1,39 @@
 """The bundled build beside that of the last release, and how quickly the light commands answer."""
 
-import io
-import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from measure import HVMAP, best_seconds, report, run_hvmap
-
-ROOT, RELEASE = Path(__file__).parents[1], "54b268a"
+from bench_scale import CRS, write_stations
+from measure import HVMAP, RELEASE, best_seconds, released, report, run_hvmap
 
 
 def answer_seconds(*words: str) -> float:
     return best_seconds(lambda: subprocess.run([HVMAP, *words], capture_output=True, check=True))
 
 
-def beside_the_release() -> None:
-    """The two take turns. A machine's speed drifts, so each pair gives a ratio. It needs the git history."""
-    archive = subprocess.run(
-        ["git", "-C", ROOT, "archive", RELEASE, "src", "data"], capture_output=True, check=True
-    )
-    with tempfile.TemporaryDirectory() as old, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(old, filter="data")
+def beside_the_release(name: str, pairs: int, most: float, *flags: object) -> None:
+    """The two take turns. A machine's speed drifts, so each pair gives a ratio."""
+    with released() as old, tempfile.TemporaryDirectory() as out:
 
-        def seconds(root: Path) -> float:
-            command = [sys.executable, "-m", "hvmap", "build", "--out", Path(old, "maps", root.name)]
-            settings = {"env": {**os.environ, "PYTHONPATH": str(root / "src")}, "capture_output": True}
-            return best_seconds(lambda: subprocess.run(command, check=True, **settings), repeats=1)
+        def seconds(environment: dict[str, str] | None) -> float:
+            command = [sys.executable, "-m", "hvmap", "build", "--out", Path(out, "maps"), *flags]
+            return best_seconds(
+                lambda: subprocess.run(command, check=True, env=environment, capture_output=True), 1
+            )
 
-        theirs, ours = np.array([(seconds(Path(old)), seconds(ROOT)) for _ in range(11)]).T
+        theirs, ours = np.array([(seconds(old), seconds(None)) for _ in range(pairs)]).T
     ratios = ours / theirs
-    report(f"bundled build over that of {RELEASE}, median of 11 pairs", np.median(ratios), "x", at_most=1)
-    report(f"  the lowest pair; the highest is {ratios.max():.2f}", ratios.min(), "x")
-    report(f"  the best run, {ours.min():.1f} s, over its best", ours.min() / theirs.min(), "x")
+    report(f"{name} over {RELEASE}, median of {pairs} pairs", np.median(ratios), "x", at_most=most)
+    report(f"  the best run; the pairs give {ratios.min():.2f} to {ratios.max():.2f}", ours.min(), "s")
 
 
-beside_the_release()
+with tempfile.TemporaryDirectory() as folder:
+    beside_the_release("bundled build", 7, 0.7)
+    survey = write_stations(Path(folder, "synthetic.csv"), 1400)
+    beside_the_release("1,400 stations", 3, 0.5, "--stations", survey, "--stations-crs", CRS)
 with tempfile.TemporaryDirectory() as folder:
     core = ("--outputs", "geotiff", "gpkg", "netcdf", "web")
     for name, flags, most_s in (

@@ -58,11 +58,15 @@ def build(name: str, folder: Path, count: int, *flags: object) -> Cost:
     return cost
 
 
-with tempfile.TemporaryDirectory() as scratch:
-    folder = Path(scratch)
+def main(folder: Path) -> None:
     costs = [build("kriged thickness", folder, count) for count in (20, 200, 2000, 20_000)]
     for few, many in pairwise(costs):
         report("time for ten times the stations", many.seconds / few.seconds, "x", at_most=12)
     raster = ("--thickness", write_raster(folder / "synthetic.tif", thickness_m))
     few, many = (build("raster", folder, 300, *raster, "--resolution", cell_m) for cell_m in (158.1, 50))
     report("time for ten times the cells", many.seconds / few.seconds, "x", at_most=12)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))

@@ -17,7 +17,10 @@ from scipy.spatial import KDTree
 import hvmap
 
 ROOT = Path(__file__).parents[1]
-CASES, REFERENCE = ROOT / "tests" / "cases" / "maps", ROOT.parent / "shared" / "data" / "reference"
+sys.path.insert(0, str(ROOT / "tests"))
+from support import REFERENCE  # noqa: E402
+
+CASES = ROOT / "tests" / "cases" / "maps"
 REAL = ("Guo's Table B-1", "Canterbury", "Brussels", "California", "Medan")
 FOLDS = 5
 logging.getLogger("hvmap").addHandler(logging.NullHandler())
@@ -54,11 +57,13 @@ def surveys() -> Iterator[tuple[str, str, pd.DataFrame, dict]]:
     yield "hills.csv with its DEM", "stations", _read(CASES / "hills.csv"), {"dem": CASES / "hills_dem.tif"}
 
 
-def held_out(keyword: str, table: pd.DataFrame, settings: dict, folds: int = FOLDS) -> pd.DataFrame:
-    """The layers at each row, from a full refit without its fold. Folds are the row number modulo 5."""
-    parts = []
-    for fold in range(folds):
-        out = table.index % folds == fold
+def held_out(
+    keyword: str, table: pd.DataFrame, settings: dict, folds: pd.Series | None = None
+) -> pd.DataFrame:
+    """The layers at each row, from a full refit without its fold: by default, the row number modulo 5."""
+    parts, folds = [], table.index % FOLDS if folds is None else folds
+    for fold in np.unique(folds):
+        out = folds == fold
         model = hvmap.fit(**{keyword: table[~out]}, **settings)
         parts.append(pd.DataFrame(model.predict(table.loc[out, ["lon", "lat"]]).drop(columns="geometry")))
     return pd.concat(parts).sort_index()

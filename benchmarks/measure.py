@@ -1,17 +1,21 @@
 """Timing, memory and reporting for the benchmarks."""
 
 import contextlib
+import io
+import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
 
 HVMAP = Path(sys.executable).with_name("hvmap")
+ROOT, RELEASE = Path(__file__).parents[1], "fe3e36c"
 
 
 class Cost(NamedTuple):
@@ -27,6 +31,17 @@ def best_seconds(function: Callable[[], object], repeats: int = 5) -> float:
         function()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+@contextlib.contextmanager
+def released() -> Iterator[dict[str, str]]:
+    """An environment in which Python imports the last release. It needs the git history."""
+    archive = subprocess.run(
+        ["git", "-C", ROOT, "archive", RELEASE, "src", "data"], capture_output=True, check=True
+    )
+    with tempfile.TemporaryDirectory() as old, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(old, filter="data")
+        yield {**os.environ, "PYTHONPATH": str(Path(old, "src"))}
 
 
 def run_hvmap(*words: object) -> Cost:

@@ -12,9 +12,9 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import shapely
-from support.basins import Basin, write_table
 
 import hvmap
+from support.basins import Basin, write_table
 
 
 def kinds(folder):

@@ -192,7 +192,7 @@ def _add_results(group: argparse._ArgumentGroup) -> None:
         "--context", nargs="+", action="extend", help="roads, rivers or towns to draw for orientation", **FILE
     )
     add("--suggest", type=int, metavar="N", help="places for further stations (default: 10)")
-    add("--block-size", help="of cross-validation (default: follows the data)", **METRES)
+    add("--block-size", help="of the gaps in cross-validation (default: follows the data)", **METRES)
     add("--no-cross-validation", dest="cross_validate", action="store_false", help="skip it")
 
 
