@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from hvmap.errors import HvmapError, collect_warnings
 from hvmap.survey.class_file import read_scheme
-from hvmap.survey.town_plans import read_buildings, read_districts
+from hvmap.survey.zonation_inputs import read_buildings, read_districts
 from hvmap.zonation.buildings import building_period
 
 CRS, NAN = "EPSG:32632", np.nan

@@ -367,7 +367,7 @@ class Model:
     def _stamp(self, layer: str) -> Stamp | None:
         if not (self._fitted.settings.cross_validate and (validation := self._validation())):
             return None
-        scheme = self._fitted.town_plans.scheme
+        scheme = self._fitted.zonation_inputs.scheme
         summary = {
             "skill": validation.skill,
             "thickness_skill": validation.thickness_skill,

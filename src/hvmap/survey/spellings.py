@@ -118,7 +118,7 @@ BUILDING_ROLES = {
     "storeys": _role("building_l"),
     "height": _role(""),
 }
-TOWN_ROLES = (*BUILDING_ROLES, "district")
+ZONATION_ROLES = (*BUILDING_ROLES, "district")
 ALL_ROLES = ROLES | HOLE_ROLES | LOG_ROLES | BUILDING_ROLES | {"district": _role("", is_text=True)}
 
 KEYS = {name: keys_of(role.names) for name, role in ALL_ROLES.items()}

@@ -26,7 +26,7 @@ from hvmap.survey.rasters import Raster
 from hvmap.workflows.maps.checks import Validation
 from hvmap.workflows.maps.columns import MappedColumn
 from hvmap.workflows.maps.kept_inputs import Cutter
-from hvmap.workflows.maps.microzonation import TownPlans
+from hvmap.workflows.maps.microzonation import ZonationInputs
 from hvmap.workflows.maps.plan import Plan
 
 FILE = "fitted_model.npz"
@@ -57,7 +57,7 @@ class Fitted:
     stations: gpd.GeoDataFrame
     boreholes: gpd.GeoDataFrame
     warnings: list[str]
-    town_plans: TownPlans
+    zonation_inputs: ZonationInputs
     columns_read: list[str]
     folders: list[Path]
     """Of each station's table: its path to a curve starts there."""

@@ -19,7 +19,7 @@ from hvmap.survey.outlines import read_boundary, read_edge
 from hvmap.survey.rasters import Raster, lonlat_of, open_raster
 from hvmap.survey.roles import read_roles, standard_roles
 from hvmap.survey.selection import keep_where, without_repeats
-from hvmap.survey.spellings import TOWN_ROLES
+from hvmap.survey.spellings import ZONATION_ROLES
 from hvmap.survey.stations import check_columns, no_stations, read_stations, stack
 from hvmap.survey.terrain import read_dem, tile_paths
 from hvmap.survey.thickness import VALID_M, read_thickness
@@ -76,7 +76,7 @@ def read_inputs(settings: BuildSettings) -> Inputs:
     points = tables.read("thickness", [settings.thickness if surface is None else None], ("thickness",))
     frames = [*tables.frames, *([surface] if isinstance(surface, gpd.GeoDataFrame) else [])]
     columns = standard_roles(settings.columns)
-    check_columns({role: header for role, header in columns.items() if role not in TOWN_ROLES}, frames)
+    check_columns({role: header for role, header in columns.items() if role not in ZONATION_ROLES}, frames)
     if settings.thickness and surface is None:
         points = _checked_points(without_repeats(points), settings.thickness)
     rasters = [one for one in (surface, *(ground.tiles if ground else ())) if isinstance(one, Raster)]

@@ -24,7 +24,7 @@ from hvmap.runtime.summary import plain
 from hvmap.settings.build import BuildSettings
 from hvmap.settings.objects import given
 from hvmap.survey.class_file import read_scheme
-from hvmap.survey.town_plans import read_buildings, read_districts
+from hvmap.survey.zonation_inputs import read_buildings, read_districts
 from hvmap.type_aliases import Floats
 from hvmap.uncertainty import Estimate
 from hvmap.workflows.maps.rasters import TileMaker
@@ -44,7 +44,7 @@ _REMEDIES = {
 
 
 @dataclass(frozen=True)
-class TownPlans:
+class ZonationInputs:
     """The user's files, read before the slow steps so that a mistake in one costs no time."""
 
     scheme: ClassScheme | None
@@ -52,9 +52,9 @@ class TownPlans:
     districts: gpd.GeoDataFrame | None
 
 
-def read_town_plans(settings: BuildSettings, crs: str) -> TownPlans:
+def read_zonation_inputs(settings: BuildSettings, crs: str) -> ZonationInputs:
     buildings = None if isinstance(settings.buildings, bool) else settings.buildings
-    return TownPlans(
+    return ZonationInputs(
         read_scheme(settings.site_class) if settings.site_class else None,
         read_buildings(given(buildings), crs, settings.stations_crs, settings.columns) if buildings else None,
         read_districts(given(settings.districts), crs, settings.columns) if settings.districts else None,
@@ -132,13 +132,13 @@ def zone_stations(rows: gpd.GeoDataFrame, mapper: Mapper) -> gpd.GeoDataFrame:
 
 
 def zone_product(
-    product: Product, plans: TownPlans, maker: TileMaker, left_out: pd.DataFrame | None
+    product: Product, inputs: ZonationInputs, maker: TileMaker, left_out: pd.DataFrame | None
 ) -> Product:
     """With its buildings and districts. They and the site classes are added to its summary too."""
     summary = product.summary
-    for layer in (plans.buildings, plans.districts):
+    for layer in (inputs.buildings, inputs.districts):
         summary["columns_read"] += [] if layer is None else layer.attrs["columns_read"]
-    if scheme := plans.scheme:
+    if scheme := inputs.scheme:
         classed = product.styles[scheme.quantity].layer
         codes = scheme.classify(ground_near_data(product, scheme.quantity))
         summary["site_class"] = {
@@ -149,13 +149,13 @@ def zone_product(
             ],
             "check": None if left_out is None else plain(_check(scheme, classed, left_out)),
         }
-    if plans.buildings is not None:
-        product = replace(product, buildings=_rate_buildings(plans.buildings, product.settings, maker))
+    if inputs.buildings is not None:
+        product = replace(product, buildings=_rate_buildings(inputs.buildings, product.settings, maker))
         chances = product.buildings["resonance_probability"]
         counts = {"rows": len(chances), "rated": chances.count(), "resonating": round(chances.sum(), 1)}
         summary["buildings"] = plain(counts | {"assumptions": ASSUMPTIONS})
-    if plans.districts is not None:
-        product = replace(product, districts=_tabulate_districts(plans.districts, product, scheme))
+    if inputs.districts is not None:
+        product = replace(product, districts=_tabulate_districts(inputs.districts, product, scheme))
         summary["districts"] = {"rows": len(product.districts)}
     return product
 

@@ -24,7 +24,6 @@ from hvmap.runtime.workers import Workers, one_blas_thread
 from hvmap.settings.build import BuildSettings
 from hvmap.settings.objects import given
 from hvmap.survey.context import cells_under, read_context, water_of
-from hvmap.workflows.maps.account import describe, regional_laws
 from hvmap.workflows.maps.checks import Validation, review_law, review_maps, review_validation, validate
 from hvmap.workflows.maps.columns import mapped_columns
 from hvmap.workflows.maps.curves import adopt_curves
@@ -36,7 +35,7 @@ from hvmap.workflows.maps.fitting import fit_model, fit_rivals, make_mapper
 from hvmap.workflows.maps.inputs import input_files, read_inputs
 from hvmap.workflows.maps.inverted_depths import without_law_if_undrilled
 from hvmap.workflows.maps.microzonation import (
-    read_town_plans,
+    read_zonation_inputs,
     zone_mapper,
     zone_product,
     zone_stations,
@@ -44,6 +43,7 @@ from hvmap.workflows.maps.microzonation import (
 from hvmap.workflows.maps.plan import Plan, make_plan
 from hvmap.workflows.maps.rasters import TileMaker, write_rasters
 from hvmap.workflows.maps.station_record import annotate
+from hvmap.workflows.maps.summary import describe, regional_laws
 from hvmap.workflows.maps.writers import publish
 
 
@@ -63,11 +63,11 @@ def fit(settings: BuildSettings) -> Fitted:
         plan = make_plan(taken, inputs)
         table = inputs.stations if settings.stations else inputs.boreholes
         columns = mapped_columns(settings, plan.rows, table, has_law=plan.recipe.law is not None)
-        town_plans = read_town_plans(settings, plan.placement.grid.crs)
+        zonation_inputs = read_zonation_inputs(settings, plan.placement.grid.crs)
         model = fit_model(taken, plan)
         rivals = fit_rivals(plan, model)
         mapper = make_mapper(settings, plan, model, rivals, columns)
-        mapper = zone_mapper(mapper, settings, town_plans.scheme, plan.rows)
+        mapper = zone_mapper(mapper, settings, zonation_inputs.scheme, plan.rows)
         rows = annotate(plan, model, settings.no_peak_is_rock)
         rows.attrs["decimal_mark"] = table.attrs.get("decimal_mark", "")
         rows = zone_stations(rows, mapper)
@@ -82,7 +82,7 @@ def fit(settings: BuildSettings) -> Fitted:
         stations=stations,
         boreholes=boreholes,
         warnings=warnings,
-        town_plans=town_plans,
+        zonation_inputs=zonation_inputs,
         columns_read=inputs.columns_read,
         folders=list(map(Path, folders)),
         reach=_reach(settings, plan),
@@ -129,7 +129,7 @@ def make_product(fitted: Fitted, output: Output, workers: Workers) -> Product:
     summary["thickness_skill"] = validation and validation.thickness_skill
     summary["warnings"] = output.warnings
     write_model(replace(fitted, validation=validation), product, output.staging)
-    return zone_product(product, fitted.town_plans, maker, validation.left_out if validation else None)
+    return zone_product(product, fitted.zonation_inputs, maker, validation.left_out if validation else None)
 
 
 def _tested(fitted: Fitted) -> Validation | None:
