@@ -231,7 +231,7 @@ def test_real_records_with_their_responses(monitor, reference, tmp_path):
 
 def test_a_config_file_and_a_span_of_time(monitor, two_days, tmp_path):
     (tmp_path / "run.toml").write_text(
-        f'[monitor]\npaths = "{two_days}"\nstart = 2021-02-01\nsegment = 1200\n'
+        f'[monitor]\npaths = "{two_days.as_posix()}"\nstart = 2021-02-01\nsegment = 1200\n'
     )
     monitor(tmp_path / "run.toml", "--end", "2021-02-01T01:10")
     assert table(tmp_path / "out", "segments").time_utc.str[11:16].tolist() == ["00:00", "00:20", "00:40"]

@@ -80,6 +80,8 @@ def read_config(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise HvmapError(f"{path}: {error.strerror}. `hvmap init` writes a config file.") from None
     except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+        if "hex value" in str(error) or "Unescaped" in str(error):
+            raise HvmapError(f"{path}: {error}. Write a Windows path with /, or in single quotes.") from None
         raise HvmapError(
             f"{path} is not a UTF-8 TOML config file: {error}. `hvmap init` writes one to start from; a "
             f"station table goes after {option('stations')}."
