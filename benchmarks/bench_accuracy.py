@@ -97,6 +97,15 @@ def reported_errors():
             report(f"{name}: reported error over that of refits", ratio, "x", at_least=0.9, at_most=1.1)
 
 
+def guos_table():
+    _, keyword, table, settings = next(surveys())
+    mapped, is_deep = held_out(keyword, table, settings), table["thickness_m"] >= 200
+    for name, chosen in (("200 m or more", is_deep), ("under 200 m", ~is_deep & mapped["f0"].notna())):
+        found = scores(np.log(table["f0_hz"][chosen]), *in_logarithms(mapped[chosen]))
+        report(f"Table B-1, {chosen.sum()} stations on {name} ({found['95 %']:.0f} % held)", found["rms"], "")
+    report("  thickness", np.sqrt(np.mean((mapped["thickness"] - table["thickness_m"]) ** 2)), "m")
+
+
 def goetz_sites():
     sites = pd.read_csv(GOETZ)
     peaks = [sites[["station", "lon", "lat", "f0_hz"]]]
@@ -118,6 +127,6 @@ def goetz_sites():
 
 if not REFERENCE.is_dir():
     print(f"Only one real survey is scored, as {REFERENCE} is absent.")
-for part in (all_surveys, reported_errors, goetz_sites):
+for part in (all_surveys, reported_errors, guos_table, goetz_sites):
     if part.__name__ in sys.argv or len(sys.argv) == 1:
         part()

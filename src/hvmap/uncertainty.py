@@ -42,7 +42,9 @@ def as_factor(std_ln: float) -> str:
 
 def holds_too_few(coverage: float, count: int) -> bool:
     """Whether 95 % intervals held under 90 % of so many values, and fewer than chance explains."""
-    return coverage < min(0.9, 0.95 - 2.5 * math.sqrt(0.95 * 0.05 / count))
+    from scipy.special import bdtr
+
+    return coverage < 0.9 and bool(bdtr(round(coverage * count), count, 0.95) < 0.01)
 
 
 def draws(mapped: Estimate, lognormal: bool, at_least: int = 2000) -> Floats:

@@ -22,7 +22,7 @@ from hvmap.geostatistics.stacking import best_weights, pool
 from hvmap.uncertainty import Estimate, draws
 
 pytestmark = pytest.mark.usefixtures("one_thread")
-LINK = Link(RegionalLaw(NOMINAL_LAW), cover_m=2.0)
+LINK = Link(RegionalLaw(NOMINAL_LAW), typical_m=40.0)
 
 
 def values(*numbers, **options):

@@ -9,10 +9,10 @@ from scipy.spatial.distance import cdist
 from hvmap.geostatistics import far_field, likelihood, patches
 from hvmap.geostatistics.cokriging import Cokriging
 from hvmap.geostatistics.covariance import Covariance
-from hvmap.geostatistics.design import best_new_sites
 from hvmap.geostatistics.kriging import Kriging
 from hvmap.geostatistics.readings import Drift, Readings
 from hvmap.geostatistics.sites import decluster_weights, label_sites
+from hvmap.workflows.maps.features import best_new_sites
 
 pytestmark = pytest.mark.usefixtures("one_thread")
 EXPONENTIAL = Covariance(0.5, sill=4.0, range_m=300.0, nugget=0.25)

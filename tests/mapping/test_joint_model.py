@@ -10,9 +10,9 @@ from support.basins import Basin, at, rms_ln, waves, write_table
 
 import hvmap
 from hvmap.basin.observations import Prediction
-from hvmap.basin.skill import verdict
 from hvmap.bundled import DATA
 from hvmap.uncertainty import Estimate
+from hvmap.workflows.maps.verdicts import verdict
 
 CASES = ROOT / "tests" / "cases" / "maps"
 

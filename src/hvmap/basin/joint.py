@@ -46,7 +46,7 @@ class JointModel:
         """If `weighted`, the stated errors of f0 count."""
         peaks, bounds = _peaks(observed.local_peaks, link, weighted), _f0_bounds(observed.f0_bounds, link)
         depths = _depths(observed, link)
-        data = peaks + bounds + _with_map_errors(depths, observed) + _edge(observed.edge_xy)
+        data = peaks + bounds + _with_map_errors(depths, observed) + _edge(observed.edge_xy, link)
         covariates = tuple(found for one in observed.covariates if (found := Features.of(one, data.xy)))
         at = _auxiliary(observed, link, covariates, data.xy)
         model = cls(observed, link, covariates, Ensemble.fit(data, at, columns_of(covariates)))
@@ -184,7 +184,7 @@ def _with_map_errors(depths: Measurements, observed: Observations) -> Measuremen
     return replace(depths, variance=depths.variance + missed)
 
 
-def _edge(xy: Floats) -> Measurements:
+def _edge(xy: Floats, link: Link) -> Measurements:
     # At zero thickness, dv = dh / 2c.
-    variance = (priors.EDGE_SHARE / (2 * priors.COVER_SHARE)) ** 2
+    variance = (priors.EDGE_SHARE / (2 * link.cover_share)) ** 2
     return Measurements.of(xy, np.zeros(len(xy)), variance, SECONDARY, is_scored=False)

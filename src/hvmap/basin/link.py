@@ -33,21 +33,29 @@ _LN_DEPTHS = np.linspace(np.log(1e-4), np.log(1e7), 2500)
 @dataclass(frozen=True)
 class Link:
     law: RegionalLaw
-    cover_m: float
+    typical_m: float
+    cover_share: float = priors.COVER_SHARE
 
     @classmethod
     def of(cls, laws: RegionalLaw | None, peaks: pd.DataFrame, recipe: BasinRecipe) -> Self:
         """The law if the user chose it, or else a power law through the peaks that have a thickness."""
         pairs = peaks[peaks["calibrates"] & (peaks["thickness_m"] > 0)]
         law = laws or RegionalLaw(NOMINAL_LAW)
-        if laws is None or pairs.empty:
-            return cls(law, priors.COVER_SHARE * float(law.common.thickness_m(peaks["f0_hz"].median())))
-        cover_m = priors.COVER_SHARE * float(pairs["thickness_m"].median())
-        if recipe.is_forced or laws.common.thin_rule or laws.regions:
-            return cls(law, cover_m)
+        if laws is None:
+            return cls(law, float(law.common.thickness_m(peaks["f0_hz"].median())))
+        typical_m = float(
+            pairs["thickness_m"].median() if len(pairs) else law.common.thickness_m(peaks["f0_hz"].median())
+        )
+        if pairs.empty or recipe.is_forced or laws.common.thin_rule or laws.regions:
+            return cls(law, typical_m, priors.COVER_SHARE_UNDER_LAW)
+        cover_m = priors.COVER_SHARE * typical_m
         ln_depth = np.arcsinh(pairs["thickness_m"].to_numpy() / (2 * cover_m)) + np.log(cover_m)
         fitted, _ = reduced_major_axis(np.log(pairs["f0_hz"].to_numpy()), ln_depth, recipe.law_weights(pairs))
-        return cls(RegionalLaw(fitted), cover_m)
+        return cls(RegionalLaw(fitted), typical_m)
+
+    @property
+    def cover_m(self) -> float:
+        return self.cover_share * self.typical_m
 
     def of_thickness(self, thickness_m: Estimate) -> Estimate:
         mean_m, std_m = thickness_m
@@ -76,7 +84,7 @@ class Link:
     @cached_property
     def _curves(self) -> list[Floats]:
         """For each law, ln f0 at `_LN_DEPTHS`. It is the law's own at the median depth."""
-        anchor, curves = np.searchsorted(_LN_DEPTHS, np.log(self.cover_m / priors.COVER_SHARE)), []
+        anchor, curves = np.searchsorted(_LN_DEPTHS, np.log(self.typical_m)), []
         for law in self.law.laws:
             exact = np.log(law.f0_hz(np.exp(_LN_DEPTHS)))
             steps = np.minimum(np.diff(exact), FLATTEST_SLOPE * np.diff(_LN_DEPTHS))

@@ -13,6 +13,8 @@ EXPONENT_SHARE = 0.15
 EXPONENTS = (-3.0, -0.7)
 # Weathered rock resonates where the sediment ends. Its depth, as a share of the median depth.
 COVER_SHARE = 0.05
+# It bends a law at depths near its own, so it is thinner under a law that the user chose.
+COVER_SHARE_UNDER_LAW = 0.02
 
 # 2. The candidates.
 # Rock hills beside a deep plain vary in ln depth; a trough, or sediment under hills, in depth itself.

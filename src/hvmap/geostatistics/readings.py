@@ -47,11 +47,6 @@ class Readings:
     def take(self, rows: Integers | Booleans) -> Self:
         return replace(self, **{name: array[rows] for name, array in vars(self).items()})
 
-    def times(self, factors: Floats) -> Self:
-        """The same equations, each multiplied through."""
-        values, variance = self.values * factors, self.variance * factors**2
-        return replace(self, values=values, variance=variance, loadings=self.loadings * factors[:, None])
-
     def noise(self, covariances: Sequence[Covariance]) -> Floats:
         """The variance that each reading shares with no other."""
         return self.variance + self.loadings**2 @ [covariance.nugget for covariance in covariances]

@@ -10,7 +10,7 @@ from hvmap.grids.clusters import clusters_of
 from hvmap.rounding import round_size
 from hvmap.type_aliases import Floats, Integers
 
-USUAL_BLOCKS = 50
+USUAL_BLOCKS, POINTS_IN_BLOCK = 50, 5
 
 
 @dataclass(frozen=True)
@@ -32,10 +32,11 @@ def footprint(xy: Floats) -> Footprint:
 
 
 def default_block_m(xy: Floats) -> float:
-    """A round width at which squares would cut the survey into about fifty."""
+    """A round width at which squares would cut the survey into about fifty, each with several points."""
     hulls = [shapely.multipoints(cluster).convex_hull for cluster in clusters_of(xy)]
     area, length_m = shapely.area(hulls).sum(), shapely.length(hulls).sum()
-    return round_size(max(np.sqrt(area / USUAL_BLOCKS), length_m / USUAL_BLOCKS), (1, 2, 5, 10))
+    count = min(USUAL_BLOCKS, len(xy) / POINTS_IN_BLOCK)
+    return round_size(max(np.sqrt(area / count), length_m / USUAL_BLOCKS), (1, 2, 5, 10))
 
 
 def _footprint_of_cluster(xy: Floats) -> Footprint:

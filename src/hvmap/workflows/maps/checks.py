@@ -10,8 +10,6 @@ import xarray as xr
 
 from hvmap.basin.mapper import Mapper
 from hvmap.basin.model import Basin
-from hvmap.basin.skill import f0_skill, scores, thickness_skill
-from hvmap.basin.suspects import SUSPECT_PROBABILITY, judge_peaks
 from hvmap.basin.validate import ACROSS_GAPS, BETWEEN_STATIONS, KRIGING_ALONE, ON_THE_MAP, cross_validate
 from hvmap.errors import HvmapError, warn
 from hvmap.layers import Quality
@@ -22,6 +20,8 @@ from hvmap.type_aliases import Floats
 from hvmap.uncertainty import as_factor, holds_too_few
 from hvmap.workflows.maps.columns import MappedColumn
 from hvmap.workflows.maps.plan import Plan
+from hvmap.workflows.maps.suspects import SUSPECT_PROBABILITY, judge_peaks
+from hvmap.workflows.maps.verdicts import f0_skill, scores, thickness_skill
 
 CELLS_ACROSS = 120
 MATERIALLY_WORSE = 1.05

@@ -7,11 +7,10 @@ import shapely
 import xarray as xr
 
 from hvmap.basin.mapper import Mapper
-from hvmap.geostatistics.design import best_new_sites
 from hvmap.grids.geometry import Grid
 from hvmap.grids.projection import WGS84, project
 from hvmap.layers import Quality
-from hvmap.type_aliases import Booleans
+from hvmap.type_aliases import Booleans, Floats
 
 MOST_CANDIDATES = 900
 
@@ -52,3 +51,22 @@ def suggest_stations(mapper: Mapper, maps: xr.Dataset, count: int, wet: Booleans
         "error_cut_percent": np.round(100 * np.array(cuts), 1),
     }
     return gpd.GeoDataFrame(table, geometry=shapely.points(xy[chosen]), crs=mapper.crs)
+
+
+def best_new_sites(covariance: Floats, noise_variance: Floats, count: int) -> tuple[list[int], list[float]]:
+    """Pick candidates one at a time, each cutting the summed variance most, given those before it.
+
+    Returns their indices, and the share of the error variance that is gone after each.
+    """
+    covariance, total = covariance.copy(), float(np.trace(covariance) + noise_variance.sum())
+    chosen: list[int] = []
+    gains: list[float] = []
+    for _ in range(min(count, len(covariance))):
+        variance = np.maximum(covariance.diagonal() + noise_variance, 1e-300)
+        gain = np.vecdot(covariance, covariance) / variance
+        gain[chosen] = -1
+        best = int(np.argmax(gain))
+        chosen.append(best)
+        gains.append(float(gain[best]))
+        covariance -= np.outer(covariance[best], covariance[best] / variance[best])
+    return chosen, (np.cumsum(gains) / total).tolist()

@@ -7,10 +7,10 @@ import pandas as pd
 from hvmap.basin.law_alone import ln_thickness_by_law
 from hvmap.basin.model import Basin
 from hvmap.basin.observations import positions
-from hvmap.basin.suspects import SUSPECT_PROBABILITY, find_odd_thicknesses, judge_peaks
 from hvmap.errors import count_of, name_some, warn
 from hvmap.messages import option
 from hvmap.workflows.maps.plan import F0_BOUNDS, THICKNESS_BOUNDS, Plan, taken_as_rock
+from hvmap.workflows.maps.suspects import SUSPECT_PROBABILITY, find_odd_thicknesses, judge_peaks
 
 
 def annotate(plan: Plan, model: Basin, no_peak_is_rock: bool) -> gpd.GeoDataFrame:

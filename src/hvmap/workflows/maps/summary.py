@@ -10,7 +10,6 @@ from hvmap.basin.law_alone import KrigedThickness
 from hvmap.basin.mapper import Mapper
 from hvmap.basin.model import Basin
 from hvmap.basin.observations import positions
-from hvmap.geostatistics import priors
 from hvmap.geostatistics.candidate import PRIMARY_ONLY, SECONDARY_ONLY, SHARED
 from hvmap.laws import names
 from hvmap.laws.law import Law
@@ -106,7 +105,7 @@ def _joint(model: Basin) -> dict[str, Any] | None:
         "link": joint.link.law.common.equation if knows else None,
         "cover_m": joint.link.cover_m,
         "box_cox_power": ensemble.best.power,
-        "typical_depth_m": joint.link.cover_m / priors.COVER_SHARE if knows else None,
+        "typical_depth_m": joint.link.typical_m if knows else None,
         "weight_of_kriging_alone": None,
         "f0_error_factor": f0.local.survey**0.5,
         "thickness_error_factor": thickness.local.survey**0.5,

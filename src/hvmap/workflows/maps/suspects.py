@@ -32,7 +32,7 @@ def find_odd_thicknesses(model: Basin, points: pd.DataFrame) -> pd.Series:
         return pd.Series(dtype=float)
     expected_m = model.by_law_alone(positions(points)).thickness_m
     assert model.laws is not None and expected_m is not None
-    link = Link(model.laws, priors.COVER_SHARE * float(points["thickness_m"].mean()))
+    link = Link(model.laws, float(points["thickness_m"].mean()))
     own_m = points["thickness_m"].to_numpy()
     depth, std = link.of_thickness(Estimate(own_m, priors.MAP_SHARE * own_m))
     own = Measurements.of(positions(points), depth, std**2, outlier_prior=priors.OUTLIER_PRIOR)
