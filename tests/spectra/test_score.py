@@ -168,7 +168,7 @@ def test_a_broad_steady_peak_is_picked_as_doubtful(centre_hz, height, ln_width):
         (bump(FREQUENCY_HZ, 2.5, 6, 0.09) + bump(FREQUENCY_HZ, 3.8, 6, 0.09) - 1, {}, "peak at 3.8"),
         (bump(FREQUENCY_HZ, 1, 6, 0.4), {"window_s": 30, "window_count": 8}, "could lie anywhere"),
         (bump(FREQUENCY_HZ, 0.4, 6, 0.2), {"window_s": 20}, "fewer than ten"),
-        (bump(FREQUENCY_HZ, 0.4, 9, 0.2), {"window_s": 60, "window_count": 4}, "only 96 of its cycles"),
+        (bump(FREQUENCY_HZ, 0.4, 9, 0.2), {"window_s": 60, "window_count": 4}, "the record is short"),
     ],
 )
 def test_each_doubt_gives_its_reason(mean, fields, reason):
@@ -187,16 +187,3 @@ def test_a_low_peak_needs_a_long_record_to_outrank_a_sound_one():
     mean = bump(FREQUENCY_HZ, 0.2, 6, 0.2) * bump(FREQUENCY_HZ, 3, 6, 0.2)
     assert_picked(found_in_curve(mean, window_s=60, window_count=3), 3)
     assert_clear(found_in_curve(mean, window_s=60, window_count=60), 0.2)
-
-
-def test_a_peak_where_a_footing_rings_must_be_taller_to_be_clear():
-    assert_clear(found_in_curve(bump(FREQUENCY_HZ, 7, 2.9)), 7)
-    assert "footing" in found_in_curve(bump(FREQUENCY_HZ, 26, 2.9)).doubts[0]
-
-
-def test_a_peak_that_tilt_has_left_no_top_is_picked_by_its_shoulder():
-    mean = np.hypot(bump(FREQUENCY_HZ, 1, 2.9, 0.45), 2.7 * (0.7 / FREQUENCY_HZ) ** 0.9)
-    assert (np.diff(mean) < 1e-9).all()
-    findings = found_in_curve(mean)
-    assert_picked(findings, 1, rel=0.15)
-    assert findings.doubts

@@ -15,15 +15,11 @@ OCTAVE = round(np.log(2) / STEP)
 OVERTONE = (2.3, 3.6)
 # Tops closer than this factor in frequency are one split peak, unless H/V falls as much between them.
 SAME_PEAK = 1.6
-# Above this frequency, traffic and industry lift the ground's motion clear of tilt and of a sensor's noise.
-QUIET_BELOW_HZ = 1.3
 # A peak is plain to see if it stands so many times above both its troughs.
 PLAIN = 1.7
 _LEAST_AMPLITUDE = 1.6
 # In ln amplitude: tops and troughs that differ by less are ripples on one plateau.
 _RIPPLE = 0.2
-# A shoulder is where a curve that falls towards high frequencies is briefly less steep than this power of f.
-_SHOULDER_SLOPE = -0.3
 # The scatter of ln H/V that Konno-Ohmachi smoothing (b = 40) leaves of Gaussian noise, times root(cycles).
 _SCATTER_OF_NOISE = 1.5
 _ERROR_IF_UNKNOWN = 0.04
@@ -32,7 +28,7 @@ _TINY = 1e-300
 
 @dataclass(frozen=True)
 class Candidate:
-    """A peak, a plateau or a shoulder. Indices are those of the smoothed curve."""
+    """A peak or a plateau. Indices are those of the smoothed curve."""
 
     index: int
     frequency_hz: float
@@ -141,7 +137,9 @@ def local_maxima(values: Floats) -> Integers:
 
 def find_candidates(smoothed: SmoothedCurve) -> list[Candidate]:
     """In ascending frequency. The most prominent top of a split peak or a plateau stands for all of it."""
-    level, tops = smoothed.ln_amplitude, _tops_and_shoulders(smoothed)
+    level = smoothed.ln_amplitude
+    tops = local_maxima(level)
+    tops = tops[level[tops] > np.log(_LEAST_AMPLITUDE)]
     # As (side, top, distance from the top).
     reach = np.arange(2 * OCTAVE + 1)
     drops = level[tops, None] - level.take([tops[:, None] - reach, tops[:, None] + reach], mode="clip")
@@ -170,17 +168,6 @@ def find_candidates(smoothed: SmoothedCurve) -> list[Candidate]:
             )
         )
     return sorted(found, key=lambda one: one.index)
-
-
-def _tops_and_shoulders(smoothed: SmoothedCurve) -> Integers:
-    """Wind and tilt can fill the trough below a peak, and leave only a shoulder of it."""
-    level = smoothed.ln_amplitude
-    tops = local_maxima(level)
-    shoulders = local_maxima(level - _SHOULDER_SLOPE * STEP * np.arange(len(level)))
-    since_top = shoulders - np.append(-OCTAVE, tops)[tops.searchsorted(shoulders, "right")]
-    is_shoulder = (since_top > OCTAVE / 2) & (smoothed.frequency_hz[shoulders] < QUIET_BELOW_HZ)
-    found = np.append(tops, shoulders[is_shoulder])
-    return found[level[found] > np.log(_LEAST_AMPLITUDE)]
 
 
 def _is_part_of(level: Floats, other: int, top: int, ln_prominence: float) -> bool:

@@ -124,13 +124,7 @@ def _doubts(
     doubts, its = [], points[f0]
     others = [peak for peak in points if peak != f0]
     close = [peak for peak in others if ln_chance[peak] > ln_chance[f0] - MARGIN]
-    # The upper half of a split peak is no second resonance, so its higher frequency is nothing against it.
-    twins = [
-        peak
-        for peak in others
-        if 1 < peak.frequency_hz / f0.frequency_hz < SAME_PEAK and peak.amplitude > 0.9 * f0.amplitude
-    ]
-    rival = max(close or twins, key=ln_chance.__getitem__, default=None)
+    rival = max(close, key=ln_chance.__getitem__, default=None)
     if score_of(its) + sum(value for value in its.values() if value < 0) < MARGIN:
         if its["overshadowed"] == min(its.values()) < -MARGIN / 2:
             rival = rival or max(others, key=lambda peak: overshadows(peak, f0), default=None)

@@ -16,7 +16,6 @@ _WEAK_AMPLITUDE = 2.7
 # The ratio of the frequencies at half power. It is 1.6 for a layer that amplifies three times.
 _BROAD = 2.6
 _LOOSE = 1.4
-_FEWEST_CYCLES = 100
 # The ground brings H/V down to about 1 somewhere. A wrong gain or a loose cable does not.
 _HIGHEST_TROUGH = 4.0
 
@@ -63,10 +62,9 @@ def overtone(smoothed: SmoothedCurve, peak: Candidate) -> str | None:
 
 
 def too_few_cycles(criteria: Criteria) -> str | None:
-    cycles = criteria["reliable_2"].value
     if criteria["reliable_1"].passed is False:
         return "a window holds fewer than ten of its cycles"
-    return f"the record holds only {cycles:.0f} of its cycles" if cycles and cycles < _FEWEST_CYCLES else None
+    return None
 
 
 def faulty_vertical(smoothed: SmoothedCurve) -> str | None:

@@ -85,6 +85,4 @@ def plateau_hz(smoothed: SmoothedCurve, peak: Candidate) -> tuple[float, float]:
 def fit_gaussian(smoothed: SmoothedCurve, peak: Candidate, level: float) -> Gaussian:
     """The moments of the curve itself, between bounds found on its smoothed copy, in power."""
     bounds = level_bounds(smoothed.frequency_hz, np.exp(2 * smoothed.ln_amplitude), peak.index, level)
-    if bounds[1] < 1.1 * bounds[0] and peak.prominence < 1.1:  # A shoulder never falls on one side.
-        bounds = 0.8 * peak.frequency_hz, 1.2 * peak.frequency_hz
     return moment_fit(smoothed.curve.frequency_hz, smoothed.curve.mean, *bounds)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hvmap.spectra.candidates import OCTAVE, QUIET_BELOW_HZ, STEP, Candidate, SmoothedCurve
+from hvmap.spectra.candidates import OCTAVE, STEP, Candidate, SmoothedCurve
 from hvmap.spectra.curve import Curve, within
 from hvmap.spectra.hum import FIRST_RESOLVED_BIN
 
@@ -37,9 +37,10 @@ WEIGHTS = {
     "few cycles": Weight(-8, "wind, as the record is short for so low a peak"),
     "tilt": Weight(-6, "wind or tilt", is_shape=True),
     "narrowness": Weight(-14, "a steady line", is_shape=True),
-    "footing": Weight(-2, "the topsoil's or the sensor's footing's", is_shape=True),
     "overshadowed": Weight(-5, is_shape=True),
 }
+# Above this frequency, traffic and industry lift the ground's motion clear of tilt and of a sensor's noise.
+_QUIET_BELOW_HZ = 1.3
 # At and below the microseism, wind raises H/V at most stations, often above the true peak (Guo 2015).
 MICROSEISM_HZ = 0.3
 # A peak above this comes from a few metres of soil, or from the sensor's footing.
@@ -67,7 +68,7 @@ def weigh(
 def _own_points(
     smoothed: SmoothedCurve, peak: Candidate, all_peaks: Sequence[Candidate], hum_hz: Sequence[float]
 ) -> Points:
-    quiet = _ramp(peak.frequency_hz, QUIET_BELOW_HZ, MICROSEISM_HZ)
+    quiet = _ramp(peak.frequency_hz, _QUIET_BELOW_HZ, MICROSEISM_HZ)
     duration_s = (smoothed.curve.window_s or np.inf) * (smoothed.curve.window_count or np.inf)
     lopsided = one_horizontal(smoothed, peak)
     lift = quiet and min(bump(smoothed, peak), 1 - 2 * lopsided)  # Both horizontals must have the bump.
@@ -84,7 +85,6 @@ def _own_points(
         # Tilt makes no bump, so a bump halves the suspicion.
         "tilt": quiet and tilt(smoothed, peak, quiet) * (1 - max(lift, 0) / 2),
         "narrowness": narrowness(smoothed, peak, all_peaks),
-        "footing": _ramp(peak.frequency_hz, _TOPSOIL_HZ, 2 * _TOPSOIL_HZ),
     }
     return {name: WEIGHTS[name].points * float(value) for name, value in features.items()}
 
@@ -111,7 +111,7 @@ def overtone(upper: Candidate, peak: Candidate) -> float:
 
 
 def overshadows(upper: Candidate, peak: Candidate) -> float:
-    """Below a far more prominent resonance, a hump is more often noise."""
+    """Below a far more prominent resonance, a peak is more often noise."""
     if not peak.frequency_hz < upper.frequency_hz < _TOPSOIL_HZ:
         return 0
     return _ramp(upper.prominence / peak.prominence, 1, 4)
@@ -170,8 +170,8 @@ def tilt(smoothed: SmoothedCurve, peak: Candidate, quiet: float) -> float:
     The microseism cuts a notch into that rise, and the shoulder of the notch looks like a peak.
     """
     below = smoothed.ln_amplitude[max(peak.index - 2 * OCTAVE, 0) : max(peak.index - OCTAVE, 1)]
-    # The ground alone never keeps H/V high in a trough. A wrong gain does, but at every frequency.
-    trough = peak.amplitude / exp(peak.fall_below + max(smoothed.ln_amplitude.min(), 0))
+    # The ground alone never keeps H/V high in a trough.
+    trough = peak.amplitude / exp(peak.fall_below)
     return max(quiet * _ramp(exp(below.mean()) / peak.amplitude, 0.4, 1), _ramp(trough, 3, 8))
 
 
@@ -179,17 +179,13 @@ def narrowness(smoothed: SmoothedCurve, peak: Candidate, all_peaks: Sequence[Can
     """A resonance has skirts, and a line from a machine or an instrument has none.
 
     A layer of peak amplification A amplifies 1 / sqrt(cos² x + sin² x / A²) times, with x = π f / 2 f0
-    (Kramer 1996, section 7.2.1), so 15 % off its peak it is still high. Overtones are narrower, and so is a
-    peak made by a dip of the vertical.
+    (Kramer 1996, section 7.2.1), so 15 % off its peak it is still high. Overtones are narrower.
     """
-    if not may_hide_a_line(smoothed.curve, peak) or any(_is_higher_mode(peak, lower) for lower in all_peaks):
+    if not may_hide_a_line(smoothed.curve, peak) or any(_is_second_mode(peak, lower) for lower in all_peaks):
         return 0
     reach, level = round(0.15 / STEP), smoothed.ln_amplitude
     below, above = max(peak.index - reach, 0), min(peak.index + reach, len(level) - 1)
     ln_skirts = (level[below] + level[above]) / 2 + peak.error
-    if smoothed.ln_spectra is not None:
-        vertical = smoothed.ln_spectra[1]
-        ln_skirts += max((vertical[below] + vertical[above]) / 2 - vertical[peak.index], 0)
     base, x = min(peak.amplitude / peak.prominence, 1), 0.85 * np.pi / 2
     of_a_layer = base / hypot(cos(x), sin(x) * base / peak.amplitude)
     return _ramp(exp(ln_skirts) / of_a_layer, 0.9, 0.65)
@@ -200,8 +196,6 @@ def may_hide_a_line(curve: Curve, peak: Candidate) -> bool:
     return curve.is_finished or peak.frequency_hz * (curve.window_s or 0) < FIRST_RESOLVED_BIN
 
 
-def _is_higher_mode(peak: Candidate, lower: Candidate) -> bool:
-    """The modes of a layer lie at odd multiples of its fundamental, and damping keeps them about as low."""
-    multiple = peak.frequency_hz / lower.frequency_hz
-    is_odd = peak.is_overtone_of(lower) or any(abs(multiple / odd - 1) < 0.06 for odd in (5, 7, 9, 11))
-    return is_odd and peak.amplitude < 1.5 * lower.amplitude and lower.prominence > 2
+def _is_second_mode(peak: Candidate, lower: Candidate) -> bool:
+    """A layer's second mode lies near three times its fundamental, and damping keeps it about as low."""
+    return peak.is_overtone_of(lower) and peak.amplitude < 1.5 * lower.amplitude and lower.prominence > 2
