@@ -13,7 +13,7 @@ from hvmap.spectra import fourier, hum
 from hvmap.spectra.curve import Curve
 from hvmap.spectra.hum import Hum
 from hvmap.spectra.recipe import NO_OVERRIDE, Override, Recipe
-from hvmap.spectra.smoother import smoother_for
+from hvmap.spectra.smoothing import smoother_for
 from hvmap.spectra.windows import Verdict, covered, cut, judge, window_firsts
 from hvmap.type_aliases import Booleans, Floats, Integers
 

@@ -12,7 +12,7 @@ from hvmap.spectra.recipe import USUAL_BANDWIDTH, Override, Recipe
 from hvmap.spectra.windows import USUAL_STA_LTA
 
 
-class SettingTrial(NamedTuple):
+class SensitivityRow(NamedTuple):
     setting: str
     value: float | str | None
     f0_hz: float | None = None
@@ -45,28 +45,30 @@ def _variations(recipe: Recipe) -> Iterator[tuple[str, float | str, dict[str, An
     yield "taper", "box", {"taper": 0.0}
 
 
-def trials(recording: Recording, recipe: Recipe, base: Analysis, override: Override) -> list[SettingTrial]:
+def vary_settings(
+    recording: Recording, recipe: Recipe, base: Analysis, override: Override
+) -> list[SensitivityRow]:
     """The run's own result first, then each variation of it, at the window length that it chose."""
     if override.f0_hz and base.findings.f0:
         # A fixed f0 would not move, so its peak is followed instead.
         fit = base.findings.f0.gaussian
         override = override._replace(f0_hz=None, bounds_hz=(fit.low_hz, fit.high_hz))
     held = replace(recipe, window_s=base.curve.window_s, azimuthal=False)
-    rows = [_trial("as run", None, base, base)]
+    rows = [_row("as run", None, base, base)]
     for setting, value, changes in _variations(recipe):
         try:
             varied = analyse(recording, replace(held, **changes), override)
-            rows.append(_trial(setting, value, varied, base))
+            rows.append(_row(setting, value, varied, base))
         except HvmapError as error:
-            rows.append(SettingTrial(setting, value, note=str(error)))
+            rows.append(SensitivityRow(setting, value, note=str(error)))
     return rows
 
 
-def _trial(setting: str, value: float | str | None, analysis: Analysis, base: Analysis) -> SettingTrial:
+def _row(setting: str, value: float | str | None, analysis: Analysis, base: Analysis) -> SensitivityRow:
     findings = analysis.findings
     f0, f1 = _moved(findings.f0, base.findings.f0), _moved(findings.f1, base.findings.f1)
     note = "; ".join(findings.doubts) if findings.f0 else findings.notes[0]
-    return SettingTrial(setting, value, *f0, *f1, analysis.curve.window_count, note)
+    return SensitivityRow(setting, value, *f0, *f1, analysis.curve.window_count, note)
 
 
 def _moved(peak: Peak | None, base: Peak | None) -> tuple[float | None, float | None]:

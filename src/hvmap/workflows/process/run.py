@@ -21,7 +21,7 @@ from hvmap.runtime.summary import checksum, find_summary
 from hvmap.runtime.swap import SUMMARY
 from hvmap.runtime.workers import Workers
 from hvmap.settings.process import ProcessSettings
-from hvmap.spectra.sensitivity import SettingTrial
+from hvmap.spectra.sensitivity import SensitivityRow
 from hvmap.survey.picks import Pick, read_picks
 from hvmap.workflows.process.station import Result, Task, process_station
 from hvmap.workflows.process.station_rows import (
@@ -272,7 +272,7 @@ def _write_sensitivity(stations: Sequence[Station], folder: Path) -> None:
         {"station": one.source.name, **row} for one in stations for row in one.result.get("sensitivity", [])
     ]
     write_csv(
-        {name: [row[name] for row in rows] for name in ("station", *SettingTrial._fields)},
+        {name: [row[name] for row in rows] for name in ("station", *SensitivityRow._fields)},
         folder / "sensitivity.csv",
     )
 

@@ -20,7 +20,7 @@ from hvmap.spectra.columns import measured_columns
 from hvmap.spectra.neighbours import opinion_of
 from hvmap.spectra.ratios import AZIMUTHS_DEG
 from hvmap.spectra.recipe import NO_OVERRIDE, Override, Recipe
-from hvmap.spectra.sensitivity import trials
+from hvmap.spectra.sensitivity import vary_settings
 
 Result = dict[str, Any]
 """Either `error`, or `values` (columns of stations.csv), `doubts`, `notes`, `texts`, `plots` and more."""
@@ -88,7 +88,7 @@ def _process(task: Task) -> Result:
             result["warnings"].append("azimuths count from its first horizontal, whose direction is unknown")
         if task.sensitivity:
             result["sensitivity"] = [
-                one._asdict() for one in trials(recording, recipe, analysis, task.override)
+                one._asdict() for one in vary_settings(recording, recipe, analysis, task.override)
             ]
     return result | {"inputs": [_checksum(path, path.stat().st_mtime_ns) for path in source.files]}
 
