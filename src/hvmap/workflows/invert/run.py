@@ -1,8 +1,7 @@
 """The steps of `hvmap invert`, in order."""
 
-import json
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -20,7 +19,8 @@ from hvmap.publish.csv_files import station_table, write_csv
 from hvmap.publish.inversion.report import report_page
 from hvmap.rounding import significant
 from hvmap.runtime.lock import LOCK
-from hvmap.runtime.output import Output, output_folder, write_whole
+from hvmap.runtime.output import Output, output_folder
+from hvmap.runtime.resume import ResumeCache
 from hvmap.runtime.summary import checksum, plain
 from hvmap.runtime.swap import SUMMARY
 from hvmap.runtime.workers import Workers, usable_cores
@@ -49,7 +49,7 @@ def run_invert(settings: InvertSettings, out: Path, workers: Workers) -> dict[st
         stations = find_stations(settings, table, [*tables, *own])
         others = attach_scales(_usable(stations), boreholes, settings)
         drilled = all_boreholes(stations, others)
-        reused = _invert_all(stations, drilled, settings.seed, output, workers)
+        reused = _invert_all(stations, drilled, settings.seed, ResumeCache(output.cache), workers)
         stems = file_stems(station.name for station in stations)
         rows = [_write_station(one, stem, output) for one, stem in zip(stations, stems, strict=True)]
         _warn_of(rows)
@@ -94,7 +94,7 @@ def _usable(stations: Sequence[CurveStation]) -> list[CurveStation]:
 
 
 def _invert_all(
-    stations: list[CurveStation], boreholes: pd.DataFrame, seed: int, output: Output, workers: Workers
+    stations: list[CurveStation], boreholes: pd.DataFrame, seed: int, cache: ResumeCache, workers: Workers
 ) -> int:
     """First the stations with their own scale, then those that borrow one. Returns the number reused."""
     stations = _usable(stations)  # A dispersion curve may have moved the band.
@@ -107,15 +107,14 @@ def _invert_all(
             f"give the f0 in {option('stations')}."
         )
     total = len(measured) + len(others)
-    kept, reused = _invert_each(measured, seed, output, _counting(workers, 0, total))
+    _invert_each(measured, seed, cache, _counting(workers, 0, total))
     lenders = [one for one in measured if one.site and (one.site.dispersion or one.site.log)]
     if others:
         predict_depths(others, stations, boreholes)
         borrow_velocities(others, [one for one in lenders if not one.result["values"]["poor_fit"]] or lenders)
-    also_kept, also_reused = _invert_each(others, seed, output, _counting(workers, len(measured), total))
-    for stale in set(output.cache.iterdir()) - kept - also_kept:
-        stale.unlink()
-    return reused + also_reused
+    _invert_each(others, seed, cache, _counting(workers, len(measured), total))
+    cache.drop_unwanted()
+    return cache.reused
 
 
 def _counting(workers: Workers, before: int, total: int) -> Workers:
@@ -124,30 +123,19 @@ def _counting(workers: Workers, before: int, total: int) -> Workers:
     return replace(workers, progress=progress and (lambda done, _: progress(before + done, total)))
 
 
-def _invert_each(
-    stations: Sequence[CurveStation], seed: int, output: Output, workers: Workers
-) -> tuple[set[Path], int]:
-    """Give each station its result. Returns their files in the cache, and how many were there before."""
-    entries: set[Path] = set()
-    waiting: list[tuple[CurveStation, SiteData, Path]] = []
-    for station in stations:
-        assert station.site
-        entries.add(entry := output.cache / f"{result_key(station.site, seed)}.json")
-        try:
-            station.result = json.loads(entry.read_bytes())
-        except (OSError, ValueError):
-            waiting.append((station, station.site, entry))
-    if waiting:
+def _invert_each(stations: Sequence[CurveStation], seed: int, cache: ResumeCache, workers: Workers) -> None:
+    """Give each station its result."""
+
+    def compute(waiting: list[SiteData]) -> Iterator[bytes]:
         compile_kernels()
         # Cores that no station takes run its chains side by side.
         threads = 1 if workers.scheduler else max((workers.jobs or usable_cores()) // len(waiting), 1)
-        task = partial(invert_station, seed=seed, threads=threads)
-        results = workers.map(task, [site for _, site, _ in waiting])
-        for index, content in enumerate(results):
-            station, _, entry = waiting[index]
-            write_whole(entry, content)
-            station.result = json.loads(content)
-    return entries, len(stations) - len(waiting)
+        return workers.map(partial(invert_station, seed=seed, threads=threads), waiting)
+
+    sites = [station.site for station in stations if station.site]
+    assert len(sites) == len(stations)
+    for index, result in cache.results(sites, partial(result_key, seed=seed), compute):
+        stations[index].result = result
 
 
 def _write_station(station: CurveStation, stem: str, output: Output) -> Row:

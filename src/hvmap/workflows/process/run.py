@@ -1,11 +1,10 @@
 """The steps of a `process` run, in order."""
 
 import importlib
-import json
 import os
 import threading
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,7 +15,8 @@ from hvmap.publish.csv_files import station_table, write_csv
 from hvmap.publish.review import review_page
 from hvmap.recordings.discover import Found, find_sources
 from hvmap.runtime.lock import LOCK
-from hvmap.runtime.output import Output, output_folder, write_whole
+from hvmap.runtime.output import Output, output_folder
+from hvmap.runtime.resume import ResumeCache
 from hvmap.runtime.summary import checksum, find_summary
 from hvmap.runtime.swap import SUMMARY
 from hvmap.runtime.workers import Workers
@@ -137,7 +137,9 @@ def _pick_survey(
 ) -> int:
     """Each station alone, then again those that the neighbours change. Returns how many were reused."""
     tasks = _tasks(stations, settings)
-    entries, reused = _process_all(stations, tasks, output, workers)
+    cache = ResumeCache(output.cache)
+    _process_all(stations, tasks, cache, output.staging, workers)
+    reused = cache.reused
     if all(station.finding == "unreadable" for station in stations):
         causes = "".join(f"\n  {_cause(station)}" for station in stations[:_MOST_WARNINGS_OF_A_KIND])
         raise HvmapError(
@@ -148,48 +150,30 @@ def _pick_survey(
     changed = [
         (one, task) for one, task in zip(stations, tasks, strict=True) if one.override != task.override
     ]
-    if changed:
-        again = [replace(task, override=one.override) for one, task in changed]
-        entries += _process_all([one for one, _ in changed], again, output, workers)[0]
-    for stale in set(output.cache.iterdir()) - set(entries):
-        stale.unlink()
+    again = [replace(task, override=one.override) for one, task in changed]
+    _process_all([one for one, _ in changed], again, cache, output.staging, workers)
+    cache.drop_unwanted()
     return reused
 
 
 def _process_all(
-    stations: Sequence[Station], tasks: Sequence[Task], output: Output, workers: Workers
-) -> tuple[list[Path], int]:
-    """Give each station its result, and write its curves. Returns their files, and how many were kept."""
-    entries = [output.cache / f"{task.key()}.json" for task in tasks]
-    waiting = []
-    for station, task, entry in zip(stations, tasks, entries, strict=True):
-        if result := _kept_result(entry):
-            _accept(station, result, output.staging)
-        else:
-            waiting.append((station, task, entry))
-    for index, content in enumerate(workers.map(process_station, [task for _, task, _ in waiting])):
-        if index == 0 and len(waiting) >= _MANY_STATIONS and workers.jobs != 1 and not workers.scheduler:
-            _prepare_meanwhile()
-        station, _, entry = waiting[index]
-        result = json.loads(content)
-        # A failure is tried again, for its cause may lie outside the file.
-        if "error" not in result:
-            write_whole(entry, content)
-        _accept(station, result, output.staging)
-    return entries, len(stations) - len(waiting)
+    stations: Sequence[Station], tasks: Sequence[Task], cache: ResumeCache, folder: Path, workers: Workers
+) -> None:
+    """Give each station its result, and write its curves."""
+
+    def compute(waiting: list[Task]) -> Iterator[bytes]:
+        for index, content in enumerate(workers.map(process_station, waiting)):
+            if index == 0 and len(waiting) >= _MANY_STATIONS and workers.jobs != 1 and not workers.scheduler:
+                _prepare_meanwhile()
+            yield content
+
+    for index, result in cache.results(tasks, Task.key, compute):
+        _accept(stations[index], result, folder)
 
 
 def _prepare_meanwhile() -> None:
     """Import pandas and compile the page's template while the workers, which are forked by now, are busy."""
     threading.Thread(target=lambda: (importlib.import_module("pandas"), review_page([], ""))).start()
-
-
-def _kept_result(entry: Path) -> Result | None:
-    try:
-        result = json.loads(entry.read_bytes())
-    except (OSError, ValueError):
-        return None
-    return result if isinstance(result, dict) and "texts" in result else None
 
 
 def _accept(station: Station, result: Result, folder: Path) -> None:

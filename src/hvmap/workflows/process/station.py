@@ -26,7 +26,7 @@ Result = dict[str, Any]
 """Either `error`, or `values` (columns of stations.csv), `doubts`, `notes`, `texts`, `plots` and more."""
 
 # Raised whenever a result gains a part, so that results kept by an earlier hvmap are not reused.
-_RESULT_LAYOUT = 5
+_RESULT_LAYOUT = 6
 
 
 @dataclass(frozen=True)
