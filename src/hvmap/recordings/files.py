@@ -12,6 +12,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
@@ -23,6 +24,7 @@ from hvmap.runtime.swap import SUMMARY
 
 HEAD_BYTES = 16_384
 _CHUNK_BYTES = 32 << 20
+_held: ContextVar[dict[Path, bytes]] = ContextVar("held")
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b\x08": gzip.open,
     b"BZh91AY": bz2.open,
@@ -67,7 +69,8 @@ class File(NamedTuple):
         return Path(str(self)).parent
 
     def open(self) -> IO[bytes]:
-        return io.BytesIO(_unpacked(self)) if self.packed else self.path.open("rb")
+        content = _unpacked(self) if self.packed else _held.get({}).get(self.path)
+        return self.path.open("rb") if content is None else io.BytesIO(content)
 
     def prefetch(self, places: Iterable[int] = (0,), count: int = _CHUNK_BYTES) -> None:
         """Have the system fetch `count` bytes from each place in the background, if it can."""
@@ -92,6 +95,21 @@ class File(NamedTuple):
                 )
             stream.seek(0)
             return stream.read()
+
+
+@contextmanager
+def held_in_memory(files: Iterable[File]) -> Iterator[dict[Path, bytes]]:
+    """Read small, plain files once for all who open them within the block. Gives their contents."""
+    plain = [file for file in files if not file.packed]
+    held = {}
+    for file in plain if sum(file.size for file in plain) <= _CHUNK_BYTES else ():
+        with suppress(OSError):  # The reader meets it again, and names the file.
+            held[file.path] = file.path.read_bytes()
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
 
 
 @contextmanager

@@ -30,8 +30,10 @@ def plain(value: Any) -> Any:
     return str(value) if isinstance(value, PurePath) else value
 
 
-def checksum(path: Path) -> dict[str, str]:
-    """One entry of a summary's `inputs`."""
+def checksum(path: Path, content: bytes | None = None) -> dict[str, str]:
+    """One entry of a summary's `inputs`. `content` spares reading the file."""
+    if content is not None:
+        return {"file": str(path), "sha256": hashlib.sha256(content).hexdigest()}
     with path.open("rb") as file:
         return {"file": str(path), "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
 

@@ -49,9 +49,9 @@ class Index(NamedTuple):
     stray_bytes: int
 
 
-# The hours of a day file are read one by one, for each channel of a whole array. Of a survey's shorter
-# files, more are remembered from their scan: an index takes a small part of its file's megabytes.
-RECENT_FILES, RECENT_FILES_MB = 64, 400
+# The hours of a day file are read one by one, for each channel of a whole array. A survey's indexes are
+# remembered from its scan: that of an hour's record takes 20 to 200 kB.
+RECENT_FILES, RECENT_INDEX_BYTES = 64, 40_000_000
 _recent: dict[File, Index] = {}
 _recent_lock = threading.Lock()
 
@@ -147,10 +147,11 @@ def _index(file: File) -> Index:
 
 
 def _remember(file: File, index: Index) -> Index:
+    size = sum(column.nbytes for records in index.streams.values() for column in records.values())
     with _recent_lock:
         _recent.pop(file, None)
         _recent[file] = index
-        while len(_recent) > max(RECENT_FILES, RECENT_FILES_MB / max(file.size / 1e6, 1)):
+        while len(_recent) > max(RECENT_FILES, RECENT_INDEX_BYTES / max(size, 10_000)):
             del _recent[next(iter(_recent))]
     return index
 

@@ -183,8 +183,9 @@ def _accept(station: Station, result: Result, folder: Path) -> None:
         with path.open("wb") as file:
             file.write(text.encode())
             file.flush()
-            # Waiting for the disk now, while the workers are busy, spares the wait at the end.
-            os.fsync(file.fileno())
+            if hasattr(os, "posix_fadvise"):
+                # The disk starts to write it in the background, which shortens the wait at the end.
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
     station.result = result
 
 

@@ -12,6 +12,7 @@ from hvmap.errors import HvmapError
 from hvmap.messages import option
 from hvmap.publish.geopsy import azimuth_text, hv_text
 from hvmap.publish.review import record_plots, station_plots
+from hvmap.recordings.files import held_in_memory
 from hvmap.recordings.load import load_curve, load_recording
 from hvmap.recordings.source import Source
 from hvmap.runtime.summary import checksum
@@ -53,7 +54,12 @@ class Task:
 
 def process_station(task: Task) -> bytes:
     try:
-        result = _process(task)
+        with held_in_memory(task.source.members) as held:
+            result = _process(task)
+            result["inputs"] = [
+                checksum(path, held[path]) if path in held else _checksum(path, path.stat().st_mtime_ns)
+                for path in task.source.files
+            ]
     except HvmapError as error:
         result = {"error": error.marked}
     except OSError as error:
@@ -90,7 +96,7 @@ def _process(task: Task) -> Result:
             result["sensitivity"] = [
                 one._asdict() for one in vary_settings(recording, recipe, analysis, task.override)
             ]
-    return result | {"inputs": [_checksum(path, path.stat().st_mtime_ns) for path in source.files]}
+    return result
 
 
 @lru_cache(maxsize=16)
