@@ -1,6 +1,8 @@
 """`hvmap process` as a user runs it, on a synthetic survey."""
 
+import hashlib
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -140,6 +142,24 @@ def test_only_what_changed_is_processed_again(process, survey, out):
     assert reused(out) == 2
     process("--window", 40)
     assert (reused(out), len(list((out / ".hvmap-cache").iterdir()))) == (0, 3)
+
+
+@pytest.mark.parametrize("content", [b'{"texts": {"cur', b"[]"])
+def test_a_damaged_result_in_the_cache_is_computed_again(process, out, content):
+    process()
+    table = (out / "stations.csv").read_bytes()
+    min((out / ".hvmap-cache").iterdir()).write_bytes(content)
+    assert (process().status, reused(out), (out / "stations.csv").read_bytes()) == (0, 2, table)
+
+
+@pytest.mark.parametrize("largest_held_bytes", [0, 1 << 25])
+def test_the_summary_has_each_files_checksum(process, survey, out, monkeypatch, largest_held_bytes):
+    monkeypatch.setattr("hvmap.recordings.files._MOST_HELD_BYTES", largest_held_bytes)
+    process()
+    inputs = json.loads((out / "summary.json").read_text())["inputs"]
+    assert {Path(one["file"]): one["sha256"] for one in inputs} == {
+        path: hashlib.sha256(path.read_bytes()).hexdigest() for path in survey.iterdir()
+    }
 
 
 def test_finished_stations_outlive_an_interruption(process, out, monkeypatch):

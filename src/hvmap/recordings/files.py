@@ -24,6 +24,7 @@ from hvmap.runtime.swap import SUMMARY
 
 HEAD_BYTES = 16_384
 _CHUNK_BYTES = 32 << 20
+_MOST_HELD_BYTES = 32 << 20
 _held: ContextVar[dict[Path, bytes]] = ContextVar("held")
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b\x08": gzip.open,
@@ -102,7 +103,7 @@ def held_in_memory(files: Iterable[File]) -> Iterator[dict[Path, bytes]]:
     """Read small, plain files once for all who open them within the block. Gives their contents."""
     plain = [file for file in files if not file.packed]
     held = {}
-    for file in plain if sum(file.size for file in plain) <= _CHUNK_BYTES else ():
+    for file in plain if sum(file.size for file in plain) <= _MOST_HELD_BYTES else ():
         with suppress(OSError):  # The reader meets it again, and names the file.
             held[file.path] = file.path.read_bytes()
     token = _held.set(held)
