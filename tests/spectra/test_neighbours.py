@@ -11,7 +11,7 @@ from support.surveys import stations_of
 from hvmap.spectra.neighbours import nearest
 
 HZ = np.geomspace(0.1, 40, 500)
-BASIN, HUMP = bump(HZ, 1, 3.2, 0.3), bump(HZ, 1, 2.4, 0.3)
+BASIN, WEAK_PEAK = bump(HZ, 1, 3.2, 0.3), bump(HZ, 1, 2.4, 0.3)
 TOPSOIL = bump(HZ, 9, 7, 0.2)
 
 
@@ -53,7 +53,7 @@ def test_a_station_far_from_the_rest_or_without_a_position_has_no_neighbours():
 
 
 def test_like_curves_change_a_pick_unless_the_user_objects(survey, tmp_path):
-    curves = [HUMP * TOPSOIL, *[BASIN] * 8]
+    curves = [WEAK_PEAK * TOPSOIL, *[BASIN] * 8]
     changed, *rest = survey(curves)
     assert (pick_of(changed), changed["doubtful"]) == ((1, 9), "true")
     assert {(pick_of(row), row["doubtful"]) for row in rest} == {((1, 0), "false")}
@@ -75,8 +75,12 @@ def test_a_ripple_on_a_broad_peak_gives_way_to_the_top_of_the_curves_around_it(s
     assert float(odd["f0_std_hz"]) > 0.3 and {pick_of(row) for row in rest} == {(2, 0)}
 
 
+def test_curves_that_differ_only_in_gain_are_alike(survey):
+    assert pick_of(survey([WEAK_PEAK * TOPSOIL, *[1.8 * BASIN] * 8])[0]) == (1, 9)
+
+
 def test_unlike_curves_only_offer_their_peak(survey):
-    odd = survey([HUMP * TOPSOIL, *[bump(HZ, 1, 12, 0.2)] * 8])[0]
+    odd = survey([WEAK_PEAK * TOPSOIL, *[bump(HZ, 1, 12, 0.2)] * 8])[0]
     assert (pick_of(odd), odd["doubtful"]) == ((9, 1), "true")
 
 

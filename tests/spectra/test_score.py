@@ -137,7 +137,7 @@ def test_the_narrow_overtones_of_a_layer_are_not_hum():
         assert (one.f0.frequency_hz, one.f1.frequency_hz) == pytest.approx((1, 3), rel=0.02)
 
 
-def test_a_hump_in_a_geophones_own_noise_is_no_peak():
+def test_a_bulge_in_a_geophones_own_noise_is_no_peak():
     samples = field_noise(peak_at(6), microseism=(0.2, 1), corner_hz=4.5, hiss=(0.03,) * 3)
     rocking = shaped_noise(lambda hz: bump(hz, 0.3, 7, 0.2) - 1, rate_hz=25, seconds=1800, seed=1)
     findings = found(samples + [[0], [0.03], [0.03]] * rocking)
@@ -145,7 +145,7 @@ def test_a_hump_in_a_geophones_own_noise_is_no_peak():
     assert "below the sensor's band" in findings.notes[0]
 
 
-def test_a_hump_on_one_horizontal_does_not_outrank_a_resonance():
+def test_a_bulge_on_one_horizontal_does_not_outrank_a_resonance():
     samples = shaped_noise(peak_at(4), rate_hz=25, seconds=1800)
     samples[2] = shaped_noise(lambda hz: bump(hz, 4, 5) * bump(hz, 0.6, 8), rate_hz=25, seconds=1800)[2]
     assert_clear(found(samples), 4)
@@ -187,3 +187,24 @@ def test_a_low_peak_needs_a_long_record_to_outrank_a_sound_one():
     mean = bump(FREQUENCY_HZ, 0.2, 6, 0.2) * bump(FREQUENCY_HZ, 3, 6, 0.2)
     assert_picked(found_in_curve(mean, window_s=60, window_count=3), 3)
     assert_clear(found_in_curve(mean, window_s=60, window_count=60), 0.2)
+
+
+def test_scatter_is_the_standard_error_of_the_windows_mean():
+    spread = np.full(len(FREQUENCY_HZ), 0.6)
+    choice = found_in_curve(bump(FREQUENCY_HZ, 3, 6), ln_std=spread, window_s=60, window_count=36).choice
+    assert choice.f0.error == pytest.approx(0.6 / 6)
+
+
+def test_the_bump_is_sought_in_the_spectrum_as_the_sensor_recorded_it():
+    """Removing a geophone's response turns its own level noise into a steep slope, which hides any bump."""
+
+    def geophone(hz):
+        return hz**2 / np.hypot(hz**2, 4.5**2) + 0j
+
+    samples = shaped_noise(peak_at(0.4, 1.8), rate_hz=25)
+    as_recorded, corrected = (
+        analyse(recording(samples, 25, responses=responses), SESAME).findings.choice.points
+        for responses in (None, (geophone,) * 3)
+    )
+    (expected,), (points,) = as_recorded.values(), corrected.values()
+    assert expected["bump"] > 0 and points["bump"] == pytest.approx(expected["bump"], abs=0.2)
