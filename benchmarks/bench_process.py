@@ -122,17 +122,24 @@ def timed(function: Contender, path: Path) -> tuple[float, float | None]:
         return best_seconds(lambda: function(path), 4), result
 
 
-def in_turns(contenders: list[Contender], path: Path) -> dict[Contender, tuple[float, float | None]]:
-    """The best time of each, and its result. Each has a process of its own, and they take turns."""
+def in_turns(contenders: list[Contender], path: Path) -> dict[Contender, list[tuple[float, float | None]]]:
+    """The time and result of each in every round. Each has a process of its own, and they take turns."""
     with ExitStack() as stack:
         context = multiprocessing.get_context("spawn")
         pools = {one: stack.enter_context(ProcessPoolExecutor(1, context)) for one in contenders}
         rounds = [{one: pools[one].submit(timed, one, path).result() for one in pools} for _ in range(ROUNDS)]
-    return {one: min((times[one] for times in rounds), key=lambda pair: pair[0]) for one in contenders}
+    return {one: [times[one] for times in rounds] for one in contenders}
 
 
-def file_to_peak(folder: Path) -> float | None:
-    """Returns hvsrpy's time for one station."""
+def report_spread(name: str, theirs_s: np.ndarray, ours_s: np.ndarray, at_least: float) -> None:
+    """The ratio of the medians, and the least and greatest ratio of any two rounds."""
+    report(name, np.median(theirs_s) / np.median(ours_s), "x", at_least=at_least)
+    report("  at worst", theirs_s.min() / ours_s.max(), "x")
+    report("  at best", theirs_s.max() / ours_s.min(), "x")
+
+
+def file_to_peak(folder: Path) -> np.ndarray | None:
+    """Returns hvsrpy's time for one station, in each round."""
     path = folder / "ONE.mseed"
     write_station(path, synthetic_hour(1.0, seed=0))
     names: dict[Contender, str] = {
@@ -144,17 +151,17 @@ def file_to_peak(folder: Path) -> float | None:
     if find_spec("hvsrpy"):
         names[hvsrpy_peak] = "hvsrpy, file to peak"
     results = in_turns(list(names), path)
-    for contender, (seconds, _) in results.items():
-        report(names[contender], 1000 * seconds, "ms")
-    ours_s, our_f0_hz = results[hvmap_peak]
-    report("file to peak over decoding alone", ours_s / results[hvmap_decode][0], "x")
+    seconds = {one: np.array([time_s for time_s, _ in rounds]) for one, rounds in results.items()}
+    for contender, name in names.items():
+        report(name, 1000 * seconds[contender].min(), "ms")
+    report("file to peak over decoding alone", seconds[hvmap_peak].min() / seconds[hvmap_decode].min(), "x")
     if hvsrpy_peak not in results:
         print("hvsrpy is not installed, so there is no comparison")
         return None
-    theirs_s, their_f0_hz = results[hvsrpy_peak]
+    our_f0_hz, their_f0_hz = (results[one][0][1] for one in (hvmap_peak, hvsrpy_peak))
     report("difference between the two f0", 100 * abs(our_f0_hz / their_f0_hz - 1), "%", at_most=3)
-    report("speed over hvsrpy", theirs_s / ours_s, "x", at_least=15)
-    return theirs_s
+    report_spread("speed over hvsrpy", seconds[hvsrpy_peak], seconds[hvmap_peak], at_least=15)
+    return seconds[hvsrpy_peak]
 
 
 def decimation() -> None:
@@ -168,7 +175,7 @@ def decimation() -> None:
     report("decimation by 10, speed over SciPy's resample_poly", theirs_s / ours_s, "x", at_least=2)
 
 
-def survey(folder: Path, hvsrpy_s: float | None) -> None:
+def survey(folder: Path, hvsrpy_s: np.ndarray | None) -> None:
     hours = [synthetic_hour(f0_hz, seed) for seed, f0_hz in enumerate(np.geomspace(0.2, 10, 10))]
     (folder / "survey").mkdir()
     for number in range(STATIONS):
@@ -189,13 +196,14 @@ def survey(folder: Path, hvsrpy_s: float | None) -> None:
         finally:
             os.sched_setaffinity(0, cores)
 
-    one, two = np.min([(seconds(1), seconds(2)) for _ in range(3)], axis=0)
+    rounds = np.array([(seconds(1), seconds(2)) for _ in range(3)])
+    one, two = rounds.min(axis=0)
     assert (folder / "jobs1/stations.csv").read_bytes() == (folder / "jobs2/stations.csv").read_bytes()
     assert json.loads((folder / "jobs2/summary.json").read_text())["counts"]["with_f0"] == STATIONS
     report(f"hvmap process, {STATIONS} stations, one core", one, "s")
     report(f"hvmap process, {STATIONS} stations, two cores", two, "s")
-    if hvsrpy_s:
-        report("one core, speed over hvsrpy's file to peak", STATIONS * hvsrpy_s / one, "x", at_least=10)
+    if hvsrpy_s is not None:
+        report_spread("one core, speed over hvsrpy's file to peak", STATIONS * hvsrpy_s, rounds[:, 0], 10)
     report("two cores over one, whole command", one / two, "x", at_least=1.7)
     report("the same again, all stations reused", seconds(2, fresh=False), "s")
 
