@@ -5,6 +5,7 @@ import os
 import threading
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -183,9 +184,10 @@ def _accept(station: Station, result: Result, folder: Path) -> None:
         with path.open("wb") as file:
             file.write(text.encode())
             file.flush()
+            # Where the system can, the disk starts to write it now, which shortens the wait at the end.
             if hasattr(os, "posix_fadvise"):
-                # The disk starts to write it in the background, which shortens the wait at the end.
-                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+                with suppress(OSError):
+                    os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
     station.result = result
 
 
