@@ -15,7 +15,9 @@ def scripts(browser):
 
     page = browser.new_page()
     page.add_script_tag(path=f"{leaflet.BASE_DIR}/leaflet.js")
+    templates = ROOT / "src/hvmap/publish/templates"
+    page.add_script_tag(content=(templates / "common.js").read_text(encoding="utf-8").replace("export ", ""))
     for name in ("numbers", "unpack", "ground"):
-        page.add_script_tag(path=ROOT / "src/hvmap/publish/templates/webmap" / f"{name}.js")
+        page.add_script_tag(path=templates / "webmap" / f"{name}.js")
     yield page
     page.close()

@@ -156,8 +156,10 @@ def review_page(stations: Sequence[Mapping[str, Any]], preset: str) -> str:
         "limits": {"edges_hz": sesame.CLASS_EDGES_HZ, "epsilon": sesame.EPSILON, "theta": sesame.THETA},
         "verdicts": [verdict.name.lower() for verdict in Verdict],
     }
+    folder = Path(__file__).with_name("templates")
+    names = ["common.js", *sorted(f"review/{path.name}" for path in folder.glob("review/*.js"))]
     modules = {
-        f"review/{path.name}": "data:text/javascript;base64," + base64.b64encode(path.read_bytes()).decode()
-        for path in sorted(Path(__file__).with_name("templates").glob("review/*.js"))
+        name: "data:text/javascript;base64," + base64.b64encode((folder / name).read_bytes()).decode()
+        for name in names
     }
     return render("review.html", title="H/V review", preset=preset, data=data, modules=modules)

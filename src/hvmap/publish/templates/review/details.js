@@ -1,6 +1,7 @@
 // The words and tables beside the plots.
 
-import { byId, element, rounded } from "review/dom.js";
+import { byId } from "common.js";
+import { element, rounded } from "review/dom.js";
 import { isNear } from "review/station.js";
 
 const MOST_CANDIDATES = 4;

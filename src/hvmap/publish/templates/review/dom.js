@@ -1,14 +1,13 @@
 // Small helpers for the page's elements and numbers.
 
-export const byId = (id) => document.getElementById(id);
+import { clamp, html, svg } from "common.js";
 
 export function element(parent, tag, className = "", textContent = "") {
-  return parent.appendChild(Object.assign(document.createElement(tag), { className, textContent }));
+  return parent.appendChild(Object.assign(html(tag), { className, textContent }));
 }
 
 export function shape(parent, tag, attributes, text) {
-  const added = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) added.setAttribute(name, value);
+  const added = svg(tag, attributes);
   if (text !== undefined) added.textContent = text;
   return parent.appendChild(added);
 }
@@ -33,12 +32,12 @@ export function leastBy(items, measure) {
 
 // The colour at a share of the way along a list of [red, green, blue].
 export function rampColour(ramp, share) {
-  const place = Math.min(Math.max(share, 0), 0.999) * (ramp.length - 1);
+  const place = clamp(share, 0, 0.999) * (ramp.length - 1);
   const [from, to] = ramp.slice(Math.floor(place));
   return `rgb(${from.map((value, i) => Math.round(value + (to[i] - value) * (place % 1)))})`;
 }
 
-export function pointerIn(svg, event) {
-  const box = svg.getBoundingClientRect();
+export function pointerIn(plot, event) {
+  const box = plot.getBoundingClientRect();
   return [event.clientX - box.left, event.clientY - box.top];
 }

@@ -1,6 +1,7 @@
 // The list of stations: its order, its filter and the tally.
 
-import { byId, element, rounded } from "review/dom.js";
+import { byId } from "common.js";
+import { element, rounded } from "review/dom.js";
 
 const NEED_OF_A_LOOK = { doubtful: 10, "no peak": 9, unreadable: 8, clear: 1 };
 

@@ -1,7 +1,8 @@
 // The review page: which station is on show, and what the mouse and the keys do to it.
 
+import { byId, clamp } from "common.js";
 import { fillCandidates, fillPick, fillSensitivity } from "review/details.js";
-import { byId, leastBy, pointerIn } from "review/dom.js";
+import { leastBy, pointerIn } from "review/dom.js";
 import { setBadge, StationList } from "review/list.js";
 import { StationMap } from "review/map.js";
 import { boundsAround, interpolate, peakBetween } from "review/peak.js";
@@ -133,7 +134,7 @@ function applyBounds(bounds) {
 
 function setBounds(...ends) {
   const { frequency } = view.curve;
-  const bounds = ends.map((hz) => Number(Math.min(Math.max(hz, frequency[0]), frequency.at(-1)).toPrecision(4)));
+  const bounds = ends.map((hz) => Number(clamp(hz, frequency[0], frequency.at(-1)).toPrecision(4)));
   bounds.sort((a, b) => a - b);
   if (bounds[1] >= NARROWEST_BOUNDS * bounds[0]) applyBounds(bounds);
   else showPick();

@@ -1,6 +1,7 @@
 // A small map of the stations, coloured by f0, and who is whose neighbour.
 
-import { byId, extent, rampColour, rounded, shape } from "review/dom.js";
+import { byId, clamp } from "common.js";
+import { extent, rampColour, rounded, shape } from "review/dom.js";
 
 const NEIGHBOURS = 5;
 const METRES_PER_DEGREE = 111195;
@@ -44,7 +45,7 @@ export class StationMap {
   }
 
   zoomBy(factor) {
-    this.zoom = Math.min(Math.max(this.zoom * factor, 1), 4096);
+    this.zoom = clamp(this.zoom * factor, 1, 4096);
     this.draw(...this.shown);
   }
 

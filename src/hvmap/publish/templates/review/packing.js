@@ -1,8 +1,6 @@
 // The inverse of the packing in publish/review.py.
 
-function bytesOf(text) {
-  return Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer;
-}
+import { bytesOf } from "common.js";
 
 function inRows(values, length) {
   return Array.from({ length: values.length / length }, (_, row) => values.slice(row * length, (row + 1) * length));
@@ -10,11 +8,11 @@ function inRows(values, length) {
 
 function unpack(packed, length) {
   if (!packed) return [];
-  const levels = new (packed.bytes === 2 ? Uint16Array : Uint8Array)(bytesOf(packed.data));
+  const levels = new (packed.bytes === 2 ? Uint16Array : Uint8Array)(bytesOf(packed.data).buffer);
   return inRows(Array.from(levels, (level) => Math.exp(packed.low + level * packed.step)), length);
 }
 
-const floats = (text) => Array.from(new Float32Array(bytesOf(text)));
+const floats = (text) => Array.from(new Float32Array(bytesOf(text).buffer));
 
 export function unpackMean(plots) {
   const frequency = floats(plots.frequency);
@@ -25,7 +23,7 @@ export function unpackCurves(plots) {
   const { frequency, mean } = unpackMean(plots);
   const coarse = floats(plots.coarse);
   const rows = unpack(plots.window_curves, coarse.length);
-  const levels = plots.waveform ? Array.from(new Int8Array(bytesOf(plots.waveform.data)), (level) => level / 127) : [];
+  const levels = plots.waveform ? Array.from(new Int8Array(bytesOf(plots.waveform.data).buffer), (level) => level / 127) : [];
   return {
     frequency,
     mean,

@@ -1,5 +1,6 @@
 // A peak between two bounds, by the steps of spectra/peaks.py and spectra/gaussian.py.
 
+import { clamp } from "common.js";
 import { leastBy } from "review/dom.js";
 
 const STEP = Math.LN10 / 200;
@@ -50,7 +51,7 @@ export function outlineOf(frequency, mean, method) {
   const half = Math.round(3 * method.sigma_steps);
   const kernel = range(-half, half).map((i) => Math.exp(-0.5 * (i / method.sigma_steps) ** 2));
   const total = sum(kernel);
-  const level = hz.map((_, i) => sum(kernel.map((w, k) => w * even[Math.min(Math.max(i + k - half, 0), last)])) / total);
+  const level = hz.map((_, i) => sum(kernel.map((w, k) => w * even[clamp(i + k - half, 0, last)])) / total);
   return { hz, level };
 }
 
@@ -63,7 +64,7 @@ function centreHz({ hz, level }, flanks, top, error) {
   const weights = flanks.map((i) => Math.max(level[i] - floor, 0) * hz[i]);
   const centre = sum(weights.map((weight, k) => weight * hz[flanks[k]])) / sum(weights) || hz[top];
   const near = flanks.filter((i) => level[i] >= level[top] - 0.7 * error);
-  return Math.min(Math.max(centre, hz[near[0]] / Math.exp(STEP / 2)), hz[near.at(-1)] * Math.exp(STEP / 2));
+  return clamp(centre, hz[near[0]] / Math.exp(STEP / 2), hz[near.at(-1)] * Math.exp(STEP / 2));
 }
 
 export function momentFit(frequency, curve, bounds) {

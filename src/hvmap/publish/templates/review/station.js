@@ -1,5 +1,6 @@
 // The stations, and what the user's pick makes of one's curve and peak. Nothing here touches the page.
 
+import { clamp } from "common.js";
 import { leastBy } from "review/dom.js";
 import { unpackCurves } from "review/packing.js";
 import { boundsAround, interpolate, outlineOf, peakBetween, search } from "review/peak.js";
@@ -65,7 +66,7 @@ export class Station {
 function refined(row, coarse, frequency) {
   const ln = row.map(Math.log);
   return frequency.map((hz) => {
-    const i = Math.min(Math.max(search(coarse, hz), 1), coarse.length - 1);
+    const i = clamp(search(coarse, hz), 1, coarse.length - 1);
     const t = Math.log(hz / coarse[i - 1]) / Math.log(coarse[i] / coarse[i - 1]);
     const [a, b, c, d] = [ln[i - 2] ?? ln[i - 1], ln[i - 1], ln[i], ln[i + 1] ?? ln[i]];
     return b + (t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))) / 2;
@@ -164,7 +165,7 @@ export class View {
     const peak = peakBetween(curve, bounds, method);
     const isAsRun = !this.station.hasOtherWindows && (method.placing !== "gaussian" || candidate?.bounds === bounds);
     if (candidate && isAsRun) Object.assign(peak, { hz: candidate.hz, height: candidate.height });
-    peak.hz = Math.min(Math.max(Number(peak.hz.toPrecision(4)), bounds[0]), bounds[1]);
+    peak.hz = clamp(Number(peak.hz.toPrecision(4)), bounds[0], bounds[1]);
     const used = [...this.stored.windows.keys()].filter((index) => (verdicts[index] ?? "used") === "used");
     peak.scatterHz = scatterHz(curve.frequency, used.map((index) => this.fineWindow(index)), peak.hz);
     return { ...peak, criteria: assess(curve, peak, plots.method, survey.limits) };

@@ -1,24 +1,6 @@
-// Builds elements. Text always goes in as text, never as markup.
+// The map's canvases, panes, signs and notice.
 
-const byId = id => document.getElementById(id);
 const onPhone = matchMedia("(max-width: 720px), (max-height: 480px)");
-
-function filled(element, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) {
-    if (typeof value === "function") element.addEventListener(name, value);
-    else element.setAttribute(name, value);
-  }
-  element.append(...children.flat(2).filter(Boolean));
-  return element;
-}
-
-function html(tag, attributes = {}, ...children) {
-  return filled(document.createElement(tag), attributes, children);
-}
-
-function svg(tag, attributes = {}, ...children) {
-  return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
-}
 
 function canvasOf(width, height) {
   // Kept off the graphics card, from which every canvas here would have to be read back.

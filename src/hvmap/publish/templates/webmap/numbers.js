@@ -1,7 +1,6 @@
 // Numbers and coordinates, to and from text.
 
 const known = Number.isFinite;
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const extent = values =>
   values.reduce(
     ([low, high], value) => (known(value) ? [Math.min(low, value), Math.max(high, value)] : [low, high]),
