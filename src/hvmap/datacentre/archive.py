@@ -19,7 +19,7 @@ from hvmap.recordings.formats.mseed_index import find_records, is_padding, outsi
 from hvmap.recordings.tracks import Span
 from hvmap.runtime.output import write_whole
 
-# Telemetry can be late, so what a centre lacks of the last days is asked for again.
+# Telemetry can be late, so data that were missing from the last week are requested again.
 SETTLED_AFTER_S = 7 * 86400
 
 
@@ -30,6 +30,7 @@ class Waveforms(NamedTuple):
 
 
 def parse_waveforms(content: bytes) -> Waveforms:
+    """A data centre's reply, checked to be whole miniSEED; else `BadReplyError`."""
     records = find_records(content)
     if not len(records["offset"]):
         raise BadReplyError("the reply is not miniSEED")
@@ -44,6 +45,7 @@ def parse_waveforms(content: bytes) -> Waveforms:
 
 
 def parse_station_xml(content: bytes) -> bytes:
+    """A data centre's reply, unchanged if it is whole StationXML; else `BadReplyError`."""
     _epochs_in(content)
     return content
 
@@ -62,6 +64,8 @@ def _epochs_in(content: bytes) -> set[tuple[str, int]]:
 
 
 class Archive:
+    """The folder of downloaded files, and a record of the times for which the centre had no data."""
+
     def __init__(self, folder: Path, cache: Path, centre_url: str) -> None:
         self._folder = folder
         self._empty = cache / f"empty-{hashlib.sha256(centre_url.encode()).hexdigest()[:16]}"

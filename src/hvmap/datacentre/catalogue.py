@@ -17,6 +17,8 @@ _COLUMNS = 17
 
 
 class Channel(NamedTuple):
+    """One epoch of a channel, as an FDSN station service lists it."""
+
     stream: Stream
     rate_hz: float
     start_s: float
@@ -24,6 +26,7 @@ class Channel(NamedTuple):
 
 
 def parse_channels(content: bytes) -> list[Channel]:
+    """The channels in an FDSN station service's text reply."""
     channels = []
     for line in content.decode("utf-8-sig", "replace").split("\n"):
         cells = [cell.strip() for cell in line.split("|")]

@@ -20,6 +20,8 @@ _STAMP = "%Y%m%dT%H%M%S"
 
 
 class Request(NamedTuple):
+    """One query for waveforms: some channels of one instrument, over one span of time."""
+
     network: str
     station: str
     location: str
@@ -60,6 +62,7 @@ def chosen_time(start_s: float, end_s: float, hours: Collection[int], zone: str)
 
 
 def plan_requests(channels: Iterable[Channel], spans: list[Span], every_sensor: bool) -> Iterator[Request]:
+    """The requests that cover `spans` for each instrument, split so that no reply is too large."""
     instruments = defaultdict(list)
     for channel in channels:
         instruments[channel.stream[:3]].append(channel)
@@ -90,6 +93,7 @@ def time_held(stems: Iterable[str]) -> dict[str, list[Span]]:
 
 
 def still_wanted(request: Request, held: dict[str, list[Span]]) -> Iterator[Request]:
+    """The parts of a request that lie outside the spans already `held`."""
     spans, start_s = held.get(request.series, []), request.start_s
     for index in range(bisect_right(spans, start_s, key=lambda span: span[1]), len(spans)):
         first_s, last_s = spans[index]

@@ -9,7 +9,7 @@ from hvmap.physics.profile import Profile
 from hvmap.type_aliases import Floats
 
 _MOST_OF_THE_PEAK = 2 / 3
-# Over f0. Noise on the horizontals can pull a pick below the resonance.
+# Resonances to try, as multiples of f0. Noise on the horizontals can shift a pick below the true one.
 _RESONANCES = np.geomspace(1, 1.7, 4)
 
 

@@ -15,11 +15,11 @@ from hvmap.physics.profile import Profile
 from hvmap.type_aliases import Floats
 
 _MOST_VELOCITIES = 16
-# They leave an error of 0.3 % at most, a tenth of the model's.
+# So many bisections find a phase velocity to 0.3 %, a tenth of the model's error.
 _BISECTIONS = 9
-# Over a measured velocity; well beyond its error.
+# A multiple of the measured velocity that lies well beyond its error.
 _TOO_FAST = 1.25
-# An array's statistical error leaves out higher modes and uneven ground, so the second is added to it.
+# The default relative error, and a model error that is added for higher modes and uneven ground.
 _USUAL_VELOCITY_ERROR, _VELOCITY_MODEL_ERROR = 0.05, 0.03
 _USUAL_DEPTH_ERROR, _LEAST_DEPTH_ERROR = 0.05, 0.02
 _LOG_ERROR, _LOG_DEPTHS = 0.05, 8

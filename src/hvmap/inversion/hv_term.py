@@ -77,7 +77,7 @@ class HvTerm(Series):
         cls, fitted_hz: Floats, centre_hz: float, frequency_hz: Floats, hv: Floats, ln_error: Floats
     ) -> Self:
         """`ln_error` is the standard error of the mean curve's logarithm."""
-        # A few points around each frequency calm a ragged curve, and hardly blunt a peak.
+        # Five points around each frequency smooth a noisy curve, and hardly lower a peak.
         around, known = np.log(fitted_hz)[:, None] + np.linspace(-0.02, 0.02, 5), np.log(frequency_hz)
         ln_hv, ln_error = (np.interp(around, known, values).mean(axis=1) for values in (np.log(hv), ln_error))
         x = np.log(fitted_hz / centre_hz)

@@ -23,7 +23,7 @@ _LAW_LN_STD = 0.16
 # The standard deviation that distance adds to ln Vs: 0.10 next door, 0.19 at 1 km, 0.30 at 10 km.
 _NEAR_LN_STD, _LN_STD_GROWTH, _NEAR_M = 0.10, 0.05, 200.0
 UNKNOWN_DISTANCE_M = 10_000.0
-# Parts of a station's own thickness at which it is compared.
+# The depths at which a station is compared, as shares of its own thickness.
 _COMPARED = np.array([1, 1 / 3, 1 / 9])
 
 

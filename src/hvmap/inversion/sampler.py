@@ -22,7 +22,7 @@ LnLikelihood = Callable[[Floats], Floats]
 CHAINS, MEMBERS = 4, 80
 # A stage ends when the members' correlation with where they began has fallen so low, or after so many steps.
 MIXED_CORRELATION, STEPS = 0.5, 48
-# Each stage raises the power until the weights are worth this part of the population.
+# Each stage raises the likelihood's power until the effective sample size falls to this share of members.
 _KEPT = 0.6
 # Taken in turn: whether a move is in the physical coordinates, and the share of coordinates that it changes.
 _MOVES = ((True, 1.0), (False, 1.0), (True, 1.0), (True, 0.1))
@@ -154,7 +154,7 @@ class _Population:
     def _evolve(self, rows: Floats, share: float, stride: float) -> Floats:
         """Differential evolution: move along the difference of two members, in a share of the coordinates."""
         count, parameters = rows.shape
-        # A member that took part in its own move would be drawn towards the others.
+        # The two are drawn from the other members: a member's own position would bias its move towards them.
         one, other = rows[(np.arange(count) + self.random.integers(1, count, size=(2, count))) % count]
         moved = self.random.random((count, parameters)) < share
         moved[np.arange(count), self.random.integers(parameters, size=count)] = True

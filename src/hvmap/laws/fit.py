@@ -14,7 +14,7 @@ from hvmap.laws.regression import Method, Model, regress
 from hvmap.messages import option
 from hvmap.type_aliases import Floats
 
-# A polynomial runs wild past its data, so its range may pass them by only this share of their span.
+# A polynomial extrapolates badly, so its range may exceed the data by only this share of their span.
 OVERHANG = 0.1
 
 
@@ -24,6 +24,8 @@ class FitError(HvmapError):
 
 @dataclass(frozen=True)
 class LawRecipe:
+    """The user's choice of a law between f0 and thickness, and of how to fit it."""
+
     name: str = QUADRATIC
     method: Method = "least-squares"
     range_m: tuple[float, float] | None = None
@@ -137,8 +139,9 @@ def _fit_power(
 
         weights = weights if std_ln is None else weights / observed**2
         logs, covariance = regress(model, observed, weights, logs, recipe.method)
-    stretch = np.array([np.exp(logs[0]), 1.0])
-    return np.array([stretch[0], logs[1]]), covariance * np.outer(stretch, stretch)
+    # The derivatives of (a, b) by (ln a, b) carry the covariance over to a.
+    derivatives = np.array([np.exp(logs[0]), 1.0])
+    return np.array([derivatives[0], logs[1]]), covariance * np.outer(derivatives, derivatives)
 
 
 def as_thickness_law(law: Law) -> Law:

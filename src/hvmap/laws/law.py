@@ -13,7 +13,7 @@ from hvmap.type_aliases import Booleans, Floats
 THINNEST_M, THICKEST_M = 0.01, 30_000.0
 # Rasters hold 32-bit numbers, so a cell at the limit of a range may miss it by this share.
 RANGE_TOLERANCE = 1e-6
-# An error as large as the value already says that the value is unknown.
+# A standard deviation in ln units that stands for "unknown". It caps the error of extrapolation.
 UNKNOWN_LN = 1.0
 
 
@@ -26,6 +26,8 @@ class ThinRule(NamedTuple):
 
 @dataclass(frozen=True)
 class Law:
+    """A relation between resonance frequency and sediment thickness, with its range and its errors."""
+
     name: str
     form: str
     coefficients: tuple[float, ...]

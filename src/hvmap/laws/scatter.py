@@ -9,11 +9,11 @@ from hvmap.type_aliases import Floats
 from hvmap.uncertainty import small_sample_factor
 
 ASSUMED_STD_LN = 0.2
-# Vs grows about as h^0.3 in compacting sediment, so holding it errs by this much per unit of ln h.
+# Vs grows about as h^0.3 in compacting sediment, so a constant Vs errs by this much per unit of ln h.
 LEAST_GROWTH_OUTSIDE = 0.3
 FEWEST_STATIONS, FEWEST_OUTSIDE, FEWEST_FOR_TREND = 3, 5, 30
-# Twice the gain in log likelihood that a trend in the scatter must bring: chi-squared at 1 %.
-TREND_EVIDENCE = 6.63
+# The likelihood-ratio test for a trend in the scatter: chi-squared with one degree of freedom, at 1 %.
+TREND_CHI_SQUARED = 6.63
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def _likeliest_trend(offset_ln: Floats, residual: Floats, weight: Floats) -> tup
     variances = np.average((residual * np.exp(np.outer(trends, offset_ln))) ** 2, axis=1, weights=weight)
     best, effective_count = int(np.argmin(variances)), weight.sum() ** 2 / (weight**2).sum()
     if effective_count < FEWEST_FOR_TREND or variances[0] <= variances[best] * math.exp(
-        TREND_EVIDENCE / effective_count
+        TREND_CHI_SQUARED / effective_count
     ):
         best = 0
     return float(trends[best]), float(variances[best])

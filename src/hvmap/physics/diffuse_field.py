@@ -26,13 +26,15 @@ SHARP = 0.005
 AS_MEASURED = 0.05
 """The ε that imitates Konno-Ohmachi smoothing with b = 40."""
 
-# One ε smooths with a Lorentzian, whose wings fill the troughs. This sum over ε, 2ε and 3ε has none.
+# Weights for ε, 2ε and 3ε. One ε alone smooths with a Lorentzian, whose tails fill the curve's troughs; in
+# this sum the tails cancel.
 _SHARES = np.array([2.5, -2.0, 0.5])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 # In units of ε. Tilting the path away from the ordinary modes allows wide panels. Backward modes lie on that
 # side, but at ε times phase over group velocity, which for them is many times ε.
 _PANEL_WIDTH, _TILT = 10.0, 1.5
-# Over the highest Vp and the lowest Vs. All poles lie between; beyond, the three shares cancel.
+# The range of slowness, in units of 1 / highest Vp and 1 / lowest Vs. All poles lie within it, and beyond it
+# the three weighted terms cancel.
 _FIRST_SLOWNESS, _LAST_SLOWNESS = 0.7, 1.6
 
 # The work array has rows of a fixed length, from which the compiler can tell that they do not overlap.

@@ -26,6 +26,7 @@ def compacted_density(depth_m: ArrayLike, surface_kg_m3: float = SURFACE_DENSITY
 
 
 def vp_from_poisson(vs_m_s: ArrayLike, poisson: float = DRY_POISSON) -> Floats:
+    """Vp = Vs sqrt((2 - 2 ν) / (1 - 2 ν)) in m/s, for Poisson's ratio ν."""
     return np.asarray(vs_m_s) * ((2 - 2 * poisson) / (1 - 2 * poisson)) ** 0.5
 
 

@@ -35,6 +35,7 @@ def peaks_of(curve: Callable[[Floats], Floats], frequency_hz: Floats, most: int)
 
 
 def quarter_wave_hz(profile: Profile) -> float:
+    """The quarter-wavelength estimate of f0: 1 / (4 t), for the vertical S travel time t."""
     return float(1 / (4 * profile.traveltime_s))
 
 

@@ -13,7 +13,8 @@ from hvmap.physics.compiled import compiled, inlined
 from hvmap.physics.profile import Profile
 from hvmap.type_aliases import Floats
 
-# Over the lowest Vs. A heavy layer on a light one can carry a wave slower than either's Rayleigh wave.
+# In units of the lowest Vs. A heavy layer on a light one can carry a wave slower than the Rayleigh wave of
+# either.
 _SLOWEST = 0.7
 
 RealSymmetric = tuple[float, float, float]

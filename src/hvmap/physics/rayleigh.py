@@ -6,7 +6,7 @@ from hvmap.physics.peaks import ModelPeak, peaks_of
 from hvmap.physics.profile import Profile
 from hvmap.type_aliases import Floats
 
-# Beyond this, the sample has met the frequency where the vertical motion vanishes.
+# A larger ellipticity marks the singular frequency, where the vertical motion vanishes.
 _SINGULAR = 200
 
 

@@ -12,12 +12,12 @@ from hvmap.physics.rayleigh import ellipticity_peak
 
 Sweep = Literal["contrast", "poisson"]
 
-# The ranges of his Tables 4.2 and 4.3.
+# The ranges of Goetz (2009), Tables 4.2 and 4.3.
 SWEPT_VALUES: dict[Sweep, tuple[float, ...]] = {
     "contrast": (1.6, 1.8, 2, 2.25, 2.5, 2.75, 3, 3.25, 3.5, 3.75, 4, 4.5, 5, 6),
     "poisson": (0.2, 0.25, 0.3, 0.33, 0.35, 0.4, 0.4375, 0.45, 0.49),
 }
-# A peak explains a measured one if it is this near; one of two does so better if it is nearer by the margin.
+# A modelled peak matches a measured one within _MATCH. Of two, one is preferred if it is nearer by _MARGIN.
 _MATCH, _MARGIN = 0.2, 0.05
 
 

@@ -22,7 +22,7 @@ _MOST_ROUNDS = 30
 # In normally consolidated soil, Vs grows as the fourth root of the load (Goetz 2009, section 4.2.2).
 _USUAL_EXPONENT, _USUAL_EXPONENT_STD = 0.25, 0.12
 _USUAL_MISFIT = ((_EXPONENTS - _USUAL_EXPONENT) / _USUAL_EXPONENT_STD) ** 2
-# Until the stations show their own scatter in ln f0, this one counts for as much as a few of them.
+# The prior scatter in ln f0, and its weight as a number of stations.
 _USUAL_SCATTER, _USUAL_SCATTER_STATIONS = 0.15, 3
 # A second peak outside these multiples of f0 is no first overtone, but a shallow layer or a stray.
 _OVERTONE = (1.7, 4.0)
@@ -34,7 +34,7 @@ _OVERTONE_LN_STD = 0.1
 _LOCAL_LN_STD = float(np.hypot(0.05, 0.036))
 
 
-class _Trials(NamedTuple):
+class _ByExponent(NamedTuple):
     """Logarithms, shaped (computed exponents, stations)."""
 
     scale: Floats
@@ -61,15 +61,15 @@ def fit_velocity_model(
     thickness_m, f0_hz, weights, f1_hz = columns[:, ((columns[:3] > 0) & (columns[:3] < np.inf)).all(axis=0)]
     if not len(f0_hz):
         raise HvmapError("no station has both a thickness and an f0, so no velocity profile can be fitted.")
-    trials = _try_exponents(thickness_m, 4 * thickness_m * f0_hz, ground, measured)
+    computed = _compute_by_exponent(thickness_m, 4 * thickness_m * f0_hz, ground, measured)
     overtone = (f1_hz > _OVERTONE[0] * f0_hz) & (f1_hz < _OVERTONE[1] * f0_hz)
     ln_ratio = np.log(f1_hz[overtone] / f0_hz[overtone])
-    misfit = _USUAL_MISFIT + _overtone_misfit(ln_ratio - trials.f1_over_f0[:, overtone], weights[overtone])
-    exponent, exponent_std, trust = _best_exponent(misfit, np.log(thickness_m), trials.scale, weights)
-    ln_scale = _at(exponent, trials.scale)
-    scale = float(np.exp(np.average(ln_scale, weights=trust)))
+    misfit = _USUAL_MISFIT + _overtone_misfit(ln_ratio - computed.f1_over_f0[:, overtone], weights[overtone])
+    exponent, exponent_std, robust = _best_exponent(misfit, np.log(thickness_m), computed.scale, weights)
+    ln_scale = _at(exponent, computed.scale)
+    scale = float(np.exp(np.average(ln_scale, weights=robust)))
     # d ln(excess) / dx carries the error of x into the travel-time average.
-    sensitivity = _at(exponent, np.gradient(np.average(trials.excess, axis=1, weights=weights), _COMPUTED))
+    sensitivity = _at(exponent, np.gradient(np.average(computed.excess, axis=1, weights=weights), _COMPUTED))
     model = VelocityModel(
         Shape.gradient(exponent, measured).scaled(1.0 if measured else scale),
         ground,
@@ -79,11 +79,11 @@ def fit_velocity_model(
         measured_to_m=measured.top_m[-1] if measured else None,
         shape_ln_std=round(float(np.hypot(_LOCAL_LN_STD, sensitivity * exponent_std)), 4),
         n=len(f0_hz),
-        n_strays=int((trust == 0).sum()),
-        rms_ln=round(float(np.sqrt(np.cov(ln_scale, aweights=weights * (trust > 0), bias=True))), 4),
+        n_strays=int((robust == 0).sum()),
+        rms_ln=round(float(np.sqrt(np.cov(ln_scale, aweights=weights * (robust > 0), bias=True))), 4),
         n_f1=len(ln_ratio),
         f1_over_f0_observed=_typical(ln_ratio, weights[overtone]) if len(ln_ratio) else None,
-        f1_over_f0_modelled=_typical(_at(exponent, trials.f1_over_f0), weights),
+        f1_over_f0_modelled=_typical(_at(exponent, computed.f1_over_f0), weights),
     )
     _warn_of_doubts(model, thickness_m, np.exp(ln_scale) / (1.0 if measured else scale), scale)
     return model
@@ -94,20 +94,20 @@ def _best_exponent(
 ) -> tuple[float, float, Floats]:
     """x at the least chi squared, its deviation under exp(-chi squared / 2), and each station's weight."""
     exponent = _USUAL_EXPONENT
-    # The scatter depends on the exponent, and the exponent on the scatter.
+    # Iterate, because the scatter and the exponent depend on each other.
     for _ in range(_MOST_ROUNDS):
-        trust, scatter = _trust(_at(exponent, ln_scale), weights)
-        chi_squared = misfit + _trend_misfit(ln_thickness, ln_scale, trust, scatter)
+        robust, scatter = _bisquare_weights(_at(exponent, ln_scale), weights)
+        chi_squared = misfit + _trend_misfit(ln_thickness, ln_scale, robust, scatter)
         previous, exponent = exponent, round(float(_EXPONENTS[chi_squared.argmin()]), 3)
         if exponent == previous:
             break
     likelihood = np.exp((chi_squared.min() - chi_squared) / 2)
-    return exponent, np.sqrt(np.average((_EXPONENTS - exponent) ** 2, weights=likelihood)), trust
+    return exponent, np.sqrt(np.average((_EXPONENTS - exponent) ** 2, weights=likelihood)), robust
 
 
-def _try_exponents(
+def _compute_by_exponent(
     thickness_m: Floats, vs_avg_m_s: Floats, ground: AssumedGround, measured: Shape | None
-) -> _Trials:
+) -> _ByExponent:
     ln_thickness = np.log(thickness_m)
     nodes = np.unique(np.quantile(ln_thickness, [0, 0.02, 0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 1]))
     # The contrast with the bedrock matters little, so stations of like thickness share one.
@@ -122,7 +122,7 @@ def _try_exponents(
             np.interp(ln_thickness, nodes, np.log(v[:, 0])) for v in (found.excess, found.f1_over_f0)
         )
         rows.append((np.log(vs_avg_m_s / shape.average_m_s(thickness_m)) - excess, excess, ratio))
-    return _Trials(*np.swapaxes(rows, 0, 1))
+    return _ByExponent(*np.swapaxes(rows, 0, 1))
 
 
 def _at(exponent: float | Floats, computed: Floats) -> Floats:
@@ -140,16 +140,16 @@ def _typical(logarithms: Floats, weights: Floats) -> float:
     return round(float(np.exp(_median(logarithms, weights))), 3)
 
 
-def _worth(weights: Floats) -> float:
-    """The number of equal stations that these are worth: n = (sum w)^2 / sum w^2."""
+def _effective_count(weights: Floats) -> float:
+    """Kish's effective sample size: n = (sum w)^2 / sum w^2."""
     return float(weights.sum() ** 2 / (weights**2).sum())
 
 
-def _trust(ln_scale: Floats, weights: Floats) -> tuple[Floats, float]:
+def _bisquare_weights(ln_scale: Floats, weights: Floats) -> tuple[Floats, float]:
     """Bisquare weights, w (1 - (r / 4.685 s)^2)^2, and the scatter s from the median of the residuals r."""
     distance = np.abs(ln_scale - _median(ln_scale, weights))
     seen = 1.4826 * _median(distance, weights)
-    shares = [max(_worth(weights) - 2, 0), _USUAL_SCATTER_STATIONS]
+    shares = [max(_effective_count(weights) - 2, 0), _USUAL_SCATTER_STATIONS]
     scatter = float(np.sqrt(np.average([seen**2, _USUAL_SCATTER**2], weights=shares)))
     return weights * np.maximum(1 - (distance / (4.685 * scatter)) ** 2, 0) ** 2, scatter
 
@@ -162,7 +162,7 @@ def _trend_misfit(ln_thickness: Floats, ln_scale: Floats, weights: Floats, scatt
         return np.zeros_like(_EXPONENTS)
     trend = np.average(ln_scale * centred / spread, axis=1, weights=weights)
     # The sediments may also differ from the thin side of the basin to the thick, by as much as they scatter.
-    return _at(_EXPONENTS, trend) ** 2 / (scatter**2 * (1 / _worth(weights) + 1 / 4))
+    return _at(_EXPONENTS, trend) ** 2 / (scatter**2 * (1 / _effective_count(weights) + 1 / 4))
 
 
 def _overtone_misfit(ln_error: Floats, weights: Floats) -> Floats:
@@ -170,7 +170,9 @@ def _overtone_misfit(ln_error: Floats, weights: Floats) -> Floats:
     if not len(weights):
         return np.zeros_like(_EXPONENTS)
     typical = np.array([_median(errors, weights) for errors in ln_error])
-    return _at(_EXPONENTS, typical) ** 2 / (_OVERTONE_LN_STD**2 + _USUAL_SCATTER**2 / _worth(weights))
+    return _at(_EXPONENTS, typical) ** 2 / (
+        _OVERTONE_LN_STD**2 + _USUAL_SCATTER**2 / _effective_count(weights)
+    )
 
 
 def _warn_of_doubts(model: VelocityModel, thickness_m: Floats, scales: Floats, common_scale: float) -> None:

@@ -26,6 +26,8 @@ NO_VS30 = (
 
 @dataclass(frozen=True)
 class VelocityModel:
+    """The shape of Vs with depth that a basin's sites share, and how well it fits the stations."""
+
     shape: Shape
     ground: AssumedGround
     v0_m_s: float | None

@@ -11,7 +11,7 @@ from hvmap.grids.geometry import Grid
 from hvmap.type_aliases import Booleans, Floats
 
 SMOOTHING_CELLS, TOLERANCE_CELLS = 1.5, 0.03
-# How far the smoothed share of a cell stays on its own side of a half.
+# After smoothing, cells stay this far above 0.5 inside the area and below it outside, so none changes side.
 LEAST_LEAD = 0.04
 
 

@@ -79,8 +79,8 @@ def hillshade(product: Product) -> Floats | None:
     slopes = np.hypot(southward, eastward)
     if not (slopes > 0).any():
         return None
-    stretch = min(SHOWN_SLOPE / max(np.nanpercentile(slopes, 90), 1e-9), MOST_EXAGGERATION)
-    normal = np.dstack([-stretch * eastward, stretch * southward, np.ones_like(slopes)])
+    exaggeration = min(SHOWN_SLOPE / max(np.nanpercentile(slopes, 90), 1e-9), MOST_EXAGGERATION)
+    normal = np.dstack([-exaggeration * eastward, exaggeration * southward, np.ones_like(slopes)])
     lit = normal @ LIGHT / np.linalg.norm(normal, axis=2)
     light = np.clip(LEVEL + 0.55 * (lit - LIGHT[2]), DARKEST, 1)
     return np.where(np.isfinite(product.maps["quality"].to_numpy()), light, np.nan)

@@ -46,6 +46,7 @@ def write_geojson(product: Product, folder: Path) -> None:
 
 
 def write_shapefiles(product: Product, folder: Path) -> None:
+    """Each vector layer as a Shapefile, and fields.csv, which gives the full names of the fields."""
     fields = []
     with drafts_for(folder / "shapefile") as drafts:
         for layer in vector_layers(product):

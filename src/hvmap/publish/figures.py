@@ -23,7 +23,8 @@ BLUE, RED, GREEN, PURPLE, AMBER = SERIES[:5]
 
 
 def tidy(axes: Axes, grid: bool = True, size: float = 9) -> None:
-    # Polar axes have neither.
+    """Give axes the common style: no top or right border, muted ticks and a light grid."""
+    # Polar axes have no top or right spine.
     for side in {"top", "right"} & set(axes.spines):
         axes.spines[side].set_visible(False)
     axes.spines[:].set_color(MUTED)

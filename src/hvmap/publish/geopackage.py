@@ -19,7 +19,7 @@ from hvmap.publish.vectors import (
     write_table,
 )
 
-# SQLite holds 2,000, with the key and the geometry.
+# SQLite allows 2,000 columns, including the key and the geometry.
 MOST_COLUMNS = 1990
 # QGIS 3.22 warns of version 1.4, and nothing here needs it.
 _DATASET_OPTIONS = {"VERSION": "1.2"}
@@ -27,7 +27,7 @@ _SYNCHRONOUS = "OGR_SQLITE_SYNCHRONOUS"
 
 
 def write_geopackage(product: Product, folder: Path) -> None:
-    # SQLite would wait for the disk after each layer of the draft, for half of the time.
+    # Otherwise SQLite waits for the disk after each layer, which takes half of the time.
     before = pyogrio.get_gdal_config_option(_SYNCHRONOUS)
     pyogrio.set_gdal_config_options({_SYNCHRONOUS: "OFF"})
     try:

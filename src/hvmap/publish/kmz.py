@@ -33,6 +33,7 @@ MOST_BUILDINGS = 5000
 
 
 def write_kmz(product: Product, folder: Path) -> None:
+    """The maps, their legends and the vector layers, as one file for Google Earth."""
     box, rows, columns = _overlay_cells(product.maps_grid)
     layers = {layer.name: layer for layer in vector_layers(product)}
     pictures, maps = {"dot.png": _dot()}, []

@@ -41,6 +41,7 @@ def draw_response(
     measured: FinishedCurve | None,
     summary: Mapping[str, Any],
 ) -> None:
+    """Save the figure of `hvmap model`: the profile beside its modelled curves, and any measured one."""
     wave = summary["continuation"]
     figure = Figure(figsize=(10.5, 8.6 if wave else 5.6), layout="constrained")
     rows: list[Any] = [["profile", "curves"], *[["profile", "wave"]] * bool(wave)]
@@ -145,6 +146,7 @@ def _draw_measured(axes: Axes, curve: FinishedCurve) -> None:
 
 
 def draw_sweeps(stem: Path, sweeps: Mapping[Sweep, Mapping[str, list[float]]]) -> None:
+    """Save the figure of how the SH and ellipticity peaks move as each swept property changes."""
     figure = Figure(figsize=(1 + 4.75 * len(sweeps), 6.4), layout="constrained")
     panels = figure.subplots(2, len(sweeps), sharex="col", sharey="row", squeeze=False)
     for (name, columns), (upper, lower) in zip(sweeps.items(), panels.T, strict=True):

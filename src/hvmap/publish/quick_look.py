@@ -86,6 +86,7 @@ def plot_layer(
 def explore_layer(
     cells: xr.DataArray, style: Style, stations: gpd.GeoDataFrame, tiles: str | None
 ) -> "folium.Map":
+    """An interactive map of one layer and the stations, for a notebook."""
     import folium
     from pyproj import CRS, Transformer
 

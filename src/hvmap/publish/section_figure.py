@@ -29,6 +29,8 @@ _SEDIMENT = "#f1e3bd"
 
 @dataclass(frozen=True)
 class Section:
+    """What the figure of a cross-section shows: the maps along a line, and the stations near it."""
+
     title: str
     line: shapely.LineString
     width_m: float
@@ -57,6 +59,7 @@ class Section:
 
 
 def draw_section(stem: Path, section: Section) -> None:
+    """Save the figure of a cross-section. `stem` is its path without the extension."""
     has_ground = "thickness" in section.layers
     heights = [1.9 if has_ground else 2.8, *[3.6] * has_ground, *[2.6] * bool(section.curves)]
     figure = Figure(figsize=(11, sum(heights) + 1.4), layout="constrained")

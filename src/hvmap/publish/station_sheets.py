@@ -40,6 +40,8 @@ STATUS_COLOURS = {"clear": GREEN, "doubtful": CAUTION, "no peak": MUTED}
 
 
 class StationSheet(NamedTuple):
+    """What one station's printed page shows."""
+
     source: Source
     status: str
     remarks: Sequence[str]

@@ -25,9 +25,9 @@ RANGE_PERCENTILES = (1, 99)
 STATION_PERCENTILES = (10, 90)
 # Fewer cells near data than this tell too little, so all cells are taken.
 FEWEST_NEAR = 25
-# A layer that falls below this share of its top runs out to zero, where a logarithmic scale has no end.
+# Values below this share of the top count as zero, which a logarithmic scale cannot show.
 VANISHING = 1e-3
-# While the typical error is a smaller factor than this, up and down are much the same and per cent will do.
+# An error below this factor is nearly symmetric, so it is shown in per cent.
 MOST_PERCENT_FACTOR = 1.5
 FACTOR, LEAST_ERROR_SPAN = "factor", 2
 
@@ -128,6 +128,7 @@ def styles_for(
 def style_for(
     layer: Layer | str, values: Floats, near: Booleans | None = None, at_stations: ArrayLike = ()
 ) -> Style:
+    """A layer's colour scale and contour levels, from its values. `near` marks the cells near data."""
     layer = LAYERS[layer] if isinstance(layer, str) else layer
     if count := len(layer.classes):
         return Style(layer, -0.5, count - 0.5, False, [], [float(index) for index in range(count)])

@@ -15,9 +15,9 @@ from hvmap.physics.velocity_model import NO_VS30, VelocityModel
 from hvmap.publish.netcdf import GRID_MAPPING, create_grid_file
 from hvmap.type_aliases import Floats
 
-# The bedrock's top moves to the nearest boundary between levels, so it moves by at most half of this.
+# The ratio between successive levels. Rounding the bedrock's depth to a level errs by half a step at most.
 _GROWTH = 1.025
-# Above the shallowest bedrock, coarser levels do.
+# Levels are coarser above the shallowest bedrock.
 _UPPER_GROWTH = 1.1
 _BLOCK = 64
 _MISSING = np.int16(-1)

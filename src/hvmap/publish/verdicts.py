@@ -24,6 +24,8 @@ _OF_NEITHER = ("hv_amplitude", "vs30", "vs_difference", "quality")
 
 
 class Stamp(NamedTuple):
+    """The warning that is printed on a map which cross-validation finds weak or unreliable."""
+
     text: str
     colour: str
 

@@ -19,6 +19,7 @@ EXAMPLE = (
 
 
 def read_scheme(choice: str | Path) -> ClassScheme:
+    """A built-in scheme of site classes by its name, or the user's own from a file."""
     if isinstance(choice, str) and choice in SCHEMES:
         return SCHEMES[choice]
     path = Path(choice)

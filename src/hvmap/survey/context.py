@@ -32,17 +32,17 @@ WATER, BORDER, RIVER, OTHER = "water", "border", "river", "other"
 REGION_LABEL, TOWN = "region label", "town"
 
 NATURAL_EARTH, GEONAMES, GSHHG = "Natural Earth", "GeoNames (CC BY 4.0)", "GSHHG (LGPL), Natural Earth"
-# The bundled lines are good to a kilometre or two. On a map smaller than the first figure that would
-# mislead, and only a shore is still worth having; below the second, not even that.
+# The bundled lines are accurate to 1 or 2 km. A map narrower than REGIONAL_M shows only their shore, and one
+# narrower than LEAST_FOR_ROUGH_SHORE_M none of them.
 REGIONAL_M, LEAST_FOR_ROUGH_SHORE_M = 60_000, 12_000
-# The detailed shore would be lost on a larger map.
+# A larger map is too coarse to show the detailed shore.
 MOST_FOR_DETAILED_SHORE_M = 200_000
 MOST_FOR_LESSER_RIVERS_M, LEAST_LAGOON_RADIUS_M = 1_000_000, 2000
 _WATER_TITLES = {"sea": "Sea", "lake": "Lakes"}
 _LINE_THEMES = {"country": ("Borders", BORDER), "state": ("State lines", BORDER), "river": ("Rivers", RIVER)}
 # As shares of the map's longer side, and of its area.
 MARGIN, TOLERANCE, LEAST_ISLAND, LEAST_NAMED_REGION = 0.5, 1 / 5000, 1 / 200, 0.015
-# Towns that are printed, and those that wait for a closer view, keep these shares of the side apart.
+# The least distance between towns, as a share of the map's side: printed ones, and those shown on zooming.
 TOWN_SPACING, MINOR_TOWN_SPACING = 1 / 9, 1 / 50
 MINOR_RANK = 4
 # A map 400 km across prints towns of 8,000 people, and lesser ones only where there are few.
@@ -79,11 +79,13 @@ def read_context(
 
 
 def water_of(context: Mapping[str, gpd.GeoDataFrame]) -> np.ndarray:
+    """The shapes of all context layers that are water."""
     frames = (frame for frame in context.values() if frame["kind"].iloc[0] == WATER)
     return np.array([shape for frame in frames for shape in frame.geometry], object)
 
 
 def cells_under(shapes: np.ndarray, grid: Grid) -> Booleans:
+    """Which cells have their centre inside one of the shapes."""
     if not len(shapes):
         return np.zeros((grid.height, grid.width), bool)
     return rasterio.features.geometry_mask(shapes, (grid.height, grid.width), grid.transform, invert=True)
@@ -129,7 +131,7 @@ def _water(world: gpd.GeoDataFrame, area: shapely.Geometry, grid: Grid, stations
     for theme, title in _WATER_TITLES.items():
         # The buffer closes the seams between tiles.
         shape = water[water["theme"] == theme].buffer(1e-5 * side_m, join_style="mitre").union_all()
-        # A survey of the sea floor, or of land won since the shore was charted, must stay in view.
+        # Leave out water that covers most stations: the survey is of the sea floor, or of reclaimed land.
         drowned = (
             stations_xy is not None and shapely.contains_xy(shape, stations_xy).sum() > len(stations_xy) / 2
         )

@@ -105,7 +105,7 @@ def _headers(table: Table) -> dict[str, str]:
             if other not in headers:
                 table.find(role, _NAMES[role], required=True)
         return headers
-    # No ground is slower than 30 m/s, and no velocity in km/s is below 0.03.
+    # Values below 1 / 30 are slownesses in s/m: as velocities they would be under 30 m/s, even in km/s.
     is_slowness = np.nanmax(table.numbers(table.headers[1]), initial=0) < 1 / _VELOCITY_M_S[0]
     roles = ("frequency", "slowness" if is_slowness else "velocity", "error")
     return dict(zip(roles, table.headers, strict=False))

@@ -16,7 +16,7 @@ _EASTWARD = re.compile(r"(?i)x|lon|long|longitude|east|easting|projection_x.*|de
 _NORTHWARD = re.compile(r"(?i)y|lat|latitude|north|northing|projection_y.*|degrees?_?n(orth)?")
 _DEGREES = re.compile(r"(?i)lon|lat|longitude|latitude|degrees?_?(e|n|east|north)")
 _LABELS = ("axis", "standard_name", "units")
-# Less than this share of a cell is the rounding of an even axis.
+# An axis is evenly spaced if it departs from that by less than this share of a cell.
 _EVEN_WITHIN = 0.01
 
 

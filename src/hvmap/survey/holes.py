@@ -57,7 +57,7 @@ def _matches(pattern: re.Pattern[str], text: str) -> bool:
 
 
 def _rows_that_match(pattern: re.Pattern[str], cells: list[str]) -> Booleans:
-    # Without their digits, a column of dates or file names is a few texts.
+    # Masking the digits leaves few different texts to match in a column of dates or file names.
     wordings = [_DIGITS.sub("0", cell) for cell in cells]
     found = {wording for wording in set(wordings) if _matches(pattern, wording)}
     return np.array([wording in found for wording in wordings])

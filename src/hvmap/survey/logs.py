@@ -173,7 +173,7 @@ def _rockheads(
     )
     is_rock: Booleans = np.array([bool(phrases) and _is_rock(texts, words) for texts in layers])
     if not is_rock.any():
-        # The deepest first, as the rock is among them.
+        # The message lists each hole's deepest layer first, since that is most likely the rock.
         found = Counter(texts[0][:50] for rows in holes for row in rows[-1:] if (texts := layers[row]))
         names = dict.fromkeys([*dict(found.most_common()), *(texts[0][:50] for texts in layers if texts)])
         lack = (

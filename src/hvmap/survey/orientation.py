@@ -8,7 +8,7 @@ from hvmap.type_aliases import Booleans, Floats
 Bounds = tuple[float, float, float, float]
 """West, south, east and north in WGS 84; west may exceed east across 180 degrees."""
 
-# Few measure this close to a pole, but many do at these longitudes.
+# Latitudes beyond these are more likely to be longitudes in the wrong column.
 _POLAR_LATITUDE, _AT_THE_POLE = 84.0, 89.0
 _SLIVER = 15
 """A survey that is this many times as long as it is wide."""

@@ -155,6 +155,7 @@ def _read_shapes(source: ShapeSource, prefer: str, name: str) -> gpd.GeoSeries:
 
 
 def read_boundary(source: ShapeSource) -> gpd.GeoSeries:
+    """The source's polygons or, if it has none, the areas that its lines enclose."""
     path, shapes = label_of(source, "boundary"), _read_shapes(source, "Polygon", "boundary")
     polygons = shapes[shapely.get_dimensions(shapes) == POLYGONS]
     if polygons.empty:

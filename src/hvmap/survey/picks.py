@@ -14,6 +14,8 @@ _SPAN = re.compile(r"(\d+(?:\.\d+)?)\s*(?:-|to)\s*(\d+(?:\.\d+)?)")
 
 
 class Pick(NamedTuple):
+    """The user's decisions about one station on the review page: a row of picks.csv."""
+
     bounds_hz: tuple[float, float] | None = None
     rejected: bool = False
     accepted_hz: float | None = None

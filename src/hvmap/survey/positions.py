@@ -69,6 +69,7 @@ def read_points(
 
 
 def report_swapped(tables: list[Points]) -> None:
+    """Warn once, naming all tables whose two coordinates were read the other way round."""
     if names := [points.table.name for points in tables if points.swapped]:
         warn(
             f"{name_some(names)}: the longitude and latitude (x and y) columns are swapped, and were read "
@@ -228,7 +229,8 @@ def _to_wgs84(pair: _Pair, table: Table, given_crs: str | None, near: Bounds | N
         _require_degrees(pair, table, near, is_stated=True)
         pair.is_angles = True
         return projected.to_degrees(*_oriented(pair, near), crs)
-    # The flag may be meant for another table of the run; a local system may have small numbers of its own.
+    # The CRS option may be meant for another table, so values that look like degrees are read as degrees,
+    # unless they may be a local grid's.
     if (
         not pair.crs
         and _are_degrees(x, y)

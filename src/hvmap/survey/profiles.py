@@ -52,6 +52,7 @@ class ProfileTable:
 
 
 def read_profile(source: TableSource, name: str = "the profile") -> ProfileTable:
+    """A table of Vs by layer or by depth, with Vp, density and damping where it gives them."""
     table = read_table(source, known=[word for words in _NAMES.values() for word in words], name=name)
     vs_m_s = _velocity(table, "Vs", required=True)
     _refuse_several(table)

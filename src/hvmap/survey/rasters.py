@@ -44,12 +44,14 @@ _PROBES_ACROSS = 100
 MOST_CELLS_IN_MEMORY = 2_000_000
 # Often written into voids without being declared.
 NO_DATA_CODES = (-32768, -32767, -9999, -999, 9999, 32767)
-# Those that are still no value of a raster which stores tenths or hundredths.
+# The no-data codes to look for in the stored integers of a raster that has a scale factor.
 STORED_CODES = (-32768, -32767, -9999, 32767, 65535)
 
 
 @dataclass(frozen=True)
 class Raster:
+    """One band of the user's grid, in a file or in memory, to be sampled at points."""
+
     path: Path
     """For messages: the file, or the name of the argument that held the array."""
     source: str
@@ -104,7 +106,7 @@ class Raster:
         if not len(cells := cells[np.isfinite(cells).all(axis=1)]):
             return Window(0, 0, 0, 0)
         if is_geographic(self.crs) and self.transform[0] > 0:
-            # Points just west of it were counted the long way round.
+            # Points just west of the raster were wrapped by 360 degrees: move them back.
             around = 360 / self.transform[0]
             cells[cells[:, 1] > (self.shape[1] + around) / 2, 1] -= around
         margin = 2 + 2 * np.ptp(cells, axis=0) / _PROBES_ACROSS
@@ -350,7 +352,7 @@ def _from_array(
         values, float(array.attrs.get("scale_factor", 1)), float(array.attrs.get("add_offset", 0))
     )
     if (scale := float(array.encoding.get("scale_factor", 1))) != 1:
-        # It was unpacked when it was opened, voids and all.
+        # xarray has already applied the scale, also to the no-data codes. Undo it to find them.
         stored = np.round((values - float(array.encoding.get("add_offset", 0))) / scale)
         values[np.isin(stored, STORED_CODES)] = NO_DATA_CODES[0]
     stated = str(array.attrs.get("units", "")) or vertical_unit(crs) or vertical_unit(own)

@@ -19,6 +19,8 @@ from hvmap.type_aliases import Floats, Integers
 
 @dataclass(frozen=True)
 class Maps:
+    """The grids in an output folder of `hvmap build`, opened for reading."""
+
     folder: Path
     summary: dict[str, Any]
     grid: Grid

@@ -62,6 +62,8 @@ class MissingRoleError(HvmapError):
 
 @dataclass
 class Roles:
+    """Which column of a table holds which quantity (its role), and how each was decided."""
+
     table: Table
     headers: dict[str, str] = field(default_factory=dict)
     """The header of each role that has one."""
@@ -238,9 +240,9 @@ def assign_roles(table: Table, columns: Mapping[str, str], require: Collection[s
     roles = Roles(table)
     _take_named(roles, {role: columns[role] for role in (*ROLES, *HOLE_ROLES) if role in columns})
     if not roles.is_own:
-        # First, so that the length of a hole is no rival to the depth of its rock.
+        # These come first, so that a hole's total depth is not taken for the depth to bedrock.
         roles.assign(HOLE_ROLES, {}, read_hole_header)
-        # In a table of stations, a length is the recording's, and Td a period.
+        # In a table of stations, "length" may be the recording's and "Td" a period, not a hole's depth.
         if "hole_depth" not in roles.named:
             found = [one for one in roles.release("hole_depth") if table.unit(one) in ("", *LENGTH)]
             roles.settle(
@@ -250,7 +252,7 @@ def assign_roles(table: Table, columns: Mapping[str, str], require: Collection[s
     roles.assign(ROLES, {}, read_header)
     _choose_depth(roles, require)
     if "f0" in require and not roles.offers("f0") and "period" not in roles.named:
-        # T alone may be a temperature or a time. With no other peak, Ts or a mean T is neither.
+        # "T" may be a temperature or a time. Without an f0 column, "Ts" or "mean T" is taken as the period.
         likely = [one for one in _bare_periods(roles) if table.parsed(one).terms & {"mean", "ts"}]
         roles.settle("period", [], likely)
     _take_neighbours(roles)
@@ -360,7 +362,7 @@ def _settle_by_words(roles: Roles, role: str, read: Reader) -> None:
     if ALL_ROLES[role].is_text:
         # Of several names, the one that tells most rows apart.
         plain = sorted(plain, key=lambda header: -len(set(table.text(header))))[:1]
-    # Of two frequencies, the one with further words may well be the better pick: ask.
+    # For f0, a header with further words may be the better column, so the user is asked to choose.
     roles.settle(role, plain + hinted if role == "f0" and plain else plain, hinted)
     if roles.headers.get(role) in hinted:
         roles.guessed.add(role)
@@ -405,7 +407,7 @@ def _take_neighbours(roles: Roles) -> None:
         return True
 
     for role, other in (("lon", "lat"), ("lat", "lon")):
-        # Told that the column headed Lon. is the latitude, we know what Lat. is.
+        # If the user names the column "Lon" as the latitude, then "Lat" holds the longitude.
         if other in headers and table.parsed(headers[other]).key in KEYS[role]:
             take(role, table.headers, KEYS[other])
     errors = [table.parsed(one).key for one in table.headers if table.parsed(one).terms - {""} == {"std"}]

@@ -138,7 +138,7 @@ class Reading(NamedTuple):
     """False where the header only hints at the role."""
 
 
-# The terms that a header of each role may have beside neutral ones. It needs one of the first kind.
+# By role: the terms of which its header needs one, and all that it may have beside neutral words.
 _TERMS_OF = {
     role: (frozenset(needed.split()), frozenset(f"{needed} {allowed}".split()))
     for role, (needed, allowed) in {
@@ -189,7 +189,7 @@ def read_header(header: Header) -> Reading | None:
     if core - {"f"} in ({"second", "frequency"}, {"second"}) and ("frequency" in core or header.unit == "hz"):
         return Reading("f1", True) if is_plain else None
     for role, (needed, allowed) in _TERMS_OF.items():
-        # A stray letter, as in f0_x, leaves a hint. So does a depth, which may be anything's.
+        # A header only hints at its role if it has a stray letter (f0_x), or says "depth" but not of what.
         is_sure = is_plain and core <= allowed and (not core <= {"depth", "h"} or "bedrock" in terms)
         if core & needed and (
             is_sure or (role in _HINTED and core <= allowed | _LETTERS | _ALSO.get(role, set()))
@@ -220,7 +220,7 @@ def read_building_header(header: Header) -> Reading | None:
         return None
     is_plain = UNKNOWN not in terms
     if core and (core <= {"period", "t"} or core <= {"frequency", "f0", "f1"}):
-        # T0, f0 and "dominant period" are what the ground's are usually called.
+        # T0, f0 and "dominant period" usually name the ground's resonance, not a building's.
         is_usual = "building" in terms or not _OF_THE_GROUND.intersection(words)
         return Reading(
             "building_period" if core <= {"period", "t"} else "building_frequency", is_plain and is_usual

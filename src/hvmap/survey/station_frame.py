@@ -116,7 +116,7 @@ def _heed_marks(
 ) -> None:
     """Give a problem to the rows marked as not used, and a note to those without a peak."""
     for index, is_used in enumerate(used):
-        # That hvmap had no peak to use is nothing against the row.
+        # A row that hvmap itself marked as unused, only because it has no peak, is not faulty.
         is_only_flat = roles.is_own and no_peak[index] and notes[index].startswith(_NO_F0)
         if is_used is False and not is_only_flat:
             reason = notes[index] if roles.is_own and not roles.is_tidy else ""

@@ -193,7 +193,7 @@ def _assign_level(roles: Roles, role: str, columns: Mapping[str, str], has_z: bo
         for pattern in _LEVEL_FIELDS[role]
     )
     if role != NAME:
-        # Beside a column about the rock, or about a depth, a bare elevation is the ground's.
+        # If another column names the rock or a depth, a plain "elevation" is that of the ground.
         terms = {one: table.parsed(one).terms for one in numeric}
         hinted = hinted or [one for one in numeric if terms[one] - {"top", ""} == {"bedrock"}]
         if hinted or any(found & {"depth", "thickness"} for found in terms.values()):

@@ -29,7 +29,7 @@ _IDS = ("id", "osmid", "buildingid", "objectid", "ref", "code")
 _NAME_AT_LEVEL = re.compile(r"(?:name|adm(?:in)?)(\d)(?:[a-z]{2}|name)?")
 # A greater value is a code for "unknown", or a mistake.
 _MOST = {"building_period": 20, "building_frequency": 100, "storeys": 200, "height": 900}
-# What the typical building of any town has.
+# The plausible range for a town's typical building.
 _TYPICAL = {
     "building_period": (0.02, 10),
     "building_frequency": (0.1, 50),

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from hvmap.type_aliases import Floats
 from hvmap.uncertainty import Estimate
 
-# Ground stiffens as these rise. It softens as any other quantity does.
+# Higher values of these mean stiffer ground. For any other quantity they mean softer ground.
 RISING_WITH_STIFFNESS = ("f0", "f1", "vs30", "vs_avg", "vs_traveltime")
 # The check groups stations by their stated probability.
 PROBABILITY_BINS = (0, 0.6, 0.8, 0.95, 1)
@@ -18,6 +18,8 @@ PROBABILITY_BINS = (0, 0.6, 0.8, 0.95, 1)
 
 @dataclass(frozen=True)
 class ClassScheme:
+    """Site classes, defined by limits on one mapped quantity."""
+
     title: str
     quantity: str
     """The name of the layer that is classed."""
@@ -65,7 +67,7 @@ class ClassScheme:
         return [f"{text} {unit}".strip() for text in texts]
 
     def _interval(self, values: Floats) -> np.ndarray:
-        # To the precision of the rasters, in which 1 / (1 / 0.6) is 0.6.
+        # Compare in 32 bits, as the rasters do, so that 1 / (1 / 0.6) equals a limit of 0.6.
         values = np.asarray(values, np.float32)
         passed = (
             values >= np.float32(limit) if limit in self.joins_upper else values > np.float32(limit)

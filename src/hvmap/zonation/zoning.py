@@ -14,6 +14,8 @@ from hvmap.zonation.vulnerability import amplitude_from_power, vulnerability_ind
 
 @dataclass(frozen=True)
 class Zoning:
+    """Derives resonant storeys, the vulnerability index Kg and site classes from the mapped layers."""
+
     scheme: ClassScheme | None = None
     is_lognormal: bool = True
     """Of the quantity that the scheme classes."""

@@ -11,7 +11,7 @@ from hvmap.type_aliases import Floats
 
 # Bins are summed in slices narrow enough for one phase to serve each.
 SLICES = 8
-# Parts of the time that are also solved alone, for the standard error.
+# The time is split into so many blocks, each also solved alone to give the standard error.
 BLOCKS = 4
 
 

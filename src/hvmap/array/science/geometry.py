@@ -85,7 +85,7 @@ def breadth(offsets_m: Floats) -> float:
 def _limits(offsets: bytes) -> Limits:
     layout = ArrayGeometry(np.frombuffer(offsets).reshape(-1, 2))
     azimuth = np.linspace(0, np.pi, _AZIMUTHS, endpoint=False)[:, None]
-    # Few irregular arrays go without an alias up to twice the wavenumber of their spacing.
+    # Search up to twice the wavenumber of the spacing, by which most irregular arrays have an alias.
     farthest = max(4 * np.pi / layout.spacing_m, 8 / (LEAST_BREADTH * layout.aperture_m))
     step = 0.25 / layout.aperture_m
     radius = np.linspace(0, farthest, min(int(farthest / step), 4000))

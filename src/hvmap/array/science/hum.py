@@ -16,12 +16,12 @@ def verticals_without_hum(
     elements: Sequence[ElementSpectra], plan: WindowPlan
 ) -> tuple[list[ElementSpectra], Floats]:
     """The verticals alone, zero in every bin where any of them has a line; and the lines' frequencies."""
-    # The tests count bins from 0 Hz.
+    # The searches for lines count bins from 0 Hz, so the spectra are padded down to it.
     below = plan.bins.start
     verticals = np.pad([element.spectra[0] for element in elements], ((0, 0), (0, 0), (below, 0)), "edge")
     windows = np.arange(verticals.shape[1])
     lines = find_lines(np.abs(verticals), windows >= 0)
-    # Counted in halves of a window, they start one apart and are two long.
+    # In units of half a window, the windows start 1 apart and are 2 long.
     lines += find_slow_lines(verticals[..., : FIRST_RESOLVED_BIN + 3], windows, 2)
     for line in lines:
         verticals[..., line.first : line.stop] = 0

@@ -48,7 +48,7 @@ def agreeing_peaks(layout: ArrayGeometry, windows: ShortWindows) -> AgreeingPeak
         return None
     towards_source = np.exp(1j * np.arctan2(-east, -north)[agreeing]).mean()
     spread_deg = np.degrees(np.sqrt(-2 * np.log(np.clip(abs(towards_source), 1e-9, 1))))
-    # Quartiles of all peaks, since the scatter of those that were chosen for agreeing is too small.
+    # Use the quartiles of all peaks: the agreeing ones alone would understate the scatter.
     scatter = np.ptp(np.percentile(ln_k, [25, 75])) / 1.349
     return AgreeingPeaks(
         np.degrees(np.angle(towards_source)) % 360,

@@ -159,7 +159,8 @@ def _likelihood(phases: Floats, coherency: Complexes) -> Floats:
     imaginary_axes, imaginary_sizes = _principal_axes(waves.imag)
     data = np.hstack([coherency.real @ real_axes, coherency.imag @ imaginary_axes])
     model = np.append(even @ real_axes, np.zeros(len(imaginary_sizes)))
-    # Along each axis the unevenness adds this multiple of σ² to the variance, and excuses that much misfit.
+    # Along each principal axis, uneven sources add this multiple of σ² to the variance, so misfit there
+    # counts for less.
     added = np.outer(np.append(real_sizes, imaginary_sizes), _UNEVENNESS / _MISFIT) ** 2
     excused = added / (1 + added)
     data_data = np.square(np.abs(coherency)).sum(axis=1)[:, None] - data**2 @ excused

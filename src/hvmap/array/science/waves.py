@@ -131,7 +131,7 @@ def _vertical_waves(band: _Band) -> list[Wave]:
     estimate = gradiometry.solve(layout, matrices, band.slices_hz, cell, usable)
     shortest_m = gradiometry.SHORTEST_WAVELENGTH_RADII * cell.radius_m
     wave = band.wave(estimate, LEAST_COHERENCE, shortest_m, np.inf)
-    # A few neighbours cannot see that a wave is too short for them, or agree only by chance. The beam can.
+    # Gradiometry on a few neighbours cannot detect aliasing or chance coherence, so the beam decides.
     if beam.status in (Status.INCOHERENT, Status.TOO_SHORT):
         wave = wave._replace(status=beam.status)
     elif beam.velocity_m_s / band.frequency_hz < shortest_m:

@@ -36,7 +36,7 @@ from hvmap.settings.array import ArraySettings
 from hvmap.spectra.fourier import Complexes
 from hvmap.type_aliases import Booleans, Floats
 
-# Anti-alias filters take the rest.
+# The highest usable frequency over the sampling rate. Above it the anti-alias filter cuts the signal.
 USABLE_PART_OF_RATE = 0.4
 EMPTY = np.empty(0, np.float32)
 

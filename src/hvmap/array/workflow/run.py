@@ -30,6 +30,7 @@ MOST_REMARKS = 30
 
 
 def run_array(settings: ArraySettings, out: Path, workers: Workers) -> dict[str, Any]:
+    """`hvmap array`: solve each interval, write the results to `out`, and return the summary."""
     tables = [settings.stations] if settings.stations else []
     with output_folder(out, "array", settings, tables) as output:
         deployment = find_deployment(settings, out, Workers(workers.jobs))

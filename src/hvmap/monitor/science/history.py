@@ -52,7 +52,7 @@ def find_reference(
     """From the geometric means over all usable segments; None if there are none."""
     frequency_hz = layout.frequency_hz
     ln_sums, ln_squares = np.zeros((2, len(AVERAGES), len(frequency_hz)))
-    # By whether the response was removed: the two cannot be averaged together.
+    # Summed apart for segments with and without the response removed, whose units differ.
     ln_powers, counts = np.zeros((2, 3, len(frequency_hz))), [0, 0]
     psd_sums_db = np.zeros((2, *layout.dtype["psd_db"].shape))
     for block in blocks:

@@ -10,7 +10,7 @@ from hvmap.spectra.fourier import Complexes
 from hvmap.spectra.liveness import live_segments
 from hvmap.type_aliases import Booleans, Floats, Integers
 
-# In power, over most of the spectrum: 30 dB. No site sets its components so far apart.
+# A power ratio between components (30 dB, over most of the spectrum) that means a fault, not a site effect.
 _IMBALANCE = 1000
 _LAGS_PER_PERIOD = 8
 

@@ -17,7 +17,7 @@ COARSE = slice(None, None, STEPS_PER_OCTAVE // 16)
 """Picks the frequencies, 1/16 octave apart, at which smoothed quantities are given."""
 AVERAGES = ("ratio_of_means", "mean_of_ratios")
 _LOWEST_HZ = 0.02
-# Of the sampling rate; above it, the digitiser's filter takes hold.
+# The highest usable frequency over the sampling rate. Above it the anti-alias filter cuts the signal.
 USABLE_SHARE = 0.4
 
 Records = NDArray[np.void]
@@ -43,7 +43,7 @@ class SegmentPlan:
     @cached_property
     def frequency_hz(self) -> Floats:
         low_hz = max(_LOWEST_HZ, 1.5 * self.points / self.segment_s)
-        # From a quarter octave, so that every site's coarser axes share their frequencies too.
+        # Start on a whole quarter octave, so that the coarser axes of all sites share their frequencies too.
         first = np.ceil(4 * np.log2(low_hz)) * STEPS_PER_OCTAVE / 4
         return 2 ** (np.arange(first, STEPS_PER_OCTAVE * np.log2(self.high_hz)) / STEPS_PER_OCTAVE)
 

@@ -13,7 +13,7 @@ from scipy.special import stdtr
 
 from hvmap.type_aliases import Floats
 
-# From one day to the next, and the part of the variance that is so correlated.
+# The grids of the correlation between successive days, and of the share of the variance that has it.
 _CORRELATIONS = np.array([0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.98, 0.995])
 _SHARES = np.array([0.0, 0.25, 0.5, 0.75, 0.9, 1.0])
 
@@ -68,7 +68,7 @@ def _last_coefficient(day: Floats, values: Floats, design: Floats) -> StudentMix
     squares = np.maximum(squares, 1e-18)
     freedom = len(day) - design.shape[1]
     ln_weights = 0.5 * (np.linalg.slogdet(inverse)[1] - ln_determinant - freedom * np.log(squares))
-    # Beforehand every correlation is as likely as any other; the grid is only denser near 1.
+    # A uniform prior on the correlation: each grid point is weighted by its spacing.
     weights = np.exp(ln_weights - ln_weights.max()) * np.tile(np.gradient(_CORRELATIONS), len(_SHARES))
     centres = coefficients[:, -1] + (offset if design.shape[1] == 1 else 0)
     scales = np.sqrt(inverse[:, -1, -1] * squares / freedom)

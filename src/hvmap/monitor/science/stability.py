@@ -15,7 +15,7 @@ from hvmap.type_aliases import Floats
 
 LEAST_DAYS_FOR_INTERVAL = 3
 LEAST_DAYS_FOR_FLAGS = 7
-# A flag needs a change that chance gives this rarely in a whole record, and that is large enough to matter.
+# A change is flagged if it is significant at this level over the whole record, and large enough to matter.
 DRIFT_RISK = 0.05
 ODD_RISK = 0.01
 LEAST_DRIFT = 0.015
@@ -89,11 +89,11 @@ def odd_days(daily: pd.Series, segments: pd.Series) -> pd.Series:
         return odd
     day, values = _known(known)
     departure = _departures(day, np.log(values))
-    # A day with few segments scatters more, and is allowed to.
+    # A day with few segments scatters more, so its limit is wider.
     counts = segments[known.index].to_numpy(float)
     scaled = np.abs(departure) * np.sqrt(np.minimum(counts / np.median(counts), 1))
     sigma = np.median(scaled) / ndtri(0.75)
-    # The median deviation is worth 37 % as many values as a standard deviation.
+    # The median absolute deviation has an efficiency of 37 %, which sets the degrees of freedom.
     limit = -stdtrit(0.37 * len(day), ODD_RISK / 2 / len(day)) * sigma
     odd[known.index] = (scaled > limit) & (np.abs(departure) >= LEAST_ODD)
     return odd

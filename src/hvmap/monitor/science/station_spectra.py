@@ -20,7 +20,7 @@ from hvmap.spectra.smoothing import cell_means, running_mean
 from hvmap.type_aliases import Floats
 
 _RECIPE = PRESETS["shahjouei"]
-# Of a segment; shorter stretches between gaps would leak power across the spectrum.
+# As a share of a segment. Shorter stretches between gaps would leak power across the spectrum.
 _SHORTEST_STRETCH = 1 / 12
 # The products kept, in order: Z Z*, N N*, E E*, Z N*, Z E*, N E*.
 _FIRST, _SECOND = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]

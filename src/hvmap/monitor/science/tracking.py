@@ -50,7 +50,7 @@ def find_peaks(curve: Curve, band_hz: tuple[float, float] | None) -> tuple[dict[
 
 
 def _peak(peak: Candidate, reach: float, level: float) -> TrackedPeak:
-    # A bound that lay on the flat floor beside a low peak would wander with the noise, and the mean with it.
+    # Keep the bounds above the trough: on the flat floor beside a low peak, noise would move them and f0.
     trough = peak.prominence**-2
     level = max(level, trough + _ABOVE_TROUGH * (1 - trough))
     return TrackedPeak(peak.frequency_hz, reach, level, least_height=peak.amplitude**2 / peak.prominence)

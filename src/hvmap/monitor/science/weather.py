@@ -61,7 +61,7 @@ def lagged_correlations(ocean: pd.DataFrame, time_s: Floats, responses: pd.DataF
     rows = []
     for driver in DRIVERS:
         sample = Sampler(ocean[driver])
-        # A lag that kept only the end of a short record could correlate with anything.
+        # Each lag must keep half of the pairs, because a short overlap can correlate by chance.
         least = max(LEAST_PAIRS, np.isfinite(sample(time_s)).sum() / 2)
         for lag_h in LAGS_H:
             earlier = sample(time_s - lag_h * HOUR_S)

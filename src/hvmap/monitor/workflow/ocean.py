@@ -18,7 +18,7 @@ from hvmap.monitor.science.study import BuoyStudy, Study, WaveView
 from hvmap.monitor.science.weather import Buoy
 from hvmap.settings.monitor import MonitorSettings
 
-# A grid is set beside the segments within this time of it.
+# A grid of wave heights is compared with the segments within this time of it.
 _SAME_TIME_S = 3 * HOUR_S
 
 

@@ -28,6 +28,7 @@ from hvmap.workflows.process.station_rows import file_stems
 
 
 def run_monitor(settings: MonitorSettings, out: Path, workers: Workers) -> dict[str, Any]:
+    """`hvmap monitor`: follow each site through time, write the results to `out`, and return the summary."""
     small_inputs = [*settings.stations, *(path for path, _, _ in settings.buoys)]
     with output_folder(out, "monitor", settings, [*small_inputs, *settings.waves]) as output:
         ocean = read_ocean(settings)

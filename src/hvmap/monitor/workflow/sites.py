@@ -209,7 +209,7 @@ def _within(spans: list[Span], first_s: float, last_s: float) -> list[Span]:
 def _layout(name: str, sources: list[Source], spans: list[Span], settings: MonitorSettings) -> SegmentPlan:
     recorded_s = sum(end_s - start_s for start_s, end_s in spans)
     longest_s = max(end_s - start_s for start_s, end_s in spans)
-    # An archive of chosen hours is long enough for hours, although none of its pieces is longer.
+    # An archive of separate whole hours still gets one-hour segments.
     short = recorded_s < _SHORT_RECORD_S or longest_s < 0.9 * HOUR_S
     segment_s = settings.segment or (_SHORT_SEGMENT_S if short else HOUR_S)
     if recorded_s / segment_s * len(settings.hours or range(24)) / 24 > MAX_SEGMENTS:

@@ -13,6 +13,7 @@ _TOP_M, _DEEP_M = 30.0, 90.0
 
 
 def station_figure(found: xr.Dataset) -> Figure:
+    """The data with the fitted curves, beside the band of profiles. `found` is from `estimates`."""
     curves = [name for name in ("hv", "dispersion") if name in found]
     bands = ["all", "top"] if "depth" in found.coords and found["depth"].max() > _DEEP_M else ["all"]
     figure = Figure(figsize=(9.6, 2.2 + 1.7 * len(curves)), layout="constrained")

@@ -19,11 +19,13 @@ def _columns(found: xr.Dataset, names: list[str]) -> dict[str, list[float]]:
 
 
 def band_text(found: xr.Dataset) -> str:
+    """CSV text of the profiles' Vs and its interval, by depth or, without a scale, by travel time."""
     level, name = ("depth", "vs") if "vs" in found else ("traveltime", "vs_ratio")
     return csv_text(_columns(found, [level, name, f"{name}_low", f"{name}_high"]))
 
 
 def ensemble_text(found: xr.Dataset) -> str:
+    """CSV text with a row for each layer of each sampled profile."""
     members = np.repeat(np.arange(found.sizes["member"]) + 1, found.sizes["layer"])
     layers = [str(name) for name in found if str(name).startswith("layer_")]
     return csv_text({"member": members, **_columns(found, layers)})

@@ -198,7 +198,7 @@ def _legend_entry(entry: Entry) -> Element:
     colours = entry.look[0].findall(".//item") + entry.look[0].findall(".//paletteEntry")
     changes = {"legend/node-order": ",".join(str(n + 1) for n in range(len(colours)))} if colours else {}
     if len(entry.look[0].findall(".//range")) == 1:
-        # Its one class bears its name.
+        # The layer's only class has the layer's name, so a title would repeat it.
         changes["legend/title-style"] = "hidden"
     if _literal(entry.title) != entry.title:
         changes["legend/title-label"] = _literal(entry.title)

@@ -94,7 +94,7 @@ def _follower(product: Product, tree: Group) -> Iterator[Element]:
 def _finished(product: Product, name: str, layers: list[Entry], part: str) -> Iterator[Element]:
     style, top = product.styles[name], MAP[1]
     layer = style.layer
-    # The same letters mean other ground in another scheme.
+    # Name the scheme, because the same class letter means different ground in another.
     scheme = f": {product.summary['site_class']['title']}" if layer.classes else ""
     yield items.label(re.sub(r"\bVs\b", "shear-wave velocity", layer.title) + scheme, TITLE, 17, bold=True)
     yield items.label(label(product.title, 120) + part, SUBTITLE, 11)

@@ -14,8 +14,8 @@ from hvmap.publish.qgis.tree import Entry
 from hvmap.publish.vectors import VectorKind, VectorLayer, drafts_for, write_layer
 from hvmap.survey.context import BORDER, MARGIN, TOWN, WATER, read_context
 
-# So many times as wide as the map, but wide enough to hold a known town, and within reach of the map's CRS.
-WIDENING, LEAST_WIDTH_M, MOST_WIDTH_M = 3, 600e3, 3000e3
+# The locator's width over the map's, and its limits: wide enough for a known town, yet valid in the CRS.
+WIDTH_RATIO, LEAST_WIDTH_M, MOST_WIDTH_M = 3, 600e3, 3000e3
 ASPECT, MOST_TOWNS, DETAIL = 0.62, 5, 1 / 500
 
 
@@ -28,10 +28,10 @@ class Locator(NamedTuple):
 def write_locator(product: Product, folder: Path) -> Locator:
     west, south, east, north = product.grid.bounds
     side_m = max(east - west, (north - south) / ASPECT)
-    width_m = max(float(np.clip(WIDENING * side_m, LEAST_WIDTH_M, MOST_WIDTH_M)), 1.1 * side_m)
+    width_m = max(float(np.clip(WIDTH_RATIO * side_m, LEAST_WIDTH_M, MOST_WIDTH_M)), 1.1 * side_m)
     x, y, height_m = (west + east) / 2, (south + north) / 2, ASPECT * width_m
     view = (x - width_m / 2, y - height_m / 2, x + width_m / 2, y + height_m / 2)
-    # Context reaches beyond its grid, so a strip across the middle of the view brings all of it.
+    # Context is read with a margin around its grid, so a narrow strip is enough to fill the view.
     strip_m = width_m / (1 + 2 * MARGIN)
     strip = Grid(product.grid.crs, x - strip_m / 2, y + strip_m / 8, strip_m / 4, 4, 1)
     entries = []

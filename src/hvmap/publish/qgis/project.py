@@ -21,6 +21,7 @@ VIEW_MARGIN = 0.04
 
 
 def write_project(product: Product, folder: Path) -> None:
+    """project.qgz for QGIS, with the files that it shows and a .qml style for each map."""
     for name, style in product.styles.items():
         (folder / f"{name}.qml").write_text(qml([raster_pipe(style)]), encoding="utf-8")
     pictures = display_rasters(product)

@@ -29,7 +29,7 @@ from hvmap.survey.context import REGION_LABEL
 COLOURED = "In the colours of a map"
 _USED, _OWN = '"used" = 1', "\"thickness_source\" = 'own'"
 _SHORT = f'"thickness_min_m" IS NOT NULL AND NOT coalesce({_OWN}, 0)'
-# By map: a point's own measurement of it, and the points at which that counts.
+# For each map, two QGIS expressions: a point's measured value, and the filter for points that have one.
 MEASURED = {
     "f0": ('"f0_hz"', _USED),
     "period": ('1 / "f0_hz"', _USED),

@@ -41,7 +41,7 @@ def add_chart(figure: Figure, cell: PageBox, title: str) -> Axes:
     axes = figure.add_axes(tuple((cell.left + LEFT, page[1] - cell.bottom + BELOW, width, height) / page))
     tidy(axes, size=TEXT_SIZE)
     axes.tick_params(length=2.5, pad=2)
-    # Given their places, titles and labels need not measure the ticks.
+    # With fixed positions, Matplotlib need not measure the ticks to place the title and labels.
     axes.set_title(subscripted(title), loc="left", y=1, size=8.5, weight="bold", color=INK, pad=6)
     axes.xaxis.set_label_coords(0.5, -16 / height)
     axes.yaxis.set_label_coords(-27 / width, 0.5)

@@ -8,7 +8,7 @@ from hvmap.layers import LAYERS
 from hvmap.publish.product import Product
 from hvmap.publish.report.wording import thickness_range
 
-# The layers that do not pass through the law, where it gives f0 and where it gives thickness.
+# The layers that do not depend on the law: when it gives f0, and when it gives thickness.
 _FREE_OF_F0_LAW = ("thickness", "bedrock_elevation", "hv_amplitude", "vs30")
 _FREE_OF_THICKNESS_LAW = ("f0", "period", "f1", "hv_amplitude", "vs30", "kg", "resonant_storeys")
 

@@ -27,7 +27,7 @@ from hvmap.type_aliases import Floats
 from hvmap.uncertainty import Z_95
 
 MOST_NAMED = 6
-# Other laws are compared down to the foot of the range divided by this.
+# Laws are compared on points at least as thick as the range's lower limit divided by this.
 REACH_BELOW_RANGE = 4
 
 

@@ -58,7 +58,7 @@ class Atlas:
     def layer_figure(self, name: str) -> Figure:
         product, sheet = self.product, MapSheet()
         layer = product.styles[name].layer
-        # The same letters mean other ground in another scheme.
+        # Name the scheme, because the same class letter means different ground in another.
         scheme = f": {product.summary['site_class']['title']}" if name == "site_class" else ""
         main = self._main_panel(sheet, label(layer.title + scheme, 50), stamp_for(product.summary, name))
         foot = self.draw_layer(main, name)

@@ -23,7 +23,7 @@ from hvmap.type_aliases import Floats
 
 # About 80 printed pages; stations.csv has the rest.
 MOST_STATIONS = 5000
-# Of the small curve in each row, in pixels. It has a point every second one.
+# The size in pixels of the small curve in each row, which has a point at every second pixel.
 THUMBNAIL_WIDTH, THUMBNAIL_HEIGHT = 120, 22
 CHART_FREQUENCIES, MOST_CHART_LINES = 160, 300
 

@@ -14,7 +14,7 @@ from hvmap.publish.report.evidence import law_points, point_noun
 from hvmap.publish.report.law_marks import THICKNESS, thickness_shown, within_range
 from hvmap.publish.report.wording import number
 
-# Of thickness: the cells whose profiles are shown.
+# Profiles are shown for the cells at these percentiles of thickness.
 PERCENTILES = (15, 55, 95)
 
 

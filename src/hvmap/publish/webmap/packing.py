@@ -48,7 +48,7 @@ def _codes(values: Floats, digits: int) -> Integers:
     exponents = np.floor(np.log10(sizes, dtype=float))
     scaled = sizes * 10 ** (digits - 1 - exponents)
     mantissas = np.rint(scaled)
-    # Next to a half, only the decimal text tells which way `query` rounds.
+    # Near a tie, round through decimal text, as `hvmap query` does.
     close = np.flatnonzero(np.abs(scaled - mantissas) > 0.499)
     distinct, back = np.unique(sizes[close], return_inverse=True)
     printed = np.array([float(f"{float(text):.{digits}g}") for text in distinct.astype(str)])

@@ -42,6 +42,7 @@ COMPANIONS = {
 
 
 def write_web_map(product: Product, folder: Path) -> None:
+    """index.html, which holds all its data. A map beyond Web Mercator's latitudes gets a warning instead."""
     cells = pack_cells(product, MOST_DATA_BYTES)
     frame = Frame.around(cells.grid)
     if not frame.fits_mercator:

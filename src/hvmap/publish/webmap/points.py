@@ -21,7 +21,7 @@ FLAGS = ("used", "suspect", "doubtful")
 UNLISTED = ("lon", "lat", "note", "thickness_raster_m", "curve", "file", "no_peak", "site_class")
 MEASURED = tuple(column for layer in LAYERS.values() for column in layer.columns)
 MOST_OWN_CHARACTERS = 1_000_000
-# Curves lose frequencies, down to the least, so that all of them together keep to the total.
+# Points for each curve: reduced from the most towards the least, to keep all curves within the total.
 MOST_CURVE_POINTS, LEAST_CURVE_POINTS, TOTAL_CURVE_POINTS = 160, 32, 500_000
 STEPS_PER_LN = 50
 

@@ -39,7 +39,7 @@ class Header(NamedTuple):
     @property
     def terms(self) -> frozenset[str]:
         """What its words mean, in any language."""
-        # Only alone is "To" a period.
+        # "To" means the period T0 only if it is the whole header.
         return terms_of(tuple(word for word in self.words if word != "to") or self.words)
 
     def is_known(self, keys: frozenset[str]) -> bool:

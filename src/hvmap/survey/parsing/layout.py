@@ -148,7 +148,7 @@ def _take_rows(layout: Layout, sheet: Sheet, header: int | None) -> None:
         layout.rows.append(row)
         layout.numbers.append(number)
     if 0 < len(commented) < len(layout.rows):
-        # Among names, #7 is one more; among numbers, it is row 7 commented out.
+        # "#7" is a station's name if the other rows start with names; otherwise it is a comment.
         others = (
             row
             for row, number in zip(layout.rows, layout.numbers, strict=True)

@@ -19,7 +19,7 @@ from hvmap.workflows.example import valley
 CRS = "EPSG:32632"
 # Far from any real town, whose name the maps would show.
 MIDDLE_M = np.array([417_000, 6_674_000])
-# What the review is there to find.
+# The stations with planted faults, for the user to find on the review page.
 ON_ROCK, WITH_A_FALSE_PEAK, WITH_A_WEAK_VERTICAL = "V01", "V23", "V27"
 AT_THE_ARRAY = "V18"
 BESIDE_BOREHOLES = ("V03", "V10", "V11", "V14", "V18", "V24", "V30", "V33")
@@ -80,7 +80,7 @@ def _write_recordings(folder: Path, stations: pd.DataFrame, random: Generator) -
     for number, (name, site) in enumerate(stations.iterrows()):
         hv = valley.hv_of(valley.ground(site["thickness_m"], site["speed"]))
         if name == WITH_A_FALSE_PEAK:
-            hv = hv**0.3 * valley.hump(9, 6)
+            hv = hv**0.3 * valley.peak_gain(9, 6)
         rows = valley.station_noise(random, 1.0 if name == ON_ROCK else hv, lorries=number % 4)
         rows[0] /= 8 if name == WITH_A_WEAK_VERTICAL else 1
         day, visit = divmod(number, 12)

@@ -50,7 +50,7 @@ def hv_of(profile: Profile) -> Floats:
     return np.interp(_HZ, _MODELLED_HZ, summed) / np.sqrt(2)
 
 
-def hump(centre_hz: float, height: float) -> Floats:
+def peak_gain(centre_hz: float, height: float) -> Floats:
     """A gain of `height` around one frequency, and 1 far from it."""
     return 1 + (height - 1) * np.exp(-0.5 * (np.log(np.maximum(_HZ, 1e-3) / centre_hz) / 0.16) ** 2)
 

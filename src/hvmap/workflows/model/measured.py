@@ -16,6 +16,7 @@ _RATIO = ("hv", "h/v", "hvsr", "hv ratio", "average", "mean", "ratio", "amplitud
 
 
 def read_measured_curve(source: TableSource, name: str = "the curve") -> FinishedCurve:
+    """An H/V curve from a file in a known curve format, or from a table of frequency and ratio."""
     if isinstance(source, Path):
         with blaming(source):
             files = contents(source)

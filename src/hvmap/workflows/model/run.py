@@ -29,7 +29,7 @@ from hvmap.workflows.model.ground import complete_profile
 from hvmap.workflows.model.measured import read_measured_curve
 
 FREQUENCIES = 600
-# Up to so many, a diffuse-field curve that is five times as sharp takes no more than a second or two.
+# With up to so many layers, a five times sharper diffuse-field curve takes only a second or two.
 FEW_LAYERS = 30
 # Goetz 2009, section 5.2.1.
 FAIR_CONTRAST = 3.5
@@ -38,6 +38,7 @@ Curves = dict[str, Floats]
 
 
 def run_model(settings: ModelSettings, out: Path, workers: Workers) -> dict[str, Any]:
+    """`hvmap model`: compute a profile's response, write it to `out`, and return the summary."""
     inputs = [path for path in (settings.profile, settings.curve) if path]
     with output_folder(out, "model", settings, inputs) as output:
         profile, assumptions = complete_profile(read_profile(settings.profile), settings)

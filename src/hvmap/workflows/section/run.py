@@ -34,6 +34,7 @@ _DRAWN = ("thickness", "thickness_std", "f0", "f0_std", "f1", "vs_avg", "bedrock
 
 
 def run_section(settings: SectionSettings, out: Path, workers: Workers) -> dict[str, Any]:
+    """`hvmap section`: sample the maps along a line, write it to `out`, and return the summary."""
     maps = Maps.open(settings.maps)
     inputs = [settings.maps / "summary.json", *filter(None, [settings.line_file])]
     with output_folder(out, "section", settings, inputs) as output:
@@ -61,7 +62,7 @@ def run_section(settings: SectionSettings, out: Path, workers: Workers) -> dict[
         )
         draw_section(output.staging / "section", section)
         lon, lat = project(xy, maps.grid.crs, WGS84).round(6).T
-        # Through text, a 32-bit number keeps only the digits that it has.
+        # Convert through text, so that a 32-bit 0.3 does not become 0.30000001.
         columns = {name: layer.astype(str).astype(float) for name, layer in values.items()}
         write_csv(
             {"distance_m": distance_m.round(2), "lon": lon, "lat": lat, **columns},

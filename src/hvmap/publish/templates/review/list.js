@@ -23,7 +23,7 @@ export function setBadge(badge, station) {
   badge.title = station.status === "clear" ? "Nothing suggests that this f0 is wrong. SESAME's criteria are judged apart." : "";
 }
 
-// A decision does not move a station or hide it, so that the list stays still under the keys.
+// A decision does not move a station or hide it, so that the arrow keys keep their place in the list.
 export class StationList {
   constructor(stations, onChoose) {
     this.stations = stations;

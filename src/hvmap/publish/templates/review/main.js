@@ -112,7 +112,7 @@ function decide(pick) {
   step(1);
 }
 
-// An f0 that the neighbours gave must stay, whatever becomes of them.
+// An f0 that was chosen with the neighbours' help must stay, even if their picks change.
 function accept() {
   if (!current.f0Hz) return step(1);
   const hz = Number(current.f0Hz.toPrecision(4));
@@ -144,7 +144,7 @@ function setBounds(...ends) {
 function choosePeak(hz) {
   if (!view || !hz) return;
   const among = (wantedHz) => leastBy(current.plots.candidates.filter((one) => isNear(one.hz, wantedHz)), (one) => Math.abs(one.hz - wantedHz));
-  const around = boundsAround(view.curve.outline, hz);
+  const around = boundsAround(view.curve.smoothed, hz);
   const candidate = among(hz) ?? (around && among(peakBetween(view.curve, around, current.plots.method).hz));
   if (candidate && !current.applied.bounds_hz && isNear(candidate.hz, current.values.f0_hz)) applyBounds(null);
   else if (candidate) applyBounds(candidate.bounds);

@@ -40,7 +40,7 @@ export function topsAmong(indices, values) {
 }
 
 // ln of the amplitude ratio, lightly smoothed, at even steps of ln frequency.
-export function outlineOf(frequency, mean, method) {
+export function smoothedCurve(frequency, mean, method) {
   const last = Math.max(Math.round(Math.log(frequency.at(-1) / frequency[0]) / STEP), 2);
   const hz = range(0, last).map((i) => frequency[0] * Math.exp(i * STEP));
   const ln = mean.map((value) => Math.log(value) / method.exponent);
@@ -84,13 +84,13 @@ function gaussianPeak({ frequency, mean }, fit, method) {
   return { hz: fit.mean_hz, height: sum(heights) / heights.length, fit };
 }
 
-// {hz, height, fit} of a curve that has a frequency, a mean and an outline.
+// {hz, height, fit} of a curve that has a frequency, a mean and a `smoothed` copy of it.
 export function peakBetween(curve, bounds, method) {
-  const { frequency, mean, outline } = curve;
+  const { frequency, mean, smoothed } = curve;
   const fit = momentFit(frequency, mean, bounds);
-  const top = highestTop(outline, ...bounds);
+  const top = highestTop(smoothed, ...bounds);
   if (method.placing === "gaussian" || top === undefined) return gaussianPeak(curve, fit, method);
-  const { hz, level } = outline;
+  const { hz, level } = smoothed;
   const error = Math.min(method.noise_at_1_hz ? method.noise_at_1_hz / Math.sqrt(hz[top]) : 0.04, LARGEST_ERROR);
   const [first, last] = [-1, 1].map((step) => {
     let i = top;
@@ -100,14 +100,14 @@ export function peakBetween(curve, bounds, method) {
   });
   const summit = leastBy(within(frequency, hz[first], hz[last]), (i) => -mean[i]);
   const height = summit === undefined ? interpolate(hz[top], frequency, mean) : mean[summit];
-  const placed = method.placing === "centre" ? centreHz(outline, range(first, last), top, error) : frequency[summit];
+  const placed = method.placing === "centre" ? centreHz(smoothed, range(first, last), top, error) : frequency[summit];
   return { hz: placed ?? hz[top], height, fit };
 }
 
 // Bounds, at equal heights on its two flanks, of the peak that a click at this frequency means.
-export function boundsAround(outline, clickedHz) {
-  const { hz, level } = outline;
-  let top = highestTop(outline, clickedHz / CLICK_REACH, clickedHz * CLICK_REACH);
+export function boundsAround(smoothed, clickedHz) {
+  const { hz, level } = smoothed;
+  let top = highestTop(smoothed, clickedHz / CLICK_REACH, clickedHz * CLICK_REACH);
   top ??= leastBy(topsAmong(range(0, hz.length - 1), level), (i) => Math.abs(Math.log(hz[i] / clickedHz)));
   if (top === undefined) return null;
   const sides = [-1, 1].map((step) => {

@@ -3,7 +3,7 @@
 import { clamp } from "common.js";
 import { leastBy } from "review/dom.js";
 import { unpackCurves } from "review/packing.js";
-import { boundsAround, interpolate, outlineOf, peakBetween, search } from "review/peak.js";
+import { boundsAround, interpolate, smoothedCurve, peakBetween, search } from "review/peak.js";
 import { assess, scatterHz } from "review/sesame.js";
 
 // An accepted f0 stays accepted while it moves by less than this part.
@@ -106,8 +106,8 @@ export class View {
       spread = count > 1 ? frequency.map((_, i) => Math.exp(Math.sqrt(Math.max(squares(i), 0) / (count - 1)))) : undefined;
     }
     const mean = shifted(stored.mean);
-    const outline = outlineOf(frequency, mean, station.plots.method);
-    this.curve = { frequency, mean, spread, outline, count, withoutHum: shifted(stored.withoutHum), windowS: station.values.window_s };
+    const smoothed = smoothedCurve(frequency, mean, station.plots.method);
+    this.curve = { frequency, mean, spread, smoothed, count, withoutHum: shifted(stored.withoutHum), windowS: station.values.window_s };
     this.updatePeak();
   }
 
@@ -154,13 +154,13 @@ export class View {
     const { pick, plots, verdicts, survey } = this.station;
     const { candidates, method } = plots;
     const automatic = candidates.find(({ hz }) => isNear(hz, this.automaticHz));
-    const bounds = pick.bounds_hz ?? automatic?.bounds ?? (this.automaticHz && boundsAround(this.curve.outline, this.automaticHz));
+    const bounds = pick.bounds_hz ?? automatic?.bounds ?? (this.automaticHz && boundsAround(this.curve.smoothed, this.automaticHz));
     if (!bounds) return undefined;
     const between = candidates.filter(({ hz }) => hz >= bounds[0] && hz <= bounds[1]);
     const candidate = between.find((one) => String(one.bounds) === String(bounds)) ?? leastBy(between, ({ height }) => -height);
     let curve = this.curve;
     if (candidate && curve.withoutHum) {
-      curve = { ...curve, mean: curve.withoutHum, outline: outlineOf(curve.frequency, curve.withoutHum, method) };
+      curve = { ...curve, mean: curve.withoutHum, smoothed: smoothedCurve(curve.frequency, curve.withoutHum, method) };
     }
     const peak = peakBetween(curve, bounds, method);
     const isAsRun = !this.station.hasOtherWindows && (method.placing !== "gaussian" || candidate?.bounds === bounds);

@@ -70,7 +70,7 @@ class Legend {
     );
   }
 
-  /** Those that the map holds. */
+  /** Only the classes that occur on the map. */
   showLayerClasses(layer) {
     const values = [...new Set(this.ground.shown(layer))].filter(known);
     const present = new Set(values.map(value => colourIndex(layer, value)));

@@ -43,7 +43,7 @@ class Lines {
     return { key: "contours", title: "Contours", layer: this.contourGroup, write, kind: "contour" };
   }
 
-  /** Over its own colours, each contour is light or dark as they ask. */
+  /** Over its own layer, a contour is light on dark colours and dark on light ones. */
   drawContours(layer, overItsColours) {
     this.contourGroup.clearLayers();
     this.contourLines = (this.features.contours[layer.name] ?? []).map(([level, packed]) => {

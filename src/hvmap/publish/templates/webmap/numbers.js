@@ -7,7 +7,7 @@ const extent = values =>
     [Infinity, -Infinity],
   );
 
-/** The nudge sends a stored half upwards, whichever way 32 bits rounded it. */
+/** The factor makes a tie round upwards, even if 32-bit storage left it just below the half. */
 const rounded = (value, digits) => String(Number((value * (1 + 1e-6)).toPrecision(digits)));
 const asPercent = share => `${toPlace(100 * Number(rounded(share, 4)), 0)} %`;
 const leadingPlace = value => Number(value.toExponential(6).split("e")[1]);

@@ -12,7 +12,7 @@ class Search {
     this.input.addEventListener("input", () => this.find());
     this.input.addEventListener("keydown", event => this.press(event));
     this.input.addEventListener("blur", () => this.setOpen(false));
-    // Or the field would lose the focus, and close the list, before the click lands.
+    // Keeps the focus in the field, whose list would otherwise close before the click.
     this.list.addEventListener("mousedown", event => event.preventDefault());
   }
 

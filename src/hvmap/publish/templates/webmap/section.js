@@ -24,7 +24,7 @@ class Section {
     return this.ends.length === 2;
   }
 
-  /** Takes no, one or both ends, and goes on picking if `picking` and any is missing. */
+  /** Sets zero, one or two ends. With `picking`, the user then clicks any that is missing. */
   set(ends, picking = false) {
     this.ends = ends;
     this.picking = picking && !this.complete;
