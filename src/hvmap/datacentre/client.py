@@ -66,7 +66,10 @@ class _Reply(NamedTuple):
 
 
 class DataCentre:
-    """Requests go one at a time, which keeps within every centre's limit on connections."""
+    """A client of one FDSN data centre.
+
+    Requests go one at a time, which keeps within every centre's limit on connections.
+    """
 
     def __init__(self, name: str) -> None:
         self.url: str = URL_MAPPINGS.get(name.upper()) or re.sub(r"(/fdsnws(/.*)?|/+)$", "", name)

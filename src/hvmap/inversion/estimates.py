@@ -45,7 +45,10 @@ _POOR_SERIES, _POOR_DEPTH = 2.0, 3.0
 
 
 def estimates(site: SiteData, profiles: Profile) -> xr.Dataset:
-    """The attributes are `f0_hz`, COLUMNS and `note`. Without a scale, what needs one is left out or NaN."""
+    """Summarise the sampled profiles: fitted curves, the band of Vs, and estimates with their intervals.
+
+    The attributes are `f0_hz`, COLUMNS and `note`. Without a scale, what needs one is left out or NaN.
+    """
     bedrock_m, fit = bedrock_depth_m(profiles, site.f0_hz), site.hv.fit(profiles)
     sediment_m_s = bedrock_m / profiles.time_to_s(bedrock_m)
     ratios = None if site.scales else profiles.vs_m_s / sediment_m_s[:, None]

@@ -115,14 +115,17 @@ class SiteData:
 
 
 def compile_kernels() -> None:
-    """Once, before workers are forked, so that each need not do it for itself."""
+    """Compile the numba kernels. Once, before workers are forked, so that each need not do it for itself."""
     profiles = Layering.for_site(1.0, 1.0, 10.0).profiles(np.zeros((1, Layering.parameters)))
     for kernel in (diffuse_field_hv, rayleigh_velocity):
         kernel(profiles, np.ones(1))
 
 
 def invert(site: SiteData, seed: int = 0, threads: int = 1) -> Profile:
-    """Equally likely profiles along the first axis, one chain after another."""
+    """Sample the posterior of one site's velocity profile.
+
+    Equally likely profiles along the first axis, one chain after another.
+    """
     fitted_hz = np.concatenate([one.position for one in (site.hv, site.dispersion) if one])
     depth = site.borehole or site.predicted_depth
     depth_m = depth.depth_m if depth else None

@@ -22,7 +22,9 @@ RealSymmetric = tuple[float, float, float]
 
 
 def rayleigh_velocity(profile: Profile, frequency_hz: Floats, bisections: int = 12) -> Floats:
-    """In m/s, shaped (profiles..., frequencies). Where no mode is trapped, it is the half-space's Vs.
+    """The phase velocity of the fundamental Rayleigh mode.
+
+    In m/s, shaped (profiles..., frequencies). Where no mode is trapped, it is the half-space's Vs.
 
     Twelve bisections leave an error below 0.05 %, and each one fewer doubles it.
     """

@@ -11,7 +11,9 @@ from hvmap.type_aliases import Booleans, Floats
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """The last axis runs down the layers, and ends with the half-space, which `thickness_m` leaves out.
+    """Flat layers over a half-space: one profile, or a stack of them.
+
+    The last axis runs down the layers, and ends with the half-space, which `thickness_m` leaves out.
 
     Leading axes hold many profiles at once; `cut`, `table` and the ellipticity take only one.
     """

@@ -31,7 +31,7 @@ _SPEEDS = np.linspace(0, 1, 101)
 
 @dataclass(frozen=True)
 class AssumedGround:
-    """The assumed properties."""
+    """The properties of sediment and bedrock that H/V does not give, and that are assumed."""
 
     bedrock_vs_m_s: float = materials.BEDROCK_VS_M_S
     bedrock_density_kg_m3: float = materials.BEDROCK_DENSITY_KG_M3

@@ -34,7 +34,7 @@ def varied(profile: Profile, sweep: Sweep, value: float) -> Profile:
 
 
 def run_sweep(profile: Profile, sweep: Sweep) -> dict[str, list[float]]:
-    """Both peaks at each value, and 4 h f0 by each over the travel-time average (his normalized velocity)."""
+    """Both peaks at each value, and each one's 4 h f0 over the travel-time average (normalized velocity)."""
     rows = []
     for value in SWEPT_VALUES[sweep]:
         ground = varied(profile, sweep, value)
@@ -62,7 +62,10 @@ class Origin(NamedTuple):
 
 
 def origin_of_f1(f1_hz: float, overtone_hz: float | None, shallow_hz: float | None) -> Origin:
-    """Compare with the whole profile's second peak, and with the first peak of the profile cut short."""
+    """Tell whether a measured f1 is an overtone or the resonance of a shallow layer.
+
+    Compare with the whole profile's second peak, and with the first peak of the profile cut short.
+    """
     errors = [peak_hz / f1_hz - 1 if peak_hz else None for peak_hz in (overtone_hz, shallow_hz)]
     mode, layer = (np.inf if error is None else abs(error) for error in errors)
     if min(mode, layer) > _MATCH:

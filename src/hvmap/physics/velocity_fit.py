@@ -170,9 +170,8 @@ def _overtone_misfit(ln_error: Floats, weights: Floats) -> Floats:
     if not len(weights):
         return np.zeros_like(_EXPONENTS)
     typical = np.array([_median(errors, weights) for errors in ln_error])
-    return _at(_EXPONENTS, typical) ** 2 / (
-        _OVERTONE_LN_STD**2 + _USUAL_SCATTER**2 / _effective_count(weights)
-    )
+    variance = _OVERTONE_LN_STD**2 + _USUAL_SCATTER**2 / _effective_count(weights)
+    return _at(_EXPONENTS, typical) ** 2 / variance
 
 
 def _warn_of_doubts(model: VelocityModel, thickness_m: Floats, scales: Floats, common_scale: float) -> None:

@@ -33,7 +33,7 @@ _SHORT_NAMES = {
 
 
 def write_geojson(product: Product, folder: Path) -> None:
-    """As RFC 7946 asks: in WGS 84, and cut at 180 degrees."""
+    """The vector layers as GeoJSON (RFC 7946): in WGS 84, and cut at 180 degrees."""
     with drafts_for(folder / "geojson") as drafts:
         for layer in vector_layers(product):
             members = json.dumps({"metadata": layer.metadata(product)})

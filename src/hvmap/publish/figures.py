@@ -42,7 +42,7 @@ def plain_log(axis: Axis) -> None:
 
 
 def plain_log_ticks(axis: Axis, *limits: float, most: int = 9) -> None:
-    """The same, with as many ticks as suit the limits, which are by default the axis's own."""
+    """Plain labels on a logarithmic axis, with as many ticks as suit the limits (by default its own)."""
     plain_log(axis)
     low, high = limits or axis.get_view_interval()
     axis.set_ticks(round_levels(low, high, most, logarithmic=True))
@@ -55,7 +55,7 @@ def literal(text: object) -> str:
 
 @contextmanager
 def quiet_fonts() -> Iterator[None]:
-    """A name in a script that the font lacks is drawn as boxes; the tables have it whole."""
+    """Silence warnings of missing glyphs. Such a name is drawn as boxes, but the tables have it whole."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         yield

@@ -19,7 +19,10 @@ GDAL_CACHE_BYTES = 128 << 20
 
 
 class GeoTiffWriter:
-    """GDAL makes a cloud-optimized file only by copying a finished one, so tiles go to a draft first."""
+    """Writes a cloud-optimized GeoTIFF tile by tile.
+
+    GDAL makes a cloud-optimized file only by copying a finished one, so tiles go to a draft first.
+    """
 
     def __init__(self, path: Path, grid: Grid, layer: Layer, tags: Mapping[str, str]) -> None:
         self._path, self._draft_path, self._layer = path, path.with_suffix(".draft"), layer
@@ -84,6 +87,9 @@ def _checksum(values: Floats) -> int:
 
 @contextmanager
 def bounded_gdal_cache() -> Iterator[None]:
-    """GDAL would otherwise keep finished tiles in up to 5 % of the machine's memory."""
+    """Limit GDAL's block cache.
+
+    GDAL would otherwise keep finished tiles in up to 5 % of the machine's memory.
+    """
     with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES, GDAL_PAM_ENABLED=False):
         yield

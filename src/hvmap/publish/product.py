@@ -32,7 +32,10 @@ OPTIONAL_COLUMNS = ("site_class", "site_class_code", "kg")
 
 @dataclass(frozen=True)
 class Product:
-    """All geometry is in the map's CRS. Frames that do not apply are empty."""
+    """Everything of a build that the writers need.
+
+    All geometry is in the map's CRS. Frames that do not apply are empty.
+    """
 
     settings: BuildSettings
     summary: dict[str, Any]

@@ -14,7 +14,10 @@ def issue_date() -> str:
 
 
 def provenance(summary: dict[str, Any]) -> dict[str, str]:
-    """File names are given without their folders, which mean nothing once a map is shared."""
+    """How a map was made, as metadata for its files.
+
+    File names are given without their folders, which mean nothing once a map is shared.
+    """
     law = summary["law"]
     fields = {
         "title": summary["title"],

@@ -31,7 +31,7 @@ MOST_STATIONS_OUTLINED = 1000
 
 
 def restyled(style: Style, cmap: str | Colormap | None, vmin: float | None, vmax: float | None) -> Style:
-    """With matplotlib's arguments laid over it."""
+    """The style, changed by Matplotlib's arguments."""
     if cmap is not None:
         if not (isinstance(cmap, Colormap) or (isinstance(cmap, str) and cmap in colormaps)):
             raise HvmapError(f"cmap must be a matplotlib colour map or its name; it is {cmap!r}.")
@@ -53,7 +53,10 @@ def restyled(style: Style, cmap: str | Colormap | None, vmin: float | None, vmax
 def plot_layer(
     ax: "Axes", cells: xr.DataArray, style: Style, stations: gpd.GeoDataFrame, stamp: Stamp | None
 ) -> None:
-    """The axes are in metres of the grid's CRS, so that any GeoDataFrame in it can be drawn on top."""
+    """Draw one layer with Matplotlib.
+
+    The axes are in metres of the grid's CRS, so that any GeoDataFrame in it can be drawn on top.
+    """
     west, south, east, north = cells.rio.bounds()
     shown = class_index(style.layer, cells) if style.layer.classes else cells.to_numpy()
     if style.logarithmic:

@@ -142,7 +142,10 @@ def _middle(rows: Floats) -> Floats:
 
 
 def review_page(stations: Sequence[Mapping[str, Any]], preset: str) -> str:
-    """The stations are as `workflows.process.run` lists them, each with its `plots` from this module."""
+    """The HTML of review.html.
+
+    The stations are as `workflows.process.run` lists them, each with its `plots` from this module.
+    """
     from hvmap.publish.pages import render  # Workers import this module, and have no use for Jinja.
 
     if len(stations) > MOST_STATIONS_WITH_WINDOW_CURVES:

@@ -56,7 +56,10 @@ class StationSheet(NamedTuple):
 
 
 def write_sheets(sheets: Sequence[StationSheet], path: Path, workers: Workers) -> None:
-    """Workers draw the pages. Each has a bookmark, which holds a name in any script."""
+    """Write a PDF with a page for each station.
+
+    Workers draw the pages. Each has a bookmark, which holds a name in any script.
+    """
     document = PdfWriter()
     for sheet, page in zip(sheets, workers.map(_page, list(enumerate(sheets, 1))), strict=True):
         name = label(sheet.source.name, 200)

@@ -34,7 +34,10 @@ FACTOR, LEAST_ERROR_SPAN = "factor", 2
 
 @dataclass(frozen=True)
 class Style:
-    """Values beyond `low` and `high` take the end colours. For classes the two bound the classes' indices."""
+    """A layer's colour scale and contour levels.
+
+    Values beyond `low` and `high` take the end colours. For classes the two bound the classes' indices.
+    """
 
     layer: Layer
     low: float
@@ -116,7 +119,7 @@ def measured(layer: Layer, rows: pd.DataFrame) -> tuple[Floats, Floats]:
 def styles_for(
     maps: xr.Dataset, far: xr.DataArray, layers: Mapping[str, Layer], stations: pd.DataFrame
 ) -> dict[str, Style]:
-    """One for each layer in `maps`, in the order of `layers`."""
+    """A style for each layer in `maps`, in the order of `layers`."""
     near, used = ~far.to_numpy(), stations[stations["used"]]
     return {
         name: style_for(layer, maps[name].to_numpy(), near, measured(layer, used)[0])

@@ -26,7 +26,7 @@ _MISSING = np.int16(-1)
 def write_velocity_3d(
     path: Path, maps: xr.Dataset, model: VelocityModel, grid: Grid, provenance: Mapping[str, str]
 ) -> None:
-    """`maps` holds `thickness` and `f0` on the grid."""
+    """Write the velocity model as a 3D NetCDF grid. `maps` holds `thickness` and `f0` on the grid."""
     thickness_m, f0_hz = (maps[name].transpose("y", "x").to_numpy() for name in ("thickness", "f0"))
     with np.errstate(invalid="ignore", divide="ignore"):
         scale = model.scale(thickness_m, f0_hz).astype(np.float32)

@@ -41,7 +41,7 @@ def verdicts(summary: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
 
 
 def stamp_for(summary: Mapping[str, Any], layer: str) -> Stamp | None:
-    """A figure travels without its report, so it carries the worst verdict on what its layer rests on."""
+    """The worst verdict on the maps that a layer depends on, as a figure may be seen without its report."""
     judged = verdicts(summary)
     for verdict, (text, colour) in _STAMPS.items():
         for quantity in _rests_on(summary, layer):

@@ -25,7 +25,7 @@ _GEOLOGY_FIELDS = r"geol|litho|unit|formation|class"
 
 @dataclass(frozen=True)
 class Mosaic:
-    """Where tiles overlap, the first that has a value gives it."""
+    """Several raster tiles, sampled as one. Where tiles overlap, the first that has a value gives it."""
 
     name: str
     tiles: tuple[Raster, ...]
@@ -53,7 +53,10 @@ class Mosaic:
 
 @dataclass(frozen=True)
 class Polygons:
-    """Where polygons overlap, the last one counts, as it would be drawn on top."""
+    """Polygons with a value each, sampled at points.
+
+    Where polygons overlap, the last one counts, as it would be drawn on top.
+    """
 
     name: str
     shapes: gpd.GeoSeries

@@ -79,7 +79,10 @@ def report_swapped(tables: list[Points]) -> None:
 
 
 def locate(roles: Roles, crs: object, near: Bounds | None, check_strays: bool = False) -> Points:
-    """`crs` is that of coordinates that do not state their own. `check_strays` expects one survey."""
+    """Read the positions of a table's rows.
+
+    `crs` is that of coordinates that do not state their own. `check_strays` expects one survey.
+    """
     table = roles.table
     pair = _coordinates(roles)
     at_origin = (pair.x == 0) & (pair.y == 0)

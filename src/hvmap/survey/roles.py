@@ -236,7 +236,7 @@ def _choose_sheet(columns: Mapping[str, str], require: Collection[str], tables: 
 
 
 def assign_roles(table: Table, columns: Mapping[str, str], require: Collection[str]) -> Roles:
-    """Those of a table of stations, boreholes or points."""
+    """The column roles of a table of stations, boreholes or points."""
     roles = Roles(table)
     _take_named(roles, {role: columns[role] for role in (*ROLES, *HOLE_ROLES) if role in columns})
     if not roles.is_own:

@@ -38,7 +38,7 @@ def tile_paths(path: Path) -> list[Path]:
 
 
 def read_dem(sources: Sequence[Any], unit: str | None = None) -> Mosaic:
-    """Each source is a path or a DataArray."""
+    """Open the tiles of an elevation model. Each source is a path or a DataArray."""
 
     def opened(source: Any, member: str | None) -> Raster:
         return open_raster(source, GROUND_M, unit=unit, unit_setting="dem_unit", name="dem", member=member)

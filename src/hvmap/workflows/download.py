@@ -64,7 +64,10 @@ class _Patience:
 
 
 def run_download(settings: DownloadSettings, out: Path, workers: Workers) -> dict[str, Any]:
-    """Only `workers.progress` is used: a data centre is asked one request at a time."""
+    """Download the recordings that `out` still lacks, and return the summary.
+
+    Only `workers.progress` is used: a data centre is asked one request at a time.
+    """
     centre = DataCentre(settings.centre)
     with output_folder(out, "download", settings) as output:
         channels = _list_channels(centre, settings)

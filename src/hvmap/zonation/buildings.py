@@ -21,14 +21,14 @@ ASSUMPTIONS = (
 
 
 def building_period(given_s: Floats, storeys: Floats, height_m: Floats) -> Estimate:
-    """In seconds, from the first of the three that is known."""
+    """A building's period in seconds, from the first of the three arguments that is known."""
     by_rule_s = PERIOD_PER_STOREY_S * np.where(np.isnan(storeys), height_m / STOREY_HEIGHT_M, storeys)
     period_s = np.where(np.isnan(given_s), by_rule_s, given_s)
     return Estimate(period_s, period_s * np.where(np.isnan(given_s), RULE_STD_LN, GIVEN_STD_LN))
 
 
 def resonance_probability(building_s: Estimate, ground_s: Estimate) -> Floats:
-    """That the ground's period over the building's lies within 1 ± m, both being lognormal and independent:
+    """The probability that the ground's period over the building's (independent, lognormal) is in 1 ± m:
 
         P = Φ((ln(1 + m) - d) / σ) - Φ((ln(1 - m) - d) / σ)
 

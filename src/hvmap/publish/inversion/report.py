@@ -10,7 +10,7 @@ from hvmap.publish.pages import render
 def report_page(
     stations: Sequence[Mapping[str, Any]], figures: Sequence[str | None], warnings: Sequence[str]
 ) -> str:
-    """`figures` holds each station's as a data URI; None if it was not inverted."""
+    """The report's HTML. `figures` holds each station's as a data URI; None if it was not inverted."""
     return render(
         "inversion.html",
         title="Velocity profiles from H/V",

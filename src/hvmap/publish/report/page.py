@@ -43,7 +43,7 @@ def write_report(
     workers: Workers | None = None,
     meanwhile: Callable[[], None] = lambda: None,
 ) -> None:
-    """`meanwhile` is called while the workers draw."""
+    """Write the report of a build, with its figures. `meanwhile` is called while the workers draw."""
     plates, atlas = plan_plates(product), Atlas(product, Basemap.of(product, *patch_bounds(product)[:1]))
     (folder / FIGURES).mkdir(exist_ok=True)
     figures = []

@@ -28,7 +28,10 @@ _TEXTS = Path(__file__).with_name("texts")
 
 
 def write_example(folder: Path) -> None:
-    """The folder appears whole or not at all, and must be new or empty."""
+    """Write the synthetic example survey.
+
+    The folder appears whole or not at all, and must be new or empty.
+    """
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise HvmapError(f"{folder} exists and is left as it is. Name a new folder for the example.")
     folder.mkdir(parents=True, exist_ok=True)

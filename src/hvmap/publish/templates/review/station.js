@@ -3,7 +3,7 @@
 import { clamp } from "common.js";
 import { leastBy } from "review/dom.js";
 import { unpackCurves } from "review/packing.js";
-import { boundsAround, interpolate, smoothedCurve, peakBetween, search } from "review/peak.js";
+import { boundsAround, interpolate, peakBetween, search, smoothedCurve } from "review/peak.js";
 import { assess, scatterHz } from "review/sesame.js";
 
 // An accepted f0 stays accepted while it moves by less than this part.
