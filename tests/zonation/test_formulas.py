@@ -10,8 +10,7 @@ from hvmap.uncertainty import Estimate
 from hvmap.zonation.buildings import building_period, resonance_probability, resonant_storeys
 from hvmap.zonation.districts import district_statistics
 from hvmap.zonation.site_classes import SCHEMES, check_probability
-from hvmap.zonation.vulnerability import vulnerability_index
-from hvmap.zonation.zoning import Zoning
+from hvmap.zonation.zoning import Zoning, vulnerability_index
 
 NAN = np.nan
 

@@ -9,7 +9,6 @@ from hvmap.type_aliases import Floats
 from hvmap.uncertainty import Estimate
 from hvmap.zonation.buildings import resonant_storeys
 from hvmap.zonation.site_classes import ClassScheme
-from hvmap.zonation.vulnerability import amplitude_from_power, vulnerability_index
 
 
 @dataclass(frozen=True)
@@ -39,3 +38,18 @@ class Zoning:
 
 def estimate_of(name: str, layers: Mapping[str, Floats]) -> Estimate:
     return Estimate(layers[name], layers[f"{name}_std"])
+
+
+def vulnerability_index(amplitude: Estimate, f0_hz: Estimate) -> Estimate:
+    """Nakamura's (1997) index Kg = A0² / f0. It is in seconds, but is usually quoted without a unit.
+
+    With the errors of A0 and f0 independent, σ(ln Kg)² = (2 σ(ln A0))² + σ(ln f0)².
+    """
+    kg = amplitude.mean**2 / f0_hz.mean
+    return Estimate(kg, kg * np.hypot(2 * amplitude.std / amplitude.mean, f0_hz.std / f0_hz.mean))
+
+
+def amplitude_from_power(ratio: Estimate) -> Estimate:
+    """A ratio of powers is A0², so A0 has half its relative error."""
+    amplitude = np.sqrt(ratio.mean)
+    return Estimate(amplitude, ratio.std / (2 * amplitude))

@@ -9,7 +9,6 @@ import numpy as np
 import xarray as xr
 
 from hvmap.array.results import figures as array_figures
-from hvmap.array.results import rayleigh_figures
 from hvmap.array.results.files import ArrayResult
 from hvmap.array.science.spac import Trust
 from hvmap.array.science.waves import METHODS, Status
@@ -27,9 +26,9 @@ def write_array_report(result: ArrayResult, summary: dict[str, Any], warnings: l
                 result.dispersion, result.layout, summary["band_hz"]
             )
         if result.rayleigh:
-            figures["coherency"] = rayleigh_figures.coherency_figure(result.rayleigh)
+            figures["coherency"] = array_figures.coherency_figure(result.rayleigh)
             if summary["rayleigh"]["points"]:
-                figures["rayleigh"] = rayleigh_figures.curve_figure(result.rayleigh, result.dispersion)
+                figures["rayleigh"] = array_figures.rayleigh_figure(result.rayleigh, result.dispersion)
         if result.intervals > 1 and result.clearest_band is not None:
             figures["history"] = array_figures.history_figure(result.waves, summary["band_hz"])
     if result.beam:

@@ -16,7 +16,7 @@ from hvmap.publish.qgis import items
 from hvmap.publish.qgis.items import Frame
 from hvmap.publish.qgis.locator import ASPECT, Locator
 from hvmap.publish.qgis.tree import Entry, Group
-from hvmap.publish.report.evidence import rests_on_law
+from hvmap.publish.report.calibration import rests_on_law
 from hvmap.publish.report.wording import label
 from hvmap.publish.vectors import with_unit
 from hvmap.publish.verdicts import stamp_for, verdicts

@@ -10,7 +10,7 @@ from hvmap.laws.names import OWN
 from hvmap.layers import Quality
 from hvmap.publish.display import ground_near_data, headline_cells, mapped_land, outside_range
 from hvmap.publish.product import Product
-from hvmap.publish.report.evidence import all_rows, range_of_law
+from hvmap.publish.report.calibration import all_rows, range_of_law
 from hvmap.publish.report.wording import distance, factor, number, percent
 from hvmap.publish.styles import near_values
 from hvmap.type_aliases import Floats

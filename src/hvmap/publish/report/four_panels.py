@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from hvmap.laws.law import Law
 from hvmap.publish.figures import INK, MUTED, SERIES
 from hvmap.publish.product import Product
+from hvmap.publish.report.calibration import law_points, point_noun
 from hvmap.publish.report.charts import DASHES, bars, dots, legend, panels, scale, span
-from hvmap.publish.report.evidence import law_points, point_noun
 from hvmap.publish.report.law_marks import (
     BAND,
     FREQUENCY,

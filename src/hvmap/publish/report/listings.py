@@ -13,7 +13,7 @@ from hvmap.laws.law import Law
 from hvmap.laws.names import FITTED
 from hvmap.laws.published import PUBLISHED
 from hvmap.publish.product import Product
-from hvmap.publish.report.evidence import all_rows, law_points
+from hvmap.publish.report.calibration import all_rows, law_points
 from hvmap.publish.report.findings import spread_of
 from hvmap.publish.report.wording import (
     MISSING,

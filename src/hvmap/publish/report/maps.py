@@ -12,13 +12,13 @@ from hvmap.publish.figures import INK
 from hvmap.publish.patches import patch_bounds
 from hvmap.publish.product import Product
 from hvmap.publish.report.basemap import Basemap, coordinates, in_view
-from hvmap.publish.report.charts import add_chart
-from hvmap.publish.report.evidence import (
+from hvmap.publish.report.calibration import (
     law_points,
     point_noun,
     range_of_law,
     rests_on_law,
 )
+from hvmap.publish.report.charts import add_chart
 from hvmap.publish.report.law_charts import residual_charts
 from hvmap.publish.report.legend import (
     FAR,

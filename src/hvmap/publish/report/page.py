@@ -19,7 +19,7 @@ from hvmap.publish.product import Product
 from hvmap.publish.provenance import issue_date
 from hvmap.publish.report import listings, measurements, wording, zonation_listings
 from hvmap.publish.report.basemap import Basemap
-from hvmap.publish.report.evidence import point_noun, thickness_is_given
+from hvmap.publish.report.calibration import point_noun, thickness_is_given
 from hvmap.publish.report.export import png_bytes
 from hvmap.publish.report.findings import findings
 from hvmap.publish.report.maps import Atlas

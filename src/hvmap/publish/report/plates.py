@@ -12,7 +12,7 @@ from hvmap.errors import count_of
 from hvmap.publish.patches import MOST_PATCHES, patch_bounds
 from hvmap.publish.product import Product
 from hvmap.publish.report import law_charts
-from hvmap.publish.report.evidence import law_points, point_noun, thickness_is_given
+from hvmap.publish.report.calibration import law_points, point_noun, thickness_is_given
 from hvmap.publish.report.four_panels import four_panels, has_bins, is_power_law
 from hvmap.publish.report.maps import Atlas
 from hvmap.publish.report.measurements import MOST_CHART_LINES, curves_at_a_glance

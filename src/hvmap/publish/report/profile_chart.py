@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from hvmap.physics.velocity_model import VelocityModel
 from hvmap.publish.figures import FAINT, INK, SERIES
 from hvmap.publish.product import Product
+from hvmap.publish.report.calibration import law_points, point_noun
 from hvmap.publish.report.charts import DASHES, dots, legend, panels, scale, span
-from hvmap.publish.report.evidence import law_points, point_noun
 from hvmap.publish.report.law_marks import THICKNESS, thickness_shown, within_range
 from hvmap.publish.report.wording import number
 

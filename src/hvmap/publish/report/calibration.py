@@ -1,4 +1,4 @@
-"""The measurements that a law answers to, and the layers that answer to the law."""
+"""The measurements that a law is fitted to or checked against, and the layers that depend on the law."""
 
 import geopandas as gpd
 import numpy as np
