@@ -34,7 +34,7 @@ def ground(source, **options):
 
 
 @pytest.mark.parametrize(
-    ("name", "dtype"), [("AUX/a_HEM.tif", "float32"), ("a.tif", "uint8"), ("Hillshade.tif", "int16")]
+    ("name", "dtype"), [("AUXFILES/a_HEM.tif", "float32"), ("a.tif", "uint8"), ("Hillshade.tif", "int16")]
 )
 def test_companions_are_passed_over(tmp_path, name, dtype):
     tile(tmp_path / "z.tif", 400), tile(tmp_path / name, 1, dtype)

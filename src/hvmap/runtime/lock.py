@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hvmap.errors import HvmapError
+from hvmap.messages import option
 
 LOCK = ".hvmap-lock"
 
@@ -24,7 +25,7 @@ def locked(folder: Path) -> Iterator[None]:
         descriptor = None if path in _held else _acquire(path)
         if descriptor is None:
             raise HvmapError(
-                f"another hvmap run is writing to {folder}. Wait for it, or choose another --out."
+                f"another hvmap run is writing to {folder}. Wait for it, or choose another {option('out')}."
             )
         _held.add(path)
     try:

@@ -14,6 +14,7 @@ from typing import Any
 
 from hvmap._version import __version__
 from hvmap.errors import HvmapError, blaming_undecoded_names, collect_warnings, name_some
+from hvmap.messages import option
 from hvmap.runtime import swap
 from hvmap.runtime.lock import locked
 from hvmap.runtime.summary import FORMAT_VERSION, find_summary, plain
@@ -44,7 +45,7 @@ class Output:
 def output_folder(folder: Path, command: str, settings: Any, inputs: Iterable[Path] = ()) -> Iterator[Output]:
     """Stage a result; if the block ends well, it replaces the earlier one. `inputs` are never replaced."""
     if folder.exists() and not folder.is_dir():
-        raise HvmapError(f"{folder} is a file. --out names a folder.")
+        raise HvmapError(f"{folder} is a file. {option('out')} names a folder.")
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     head = {"format_version": FORMAT_VERSION, "hvmap_version": __version__, "command": command}
@@ -93,8 +94,8 @@ def _raise_if_disk_is_full(output: Output, error: Exception) -> None:
             probe.writelines(megabyte for _ in range(min(2 * largest // len(megabyte) + 16, MOST_PROBE_MB)))
     except OSError as cause:
         raise HvmapError(
-            f"cannot write to {output.folder}: {cause.strerror}. Earlier output is unchanged. "
-            "Free some space, or choose another --out."
+            f"cannot write to {output.folder}: {cause.strerror}. Earlier output is unchanged. Free some "
+            f"space, or choose another {option('out')}."
         ) from error
 
 
@@ -106,14 +107,16 @@ def _earlier_files(folder: Path, command: str, inputs: Iterable[Path]) -> set[st
     if summary["command"] != command:
         raise HvmapError(
             f"{folder} holds the result of `hvmap {summary['command']}`, which `hvmap {command}` would "
-            "replace. Choose another --out."
+            f"replace. Choose another {option('out')}."
         )
     # An edited summary must not be able to point a deletion outside the folder.
     names = {name for name in summary["files"] if _stays_inside(name)}
     replaced = {(folder / name).resolve() for name in names}
     for path in inputs:
         if path.resolve() in replaced:
-            raise HvmapError(f"{path} is an input, and this run would replace it. Choose another --out.")
+            raise HvmapError(
+                f"{path} is an input, and this run would replace it. Choose another {option('out')}."
+            )
     return {*names, swap.SUMMARY}
 
 
@@ -131,7 +134,7 @@ def _check_none_is_open(folder: Path, names: set[str]) -> None:
 def _held_open(path: object) -> HvmapError:
     return HvmapError(
         f"{path} cannot be replaced: it is open in another program, or protected. The earlier result is "
-        "unchanged. Close it (in QGIS, close the project) and run again, or choose another --out."
+        f"unchanged. Close it (in QGIS, close the project) and run again, or choose another {option('out')}."
     )
 
 
@@ -162,7 +165,7 @@ def _refuse_strangers(folder: Path, names: Iterable[str]) -> None:
     if in_the_way:
         raise HvmapError(
             f"{folder} holds {name_some(sorted(in_the_way))}, which hvmap did not write and will not "
-            "replace. Move that away, or choose another --out."
+            f"replace. Move that away, or choose another {option('out')}."
         )
 
 

@@ -19,6 +19,7 @@ from typing import Any, TypeVar
 from threadpoolctl import ThreadpoolController
 
 from hvmap.errors import HvmapError
+from hvmap.messages import option
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -135,7 +136,7 @@ def _pool(function: Callable[[Any], Any], jobs: int) -> Iterator[tuple[_Submit, 
         yield (lambda item: pool.submit(_run_pool_task, item)), jobs
     except BrokenProcessPool:
         raise HvmapError(
-            "a worker process was killed, perhaps for lack of memory. Try fewer --jobs."
+            f"a worker process was killed, perhaps for lack of memory. Try fewer {option('jobs')}."
         ) from None
     finally:
         pool.shutdown(cancel_futures=True)
@@ -147,7 +148,9 @@ def _cluster(function: Callable[[Any], Any], address: str) -> Iterator[tuple[_Su
         import dask
         import distributed
     except ImportError:
-        raise HvmapError("--scheduler needs Dask: install hvmap with its 'cluster' extra.") from None
+        raise HvmapError(
+            f"{option('scheduler')} needs Dask: install hvmap with its 'cluster' extra."
+        ) from None
     with ExitStack() as stack:
         try:
             client = distributed.Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
