@@ -10,6 +10,7 @@ from support.basins import Basin, read_layer
 from support.styles import near_data
 
 from hvmap.publish.report.page import write_report
+from hvmap.publish.report.wording import MISSING
 from hvmap.runtime.workers import Workers
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -64,7 +65,8 @@ def test_the_embayment_report_agrees_with_the_data_files(embayment, open_page):
     shown = [row for row in rows_of(page, "validation") if row]
     assert len({row[0] for row in shown}) == len(shown)
     assert [(row[3], row[5]) for row in shown] == [
-        (f"{result['rms']:.3f}", f"{100 * result['coverage_95']:.0f} %") for result in results
+        (f"{result['rms']:.3f}", f"{100 * held:.0f} %" if (held := result["coverage_95"]) else MISSING)
+        for result in results
     ]
 
     stations = pd.read_csv(embayment / "stations.csv", dtype={"station": str})

@@ -18,7 +18,17 @@ NUMBERS = ("f0_hz", "thickness_m", "residual_ln")
 TEXTS = ("station", "thickness_source")
 FLAGS = ("used", "suspect", "doubtful")
 # Shown in another way, or paths that mean nothing once the page is shared.
-UNLISTED = ("lon", "lat", "note", "thickness_raster_m", "curve", "file", "no_peak", "site_class")
+UNLISTED = (
+    "lon",
+    "lat",
+    "note",
+    "thickness_raster_m",
+    "curve",
+    "file",
+    "no_peak",
+    "site_class",
+    "wrong_peak_probability",
+)
 MEASURED = tuple(column for layer in LAYERS.values() for column in layer.columns)
 MOST_OWN_CHARACTERS = 1_000_000
 # Points for each curve: reduced from the most towards the least, to keep all curves within the total.
