@@ -1,13 +1,16 @@
 import geopandas as gpd
 import numpy as np
 import pytest
+import rioxarray  # noqa: F401  It gives arrays their `rio`.
 import shapely
+import xarray as xr
 from pyproj import Transformer
 from rasterio.transform import from_origin
 from support import ROOT
 from support.basins import Basin, at, rms_ln, sample_layer, waves, write_raster, write_table
 
 import hvmap
+from hvmap.workflows.example import valley
 
 CASES = ROOT / "tests" / "cases" / "maps"
 
@@ -81,6 +84,22 @@ def test_the_report_says_which_covariate_helped(build, tmp_path):
     assert len(built.summary["inputs"]) == 12
 
 
+def test_terrain_that_follows_the_trend_only_roughly_does_no_harm():
+    """The valley's sides rise far more steeply than its sediment thins."""
+    random = np.random.default_rng(0)
+    east, north = random.uniform((-1900, -1000), (1900, 1000), (235, 2)).T
+    basin, truth_hz = Basin(), (valley.thickness_m(east, north) / 93) ** (-1 / 1.3)
+    table = basin.table(xy=(east[:35], north[:35]))
+    table["f0_hz"] = truth_hz[:35] * np.exp(0.03 * random.standard_normal(35))
+    x, y = np.arange(-2500, 2500, 25.0), np.arange(2000, -2000, -25.0)
+    dem = xr.DataArray(valley.elevation_m(*np.meshgrid(x, y)), {"y": y, "x": x}).rio.write_crs(basin.crs)
+    given, without = (
+        rms_ln(at(hvmap.fit(table, dem=one), basin, east[35:], north[35:])["f0"], truth_hz[35:])
+        for one in (dem, None)
+    )
+    assert given < 1.15 * without
+
+
 def test_the_hills_case():
     scores = hvmap.fit(CASES / "hills.csv", dem=CASES / "hills_dem.tif").cross_validate()
     rms = scores.set_index("method")["rms"]
@@ -119,9 +138,9 @@ def test_a_slope_seen_at_the_stations_is_not_run_up_the_mountains(tmp_path):
     tiles = basin.write_tiles(
         tmp_path / "dem", lambda x, y: basin.ground_m(x, y) + np.clip(x - 3200, 0, 2000)
     )
-    valley, mountain = at(hvmap.fit(table, dem=tiles), basin, [2000, 4500], [0, 0]).itertuples()
+    floor, mountain = at(hvmap.fit(table, dem=tiles), basin, [2000, 4500], [0, 0]).itertuples()
     assert mountain.thickness < 1.2 * table["thickness_m"].max()
-    assert mountain.f0_std / mountain.f0 > 3 * valley.f0_std / valley.f0
+    assert mountain.f0_std / mountain.f0 > 3 * floor.f0_std / floor.f0
 
 
 @pytest.mark.parametrize(

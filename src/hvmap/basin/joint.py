@@ -67,7 +67,7 @@ class JointModel:
     @property
     def used_covariates(self) -> list[Features]:
         pairs = zip(self.covariates, columns_of(self.covariates), strict=True)
-        return [features for features, columns in pairs if columns in self.ensemble.covariates]
+        return [features for features, columns in pairs if self.ensemble.uses(columns)]
 
     @property
     def depth_rows(self) -> Integers:

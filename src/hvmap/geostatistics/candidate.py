@@ -111,15 +111,25 @@ class Candidate:
         _, covariances, drifts = Likelihood(readings, TOLERANCE).refine(self.priors, self._fit)
         return replace(self, fields=Cokriging(readings, covariances, drifts, self.fields.wanted))
 
-    def without(self, columns: slice) -> Self:
-        """Without the drifts of one covariate."""
-        drifts = tuple(drift for drift in self.fields.drifts if drift.columns != columns)
-        return replace(self, fields=replace(self.fields, drifts=drifts))
+    def with_and_without(self, covariates: Sequence[slice]) -> list[Self]:
+        """With the covariates that gain enough likelihood, if any do; and with none."""
+        if not covariates:
+            return [self]
+        likelihood = Likelihood(self.fields.readings, TOLERANCE)
 
-    def gain_from(self, columns: slice) -> float:
-        """In log likelihood, from the drifts of one covariate."""
-        likelihood = Likelihood(self.fields.readings)
-        return likelihood.cost(self.without(columns)._fit) - likelihood.cost(self._fit)
+        def without(fit: Fit, *dropped: slice) -> Fit:
+            drifts = tuple(drift for drift in fit.drifts if drift.columns not in dropped)
+            return likelihood.refine(self.priors, fit._replace(drifts=drifts))
+
+        best = without(self._fit)
+        for columns in reversed(covariates):
+            simpler = without(best, columns)
+            best = simpler if simpler.cost < best.cost + priors.COVARIATE_GAIN else best
+        is_plain = not any(drift.columns in covariates for drift in best.drifts)
+        return [
+            replace(self, fields=replace(self.fields, covariances=fit.covariances, drifts=fit.drifts))
+            for fit in ([best] if is_plain else [best, without(best, *covariates)])
+        ]
 
     def predict(self, xy: Floats, at: Auxiliary) -> tuple[Estimate, Estimate, Floats]:
         """Both variables, as a new measurement would find them, and the correlation of their errors."""

@@ -49,8 +49,6 @@ class Ensemble:
     data: Measurements
     """In the frame."""
     candidates: tuple[Candidate, ...]
-    covariates: tuple[slice, ...]
-    """The columns of those that are used."""
     outlier: Floats
     """Each measurement's probability of being one."""
     expected: Estimate
@@ -73,12 +71,17 @@ class Ensemble:
             for power, smoothness in product(powers, priors.SMOOTHNESS)
         )
         unknown = Estimate(data.values, np.zeros(len(data)))
-        ensemble = cls(frame, data, candidates[:1], tuple(covariates), data.outlier_prior, unknown)
+        ensemble = cls(frame, data, candidates[:1], data.outlier_prior, unknown)
         # Gross outliers are found before any fit, which would bend the covariances to suit them.
         ensemble = replace(ensemble._cross_validated(), candidates=candidates)
         for number in range(priors.ROUNDS if (data.side == EXACT).all() else priors.ROUNDS_WITH_BOUNDS):
             ensemble = ensemble._refitted()
-            ensemble = (ensemble if number else ensemble._without_idle_covariates())._cross_validated()
+            if not number:
+                candidates = tuple(
+                    one for both in ensemble.candidates for one in both.with_and_without(covariates)
+                )
+                ensemble = replace(ensemble, candidates=candidates)
+            ensemble = ensemble._cross_validated()
         return ensemble
 
     def predict(self, xy: Floats, at: Auxiliary, variables: int = 1) -> tuple[list[Estimate], Floats]:
@@ -122,6 +125,12 @@ class Ensemble:
         factor = self.stacks[PRIMARY].local.scale(Estimate(*np.ones((2, len(xy)))), xy).std
         return covariance * np.outer(factor, factor), noise * factor**2
 
+    def uses(self, columns: slice) -> bool:
+        """Whether a candidate that has any weight follows this covariate."""
+        weights = np.sum([stack.weights for stack in self.stacks], axis=0)
+        counted = (one for one, weight in zip(self.candidates, weights, strict=True) if weight)
+        return any(drift.columns == columns for one in counted for drift in one.fields.drifts)
+
     @property
     def best(self) -> Candidate:
         return self.candidates[np.argmax(self.stacks[PRIMARY].weights)]
@@ -141,15 +150,6 @@ class Ensemble:
         return replace(
             self, candidates=tuple(one.refitted(values, variance, expected) for one in self.candidates)
         )
-
-    def _without_idle_covariates(self) -> Self:
-        candidates, used = self.candidates, []
-        for columns in self.covariates:
-            if max(candidate.gain_from(columns) for candidate in candidates) > priors.COVARIATE_GAIN:
-                used.append(columns)
-            else:
-                candidates = tuple(candidate.without(columns) for candidate in candidates)
-        return replace(self, candidates=candidates, covariates=tuple(used))
 
     def _cross_validated(self) -> Self:
         """Leaves out each site, and from that finds the weights, the local variance and the outliers."""

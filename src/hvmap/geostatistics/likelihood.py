@@ -79,11 +79,6 @@ class Likelihood:
     def groups(self) -> list["_Group"]:
         return [_Group(sample) for sample in self.samples]
 
-    def cost(self, fit: Fit) -> float:
-        """The negative log likelihood."""
-        is_free = np.append([(one.sill > 0, 0, 0, 0, 0) for one in fit.covariances], np.ones(len(fit.drifts)))
-        return sum(group.evaluate(fit, is_free)[0] for group in self.groups)
-
     def candidates(self, priors: Sequence[Prior], drifts: Sequence[Drift] = (Drift(),)) -> list[Fit]:
         """One for each smoothness of the first field; then an anisotropic one, if it earns its place."""
         fits = [

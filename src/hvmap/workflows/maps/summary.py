@@ -96,6 +96,7 @@ def _joint(model: Basin) -> dict[str, Any] | None:
         {
             "scale": "depth" if candidate.power else "ln depth",
             "covariance": candidate.covariance.describe()["model"],
+            "covariates": any(drift.columns.start > 0 for drift in candidate.fields.drifts),
             "f0_weight": f0.weights[number],
             "thickness_weight": thickness.weights[number] if knows else None,
         }
