@@ -8,6 +8,8 @@ import numpy as np
 from hvmap.type_aliases import Floats
 
 Z_95 = 1.959964
+# A normal distribution's standard deviation over its median absolute deviation.
+MAD_TO_STD = 1.4826
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -22,7 +24,7 @@ class Surface(Protocol):
 
 def robust_std(values: Floats) -> float:
     """From the median absolute deviation, which a few wild values do not move."""
-    return float(1.4826 * np.median(np.abs(values - np.median(values))))
+    return float(MAD_TO_STD * np.median(np.abs(values - np.median(values))))
 
 
 def small_sample_factor(degrees_of_freedom: float) -> float:

@@ -6,13 +6,13 @@ from typing import Literal
 import numpy as np
 
 from hvmap.type_aliases import Floats
+from hvmap.uncertainty import MAD_TO_STD
 
 Method = Literal["least-squares", "least-absolute", "bisquare"]
 Model = Callable[[Floats], tuple[Floats, Floats]]
 """From coefficients to the predicted values and their Jacobian."""
 
 BISQUARE_WIDTH = 4.685
-MAD_TO_STD = 1.4826
 # Variance of each estimator over that of least squares, for normal errors.
 INEFFICIENCY = {"least-squares": 1.0, "least-absolute": np.pi / 2, "bisquare": 1 / 0.95}
 

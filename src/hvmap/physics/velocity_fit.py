@@ -15,6 +15,7 @@ from hvmap.physics.resonance import MIN_CONTRAST, AssumedGround, resonances
 from hvmap.physics.shape import Shape
 from hvmap.physics.velocity_model import VelocityModel
 from hvmap.type_aliases import Floats
+from hvmap.uncertainty import MAD_TO_STD
 
 _COMPUTED = np.linspace(0, 0.6, 7)
 _EXPONENTS = np.linspace(0, 0.6, 601)
@@ -148,7 +149,7 @@ def _effective_count(weights: Floats) -> float:
 def _bisquare_weights(ln_scale: Floats, weights: Floats) -> tuple[Floats, float]:
     """Bisquare weights, w (1 - (r / 4.685 s)^2)^2, and the scatter s from the median of the residuals r."""
     distance = np.abs(ln_scale - _median(ln_scale, weights))
-    seen = 1.4826 * _median(distance, weights)
+    seen = MAD_TO_STD * _median(distance, weights)
     shares = [max(_effective_count(weights) - 2, 0), _USUAL_SCATTER_STATIONS]
     scatter = float(np.sqrt(np.average([seen**2, _USUAL_SCATTER**2], weights=shares)))
     return weights * np.maximum(1 - (distance / (4.685 * scatter)) ** 2, 0) ** 2, scatter

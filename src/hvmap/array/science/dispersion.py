@@ -7,9 +7,6 @@ import xarray as xr
 
 from hvmap.array.science.waves import Status
 
-# The ratio of a normal distribution's standard deviation to its median absolute deviation.
-MAD_TO_STD = 1.4826
-
 
 def summarise(waves: xr.Dataset) -> xr.Dataset:
     """Medians and scatter over the intervals in which a wave is resolved."""
