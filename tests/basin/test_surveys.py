@@ -171,3 +171,43 @@ def test_findings_describe_the_ground_and_not_its_smoothed_map(tmp_path):
     report = (tmp_path / "maps" / "report.html").read_text("utf-8")
     low_hz, high_hz = map(float, report.split("The ground resonates at ")[1].split("\xa0")[0].split(" to "))
     assert model.stations["f0_hz"].between(low_hz, high_hz).mean() == pytest.approx(0.9, abs=0.07)
+
+
+def test_deeper_than_mapped_means_lower_than_mapped_so_vs_is_surer_than_either():
+    basin = Basin()
+    model = hvmap.fit(
+        basin.table(14, noise_ln=0.01), boreholes=basin.table(10, noise_ln=0.01, thickness=True)
+    )
+    mapped = at(model, basin, *basin.points(40, reach=0.4))
+    of_vs, of_thickness = (mapped[f"{name}_std"] / mapped[name] for name in ("vs_avg", "thickness"))
+    assert np.median(of_vs / of_thickness) < 0.7
+
+
+def test_the_intervals_of_small_surveys_allow_for_what_was_fitted():
+    held = []
+    for seed in range(12):
+        basin = Basin(seed=seed)
+        rough, (x, y) = waves(basin.random, 5000), basin.points(112)
+        table = basin.table(xy=(x, y)).assign(f0_hz=np.exp(0.3 * rough(x, y)))
+        mapped = at(hvmap.fit(table[:12]), basin, x[12:], y[12:])
+        held += list(
+            np.abs(np.log(mapped["f0"] / table["f0_hz"][12:].to_numpy())) < 1.96 * relative_errors(mapped)
+        )
+    assert np.mean(held) > 0.9
+
+
+def test_a_raster_that_the_peaks_contradict_gets_the_error_that_they_show(tmp_path):
+    basin, flaws = Basin(), waves(np.random.default_rng(0), 2500)
+    stations, true_m = basin.table(80), basin.thickness_m
+    basin.thickness_m = lambda x, y: true_m(x, y) * np.exp(0.4 * flaws(x.ravel(), y.ravel()).reshape(x.shape))
+    mapped = at(
+        hvmap.fit(stations, thickness=basin.write_raster(tmp_path / "h.tif")), basin, *basin.points(50)
+    )
+    assert np.median(mapped["thickness_std"] / mapped["thickness"]) == pytest.approx(0.4, abs=0.12)
+
+
+def test_stations_that_agree_with_a_raster_do_not_shrink_its_stated_error_far_from_them(tmp_path):
+    basin = Basin()
+    stations = basin.table(xy=basin.points(60, reach=0.15), noise_ln=0.01)
+    model = hvmap.fit(stations, thickness=basin.write_raster(tmp_path / "h.tif"), thickness_std=20.0)
+    assert at(model, basin, 4000, -1000)["thickness_std"][0] > 19

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from hvmap.array.science.waves import Status
+from hvmap.uncertainty import MAD_TO_STD
 
 
 def summarise(waves: xr.Dataset) -> xr.Dataset:
