@@ -30,3 +30,12 @@ def test_picks_saved_by_version_0_1_are_applied(hvmap_cli, tmp_path):
     for row in (both, rejected):
         assert (row["used"], row["f0_hz"]) == ("false", "")
     assert untouched["used"] == "true" and "picked" not in untouched["note"]
+
+
+def test_picks_in_the_layout_of_version_0_3_are_applied(hvmap_cli, tmp_path):
+    for name in ("A1", "B2"):
+        write_station(tmp_path / "survey", name, 1.0)
+    picks = Path(__file__).with_name("picks-0.3.csv")
+    run = hvmap_cli("process", tmp_path / "survey", "--picks", picks, "--out", tmp_path / "out", "--jobs", 1)
+    chosen, rejected = stations_of(tmp_path / "out").values()
+    assert (run.status, float(chosen["f0_hz"]), rejected["used"]) == (0, 1.45, "false")
