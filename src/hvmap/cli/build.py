@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from hvmap.cli.flags import add_out, add_table_flags, add_worker_flags, settings_from
+from hvmap.cli.flags import BEDROCK_IS, add_out, add_table_flags, add_worker_flags, settings_from
 from hvmap.cli.velocity_flags import add_velocity_flags
 from hvmap.laws import names
 from hvmap.settings.outputs import DEFAULT_OUTPUTS, OPTIONAL_OUTPUTS
@@ -56,13 +56,7 @@ def _add_inputs(group: argparse._ArgumentGroup) -> None:
         help="drilled thickness, and f0 if measured: a table, a log with a row for each layer, or AGS4",
         **FILE,
     )
-    add(
-        "--bedrock-is",
-        nargs="+",
-        action="extend",
-        metavar="WORD",
-        help="in a log, the first layer whose description has one of these words is the bedrock",
-    )
+    add("--bedrock-is", **BEDROCK_IS)
     add("--thickness", help="raster, points or contour lines (default: the stations' own thickness)", **FILE)
     add("--bedrock-elevation", help="the same forms; with --dem it gives the thickness", **FILE)
     add("--thickness-std", metavar="FILE|METRES", help="its standard deviation: a raster or one number")

@@ -22,6 +22,14 @@ class Pairs(argparse.Action):
         setattr(namespace, self.dest, {**getattr(namespace, self.dest, {}), name.strip(): value})
 
 
+BEDROCK_IS: dict[str, Any] = {
+    "nargs": "+",
+    "action": "extend",
+    "metavar": "WORD",
+    "help": "in a log, the first layer whose description has one of these words is the bedrock",
+}
+
+
 def positive_integer(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")

@@ -31,13 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("what sets the scale; without it there is no depth or Vs30").add_argument
     add("--dispersion", help="Rayleigh phase velocities, such as the rayleigh.csv of `hvmap array`", **_FILES)
     add("--boreholes", type=Path, metavar="FILE", help="a table of drilled depths to the bedrock")
-    add(
-        "--bedrock-is",
-        nargs="+",
-        action="extend",
-        metavar="WORD",
-        help="in a log, the first layer whose description has one of these words is the bedrock",
-    )
+    add("--bedrock-is", **flags.BEDROCK_IS)
     add("--vs-profile", help="velocity logs, each named after its station", **_FILES)
 
 
