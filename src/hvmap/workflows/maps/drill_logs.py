@@ -50,7 +50,8 @@ def lent_f0(sound: pd.DataFrame) -> pd.DataFrame:
     if logs.empty:
         return pd.DataFrame()
     warn(
-        f"{count_of(len(logs), 'borehole')} without an f0 calibrate the law with that of the stations around."
+        f"{count_of(len(logs), 'borehole')} without an f0 calibrate the law with an f0 that is "
+        "interpolated from the stations around."
     )
     ln_depth = priors.TYPICAL_EXPONENT * np.log(peaks["f0_hz"].to_numpy())
     field = LocalField.fit_stacked(xy, ln_depth, np.inf, outlier_prior=priors.OUTLIER_PRIOR)

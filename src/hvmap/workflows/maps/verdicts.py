@@ -54,7 +54,7 @@ def f0_skill(validation: dict[str, Any], sound: dict[str, Any], suspects: int) -
     rms, baseline, between, across = errors
     rating = verdict(sound_errors[0], sound_errors[1], sound_errors[0])
     text = _text("f0", [as_factor(error) for error in sound_errors], "stations", validation) + _ADVICE[rating]
-    if suspects:
+    if as_factor(rms) != as_factor(sound_errors[0]):
         text += f" Counting {count_of(suspects, 'suspect peak')} too, the map is within {as_factor(rms)}."
     return {
         "rms_ln": rms,
@@ -104,6 +104,7 @@ def _text(quantity: str, errors: list[str], points: str, validation: dict[str, A
     gap_m = validation["block_m"]
     gap = f"{gap_m / 1000:g} km" if gap_m >= 1000 else f"{gap_m:g} m"
     return (
-        f"The mapped {quantity} is typically within {on_map} of a new measurement: {between} between the "
-        f"{points}, and {across} across a gap of {gap}. The survey's plain mean is within {baseline}."
+        f"The mapped {quantity} is typically within {on_map} of a new measurement over the whole map. It is "
+        f"within {between} between the {points}, and {across} across a gap of {gap}. The survey's plain mean "
+        f"is within {baseline}."
     )
