@@ -44,7 +44,7 @@ def test_a_file_of_points(hvmap_cli, embayment, tmp_path):
     assert table["station"].tolist() == ["007", "Chicago", "lost"]
     assert table["f0"].notna().tolist() == [True, False, False]
     assert table["note"][1] == "outside the mapped area"
-    assert (run.status, "Chicago" in run.err) == (0, True)
+    assert (run.status, "Chicago" in run.err, "p.csv: position = '" in run.err) == (0, True, True)
     entries = json.loads(hvmap_cli("query", embayment, "--points", tmp_path / "p.csv", "--json").out)
     assert [entry["f0"] for entry in entries] == [table["f0"][0], None, None]
 

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +47,9 @@ def run(arguments: argparse.Namespace) -> None:
         return
     from hvmap.publish.csv_files import csv_text
 
-    entries = query_points(maps, arguments.points, arguments.points_crs, arguments.columns)
+    entries, read = query_points(maps, arguments.points, arguments.points_crs, arguments.columns)
+    # Standard output holds the table alone.
+    print(read, file=sys.stderr)
     if arguments.json:
         print(json.dumps(entries, indent=2))
     else:

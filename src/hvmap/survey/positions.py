@@ -39,6 +39,11 @@ class Points:
     headers: list[str] = field(default_factory=list)
     """The columns that were read; none for a layer's geometry."""
 
+    def describe(self) -> str:
+        """Which columns gave the position."""
+        read = " and ".join(repr(header) for header in self.headers) or "its geometry"
+        return f"{self.table.name}: position = {read}"
+
 
 @dataclass
 class _Pair:

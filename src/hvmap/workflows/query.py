@@ -47,8 +47,10 @@ def query_point(maps: Maps, lon: Any, lat: Any) -> Any:
     return values
 
 
-def query_points(maps: Maps, path: Path, crs: str | None, columns: Mapping[str, str]) -> list[dict[str, Any]]:
-    """One entry for each row of a table. A row off the map has no values, and its `note` says why."""
+def query_points(
+    maps: Maps, path: Path, crs: str | None, columns: Mapping[str, str]
+) -> tuple[list[dict[str, Any]], str]:
+    """One entry for each row of a table, and which columns were read. A row off the map has only a `note`."""
     from hvmap.survey.positions import read_points
 
     points = read_points(path, crs, columns, near=_lonlat_bounds(maps))
@@ -58,7 +60,7 @@ def query_points(maps: Maps, path: Path, crs: str | None, columns: Mapping[str, 
             points.names, points.problems, _values(maps, points.lon, points.lat), strict=True
         )
     ]
-    return _reviewed(maps, entries, points.names, str(path))
+    return _reviewed(maps, entries, points.names, str(path)), points.describe()
 
 
 def _reviewed(
