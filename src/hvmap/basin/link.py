@@ -3,7 +3,7 @@
     v = asinh(h / 2c)    for a thickness
     v = ln(a / c)        for a peak, where a is the depth that the link gives for its f0
 
-The cover c stands for the weathered rock that resonates even where h is 0. Well below it, both are ln(h / c).
+The cover c stands for the weathered rock that resonates even where h is 0. Where h >> c, both are ln(h / c).
 """
 
 from dataclasses import dataclass, replace

@@ -150,8 +150,8 @@ class Basin:
     def _corrected_map(self) -> Surface:
         assert self.thickness_map is not None
         depths = self.observed.depth_measurements()
-        # Kriging has already taken in the exact depths.
         certain = depths.take(self.observed.depths["drilled"].to_numpy() | (depths.side != EXACT))
+        # Kriging has already taken in the exact depths and the outcrops.
         certain = certain if self.observed.raster else certain.take(certain.values * certain.side != 0)
         mapped_m, peak_xy = self.thickness_map.predict(certain.xy), positions(self.local_peaks)
         correction = Correction.of(certain, mapped_m, self.observed.reach_m, peak_xy)

@@ -104,10 +104,10 @@ class Ensemble:
 
     def left_out(self, variable: int, rows: Integers, radii_m: Floats) -> Estimate:
         """Some measurements of one variable, each without its sites within a radius. By radius and row."""
-        weights, local = self.stacks[variable]
+        (weights, local), removable = self.stacks[variable], self._at_sites_of(variable)
         estimates = np.array(
             [
-                candidate.left_out(rows, radii_m, self._at_sites_of(variable))
+                candidate.left_out(rows, radii_m, removable)
                 for candidate, weight in zip(self.candidates, weights, strict=True)
                 if weight
             ]

@@ -26,11 +26,6 @@ _OF_THE_STATIONS = (
 FEWEST_BUNDLED_STATIONS = 20
 
 
-def is_bundled(settings: BuildSettings) -> bool:
-    """Whether the stations are those of the bundled embayment."""
-    return bool(settings.bundled_tables) and settings.thickness_file is not None
-
-
 def with_defaults(settings: BuildSettings) -> BuildSettings:
     is_own_survey = settings.stations or (
         settings.boreholes and not has_only_depths(settings.boreholes, settings)

@@ -21,7 +21,6 @@ from hvmap.survey.stations import remark_on_far_rows
 from hvmap.survey.thickness import RasterThickness
 from hvmap.type_aliases import Booleans, Floats
 from hvmap.uncertainty import Surface
-from hvmap.workflows.maps.defaults import is_bundled
 from hvmap.workflows.maps.drill_logs import lent_f0
 from hvmap.workflows.maps.inputs import Inputs
 from hvmap.workflows.maps.placement import Placement, boundary_on_map, map_crs, place
@@ -208,7 +207,7 @@ def _on_raster(
     """The depths or bounds that lie on the raster. Boreholes that do not are named."""
     is_on = np.isfinite(raster.predict(positions(points)).mean)
     off = rows[rows.index.isin(points.get("row", points.index)[~is_on]) & rows["borehole"]]
-    if len(off) and len(off) == rows["borehole"].sum() and is_bundled(settings):
+    if len(off) and len(off) == rows["borehole"].sum() and settings.bundled_tables:
         raise HvmapError(
             f"{settings.boreholes or name_some(settings.add_stations)} has depths but no f0, and they lie "
             f"outside the bundled Mississippi embayment. Add {option('stations')}, or check their positions."
