@@ -162,6 +162,16 @@ def test_the_summary_has_each_files_checksum(process, survey, out, monkeypatch, 
     }
 
 
+def test_a_table_of_names_alone_changes_nothing_in_stations_csv(process, survey, out, tmp_path):
+    (survey / "CUT.mseed").write_bytes(b"cut short")
+    process()
+    without_table = (out / "stations.csv").read_text()
+    assert {row["used"] for row in stations_of(out).values()} == {"true", "false"}
+    (tmp_path / "names.csv").write_text("station\n" + "".join(f"{name}\n" for name in stations_of(out)))
+    process("--stations", tmp_path / "names.csv")
+    assert (out / "stations.csv").read_text() == without_table
+
+
 def test_finished_stations_outlive_an_interruption(process, out, monkeypatch):
     real = workflow.process_station
 

@@ -11,7 +11,7 @@ from support.surveys import stations_of, write_station, write_survey
 from support.waveforms import write_mseed
 
 from hvmap.cli.main import main
-from hvmap.publish.review import review_page
+from hvmap.publish.review import write_review_page
 
 SITES = "station,lon,lat\nB2,7.01,47\nC3,7,47.01\nROCK,7.02,47.02\nD4,7.01,47.01\nA1,7,47\n"
 
@@ -233,7 +233,7 @@ def test_hundreds_of_stations_are_listed_but_only_one_is_drawn(open_page, folder
         "suggested_hz": None,
     }
     many = [{**one, "name": f"S{number:03}"} for number, one in enumerate([*stations[:3], unreadable] * 150)]
-    (tmp_path / "many.html").write_text(review_page(many, "sesame"))
+    write_review_page(tmp_path / "many.html", many, "sesame")
     page = open_page(tmp_path / "many.html")
     assert page.locator("#stations li").count() == 600 and page.locator("svg path").count() < 60
     page.select_option("#filter", "unreadable")

@@ -105,6 +105,15 @@ def station_table(frame: "pd.DataFrame", extra: Sequence[str] = ()) -> "pd.DataF
     return pd.DataFrame(table)
 
 
+def own_station_table(rows: Sequence[Mapping[str, Any]], extra: Sequence[str]) -> dict[str, list[Any]]:
+    """As `station_table`, for rows that hvmap made, which hold no column of the user's."""
+    filled = [name for name in WHERE_FILLED if any(row.get(name) for row in rows)]
+    return {name: [row.get(name) for row in rows] for name in (*CONTRACT, *extra, *filled)} | {
+        "used": [not row.get("problem") for row in rows],
+        "note": [_join_notes(row.get("problem") or "", row.get("note") or "") for row in rows],
+    }
+
+
 def _holds_anything(column: "pd.Series") -> bool:
     if column.dtype.kind == "f":
         return bool(column.notna().any())

@@ -32,11 +32,10 @@ def _environment() -> jinja2.Environment:
     return environment
 
 
-def render(template: str, **values: Any) -> str:
+def write_page(path: Path, template: str, **values: Any) -> None:
     """Fill a template. Every value is escaped; pass data to scripts with the `tojson` filter."""
-    page = _environment().get_template(template).render(**values)
     # The name of a stray file may hold bytes of another encoding.
-    return page.encode(errors="replace").decode()
+    _environment().get_template(template).stream(**values).dump(str(path), "utf-8", "replace")
 
 
 def data_uri(png: bytes) -> str:

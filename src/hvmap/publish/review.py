@@ -141,12 +141,9 @@ def _middle(rows: Floats) -> Floats:
     return np.sort(rows, axis=1)[:, rows.shape[1] // 2]
 
 
-def review_page(stations: Sequence[Mapping[str, Any]], preset: str) -> str:
-    """The HTML of review.html.
-
-    The stations are as `workflows.process.run` lists them, each with its `plots` from this module.
-    """
-    from hvmap.publish.pages import render  # Workers import this module, and have no use for Jinja.
+def write_review_page(path: Path, stations: Sequence[Mapping[str, Any]], preset: str) -> None:
+    """The stations are as `workflows.process.run` lists them, each with its `plots` from this module."""
+    from hvmap.publish.pages import write_page  # Workers import this module, and have no use for Jinja.
 
     if len(stations) > MOST_STATIONS_WITH_WINDOW_CURVES:
         stations = [
@@ -160,9 +157,9 @@ def review_page(stations: Sequence[Mapping[str, Any]], preset: str) -> str:
         "verdicts": [verdict.name.lower() for verdict in Verdict],
     }
     folder = Path(__file__).with_name("templates")
-    names = ["common.js", *sorted(f"review/{path.name}" for path in folder.glob("review/*.js"))]
+    names = ["common.js", *sorted(f"review/{script.name}" for script in folder.glob("review/*.js"))]
     modules = {
         name: "data:text/javascript;base64," + base64.b64encode((folder / name).read_bytes()).decode()
         for name in names
     }
-    return render("review.html", title="H/V review", preset=preset, data=data, modules=modules)
+    write_page(path, "review.html", title="H/V review", preset=preset, data=data, modules=modules)

@@ -13,7 +13,7 @@ from hvmap.array.results.files import ArrayResult
 from hvmap.array.science.spac import Trust
 from hvmap.array.science.waves import METHODS, Status
 from hvmap.publish.figures import figure_bytes
-from hvmap.publish.pages import data_uri, render
+from hvmap.publish.pages import data_uri, write_page
 
 
 def write_array_report(result: ArrayResult, summary: dict[str, Any], warnings: list[str], path: Path) -> None:
@@ -36,7 +36,8 @@ def write_array_report(result: ArrayResult, summary: dict[str, Any], warnings: l
         beam_time = np.datetime_as_string(result.beam[0].time.values, "m").replace("T", " ")
     if result.ratios:
         figures["ratios"] = array_figures.ratio_figure(result.ratios)
-    page = render(
+    write_page(
+        path,
         "array.html",
         title="Waves across the array" if result.waves else "Spectral ratios to a reference station",
         summary=summary,
@@ -47,7 +48,6 @@ def write_array_report(result: ArrayResult, summary: dict[str, Any], warnings: l
         beam_time=beam_time,
         warnings=warnings,
     )
-    path.write_text(page, encoding="utf-8")
 
 
 def _stretches(rayleigh: xr.Dataset) -> list[str]:

@@ -1,6 +1,7 @@
 """report.html of `hvmap monitor`."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -12,7 +13,7 @@ from hvmap.monitor.science.grouping import ThicknessGroup
 from hvmap.monitor.science.schedule import DAYTIME_HOURS
 from hvmap.monitor.science.study import Study
 from hvmap.publish.figures import figure_bytes, quiet_fonts
-from hvmap.publish.pages import data_uri, render
+from hvmap.publish.pages import data_uri, write_page
 
 MOST_DETAILED = 6
 """The sites that get figures. All are in the tables."""
@@ -59,9 +60,12 @@ class Report:
         }
         self._details.append(summary | detail)
 
-    def html(self, summaries: list[dict[str, Any]], groups: list[ThicknessGroup], cautions: list[str]) -> str:
+    def write(
+        self, path: Path, summaries: list[dict[str, Any]], groups: list[ThicknessGroup], cautions: list[str]
+    ) -> None:
         place = summaries[0]["station"] if len(summaries) == 1 else f"{len(summaries)} sites"
-        return render(
+        write_page(
+            path,
             "monitor.html",
             title=f"Stability and sources of ambient noise at {place}",
             sites=summaries,

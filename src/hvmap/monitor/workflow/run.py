@@ -107,8 +107,7 @@ class _Results:
         write_csv(station_table(pd.DataFrame(rows, dtype=object), ROW_COLUMNS), self._folder / "stations.csv")
         groups = group_by_thickness(self._vectors) if len(self._vectors) > 1 else []
         append_groups(self._folder, groups)
-        page = self._report.html(self.summaries, groups, warnings)
-        (self._folder / "report.html").write_text(page, encoding="utf-8")
+        self._report.write(self._folder / "report.html", self.summaries, groups, warnings)
 
 
 def _site_vectors(study: Study, thickness_m: float) -> SiteVectors:

@@ -1,10 +1,11 @@
 """The report of `hvmap invert`: all stations' fits and profiles, and each one's estimates in words."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from hvmap.inversion.estimates import LARGEST_R_HAT
-from hvmap.publish.pages import render
+from hvmap.publish.pages import write_page
 from hvmap.rounding import significant
 
 # The name in stations.csv, the unit's ending there, and both in words.
@@ -16,11 +17,12 @@ _ESTIMATES = (
 )
 
 
-def report_page(
-    stations: Sequence[Mapping[str, Any]], figures: Sequence[str | None], warnings: Sequence[str]
-) -> str:
-    """The report's HTML. `figures` holds each station's as a data URI; None if it was not inverted."""
-    return render(
+def write_inversion_report(
+    path: Path, stations: Sequence[Mapping[str, Any]], figures: Sequence[str | None], warnings: Sequence[str]
+) -> None:
+    """`figures` holds each station's as a data URI; None if it was not inverted."""
+    write_page(
+        path,
         "inversion.html",
         title="Velocity profiles from H/V",
         stations=[{**station, "figure": figure} for station, figure in zip(stations, figures, strict=True)],

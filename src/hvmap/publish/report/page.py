@@ -12,7 +12,7 @@ from hvmap.layers import LAYERS
 from hvmap.physics.velocity_model import NO_VS30, VelocityModel
 from hvmap.publish.display import WHY_STATIONS_DIFFER, context_credit
 from hvmap.publish.figures import figure_bytes, quiet_fonts
-from hvmap.publish.pages import data_uri, render
+from hvmap.publish.pages import data_uri, write_page
 from hvmap.publish.patches import patch_bounds
 from hvmap.publish.processing import CRITERION_TEXTS
 from hvmap.publish.product import Product
@@ -53,8 +53,7 @@ def write_report(
             (folder / FIGURES / f"{plate.name}.png").write_bytes(png)
             (folder / FIGURES / f"{plate.name}.pdf").write_bytes(pdf)
             figures.append(Shown(plate, number, data_uri(png)))
-    page = render("report.html", figures=figures, **_contents(product))
-    (folder / "report.html").write_text(page, encoding="utf-8")
+    write_page(folder / "report.html", "report.html", figures=figures, **_contents(product))
 
 
 def _draw(atlas: Atlas, plate: Plate) -> tuple[bytes, bytes]:

@@ -14,7 +14,7 @@ from hvmap.grids.geometry import Bounds
 from hvmap.layers import QUALITY_TEXT
 from hvmap.physics.velocity_model import NO_VS30, TWO_VELOCITIES, VelocityModel
 from hvmap.publish.display import WHY_STATIONS_DIFFER
-from hvmap.publish.pages import render
+from hvmap.publish.pages import write_page
 from hvmap.publish.patches import patch_bounds
 from hvmap.publish.product import Product
 from hvmap.publish.provenance import issue_date
@@ -71,14 +71,14 @@ def write_web_map(product: Product, folder: Path) -> None:
         "features": features,
         "relief": {"base": RELIEF_BASE, "steps": RELIEF_STEPS},
     }
-    page = render(
+    write_page(
+        folder / "index.html",
         "webmap/page.html",
         data=data,
         leaflet=leaflet_files(),
         folium=leaflet_map,
         **_wording(product, cells.grid.cell_m),
     )
-    (folder / "index.html").write_text(page, encoding="utf-8", errors="replace")
 
 
 def _corners(bounds: Bounds) -> Floats:

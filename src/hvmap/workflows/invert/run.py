@@ -16,7 +16,7 @@ from hvmap.inversion.estimates import COLUMNS, LARGEST_R_HAT, NO_SCALE
 from hvmap.inversion.site import SiteData, compile_kernels
 from hvmap.messages import option
 from hvmap.publish.csv_files import station_table, write_csv
-from hvmap.publish.inversion.report import report_page
+from hvmap.publish.inversion.report import write_inversion_report
 from hvmap.rounding import significant
 from hvmap.runtime.lock import LOCK
 from hvmap.runtime.output import Output, output_folder
@@ -75,8 +75,8 @@ def run_invert(settings: InvertSettings, out: Path, workers: Workers) -> dict[st
             },
             "stations": listed,
         }
-        page = report_page(listed, [station.result.get("figure") for station in stations], output.warnings)
-        (output.staging / "report.html").write_text(page, encoding="utf-8")
+        figures = [station.result.get("figure") for station in stations]
+        write_inversion_report(output.staging / "report.html", listed, figures, output.warnings)
     return output.summary
 
 

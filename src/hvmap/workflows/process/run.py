@@ -1,19 +1,18 @@
 """The steps of a `process` run, in order."""
 
-import importlib
 import os
-import threading
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.messages import option
-from hvmap.publish.csv_files import station_table, write_csv
-from hvmap.publish.review import review_page
+from hvmap.publish.csv_files import write_csv
+from hvmap.publish.review import write_review_page
 from hvmap.recordings.discover import Found, find_sources
 from hvmap.runtime.lock import LOCK
 from hvmap.runtime.output import Output, output_folder
@@ -31,7 +30,7 @@ from hvmap.workflows.process.station_rows import (
     Station,
     consult_neighbours,
     file_stems,
-    station_frame,
+    stations_csv,
 )
 
 if TYPE_CHECKING:
@@ -40,7 +39,6 @@ if TYPE_CHECKING:
 _FILES = {"curve": "curves/{}.hv", "azimuths": "azimuths/{}.txt"}
 _SUMMARY_COLUMNS = ("f0_hz", "f0_std_hz", "a0", "ratio", "f1_hz", "a1")
 _MOST_WARNINGS_OF_A_KIND = 20
-_MANY_STATIONS = 30
 
 
 def run_process(settings: ProcessSettings, out: Path, workers: Workers) -> dict[str, Any]:
@@ -59,8 +57,7 @@ def run_process(settings: ProcessSettings, out: Path, workers: Workers) -> dict[
         reused = _pick_survey(stations, settings, output, workers)
         _warn_of_stations(stations, table, found)
         extra = EXTRA_COLUMNS + (AZIMUTH_COLUMNS if settings.azimuthal else ())
-        frame = station_frame(stations, table, found.unmatched_rows)
-        write_csv(station_table(frame, extra), output.staging / "stations.csv")
+        write_csv(stations_csv(stations, table, found.unmatched_rows, extra), output.staging / "stations.csv")
         _write_review(stations, settings, output.staging)
         if settings.sheets:
             _write_sheets(stations, settings, output.staging, workers)
@@ -161,20 +158,8 @@ def _process_all(
     stations: Sequence[Station], tasks: Sequence[Task], cache: ResumeCache, folder: Path, workers: Workers
 ) -> None:
     """Give each station its result, and write its curves."""
-
-    def compute(waiting: list[Task]) -> Iterator[bytes]:
-        for index, content in enumerate(workers.map(process_station, waiting)):
-            if index == 0 and len(waiting) >= _MANY_STATIONS and workers.jobs != 1 and not workers.scheduler:
-                _prepare_meanwhile()
-            yield content
-
-    for index, result in cache.results(tasks, Task.key, compute):
+    for index, result in cache.results(tasks, Task.key, partial(workers.map, process_station)):
         _accept(stations[index], result, folder)
-
-
-def _prepare_meanwhile() -> None:
-    """Import pandas and compile the page's template while the workers, which are forked by now, are busy."""
-    threading.Thread(target=lambda: (importlib.import_module("pandas"), review_page([], ""))).start()
 
 
 def _accept(station: Station, result: Result, folder: Path) -> None:
@@ -236,7 +221,7 @@ def _write_review(stations: Sequence[Station], settings: ProcessSettings, folder
         }
         for station in stations
     ]
-    (folder / "review.html").write_bytes(review_page(entries, settings.preset).encode(errors="replace"))
+    write_review_page(folder / "review.html", entries, settings.preset)
 
 
 def _write_sheets(

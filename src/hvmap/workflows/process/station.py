@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -54,12 +56,10 @@ class Task:
 
 def process_station(task: Task) -> bytes:
     try:
-        with held_in_memory(task.source.members) as held:
-            result = _process(task)
-            result["inputs"] = [
-                checksum(path, held[path]) if path in held else _checksum(path, path.stat().st_mtime_ns)
-                for path in task.source.files
-            ]
+        with held_in_memory(task.source.members) as held, ThreadPoolExecutor(1) as beside:
+            # Hashing releases the GIL, so it costs no time where a core is free.
+            inputs = beside.submit(_checksums, task.source.files, held)
+            result = _process(task) | {"inputs": inputs.result()}
     except HvmapError as error:
         result = {"error": error.marked}
     except OSError as error:
@@ -97,6 +97,13 @@ def _process(task: Task) -> Result:
                 one._asdict() for one in vary_settings(recording, recipe, analysis, task.override)
             ]
     return result
+
+
+def _checksums(paths: Iterable[Path], held: dict[Path, bytes]) -> list[dict[str, str]]:
+    return [
+        checksum(path, held[path]) if path in held else _checksum(path, path.stat().st_mtime_ns)
+        for path in paths
+    ]
 
 
 @lru_cache(maxsize=16)

@@ -11,6 +11,7 @@ import numpy as np
 
 from hvmap import schema
 from hvmap.messages import Message
+from hvmap.publish.csv_files import own_station_table, station_table
 from hvmap.recordings.source import Source
 from hvmap.spectra.neighbours import Advice, Opinion, advise
 from hvmap.spectra.recipe import Override
@@ -196,14 +197,21 @@ def _users_rows(table: "pd.DataFrame") -> list[dict[str, Any]]:
     return kept.to_dict("records")
 
 
-def station_frame(
-    stations: Sequence[Station], table: "pd.DataFrame | None", unmatched: Sequence[int]
-) -> "pd.DataFrame":
+def stations_csv(
+    stations: Sequence[Station], table: "pd.DataFrame | None", unmatched: Sequence[int], extra: Sequence[str]
+) -> "pd.DataFrame | dict[str, list[Any]]":
+    """The columns of stations.csv. Only a user's table needs pandas, which is slow to import."""
+    if table is None:
+        return own_station_table([station.row() for station in stations], extra)
+    return station_table(_joined(stations, table, unmatched), extra)
+
+
+def _joined(stations: Sequence[Station], table: "pd.DataFrame", unmatched: Sequence[int]) -> "pd.DataFrame":
     """A row for each station, with the user's columns, and for each of their rows without a recording."""
     import pandas as pd
 
     measured = [*_PEAK_COLUMNS, *EXTRA_COLUMNS, *AZIMUTH_COLUMNS]
-    listed = [] if table is None else _users_rows(table)
+    listed = _users_rows(table)
     rows = [
         (number, {**listed[number], "doubtful": False, "problem": "no recording found"})
         for number in unmatched
