@@ -44,6 +44,8 @@ def test_an_installed_copy_builds_the_embayment(tmp_path, source):
     run(python.with_name("hvmap"), "init", cwd=tmp_path)
     run(python.with_name("hvmap"), "qgis-plugin", "--out", "hvmap.zip", cwd=tmp_path)
     assert zipfile.Path(tmp_path / "hvmap.zip", "hvmap_qgis/icon.svg").exists()
+    licence = zipfile.Path(tmp_path / "hvmap.zip", "hvmap_qgis/LICENSE")
+    assert licence.read_text() == (ROOT / "LICENSE").read_text()
     summary = json.loads((tmp_path / "x" / "summary.json").read_text())
     assert summary["law"]["n"] > 200
     assert all(item["file"].startswith(packages) for item in summary["inputs"])

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-from support import snapshot
+from support import ROOT, snapshot
 from support.basins import Basin, write_table
 
 import hvmap
@@ -37,6 +37,10 @@ def test_the_plugin_has_hvmaps_version(plugins):
     metadata = configparser.ConfigParser()
     metadata.read(plugins / "hvmap_qgis" / "metadata.txt")
     assert metadata["general"]["version"] == hvmap.__version__
+
+
+def test_the_plugin_carries_hvmaps_licence(plugins):
+    assert (plugins / "hvmap_qgis" / "LICENSE").read_bytes() == (ROOT / "LICENSE").read_bytes()
 
 
 def test_only_an_earlier_plugin_is_replaced(hvmap_cli, tmp_path):

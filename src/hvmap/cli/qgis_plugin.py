@@ -10,9 +10,12 @@ from pathlib import Path
 from typing import Any, get_args
 
 from hvmap._version import __version__
+from hvmap.bundled import DATA
 from hvmap.errors import HvmapError
 
 PACKAGE = Path(__file__).absolute().parents[1]
+# It lies beside the data, both in a wheel and in a checkout.
+LICENCE = DATA.with_name("LICENSE")
 # QGIS imports the plugin by its folder's name, which must not hide an hvmap in the same Python.
 FOLDER = "hvmap_qgis"
 METADATA = f"""\
@@ -48,7 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(f"{FOLDER}/metadata.txt", METADATA)
         archive.writestr(f"{FOLDER}/hvmap.json", json.dumps(_about_this_hvmap(), indent=2))
-        for path in sorted((PACKAGE / "qgis_plugin").glob("*.*")):
+        for path in (LICENCE, *sorted((PACKAGE / "qgis_plugin").glob("*.*"))):
             archive.writestr(f"{FOLDER}/{path.name}", path.read_bytes())
     write_whole(out, content.getvalue())
     print(f"Wrote {out}. In QGIS, choose Plugins > Manage and Install Plugins > Install from ZIP.")
