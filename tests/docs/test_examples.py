@@ -114,6 +114,19 @@ def test_the_tutorial_ends_with_a_true_map(tutorial):
     assert np.mean(np.abs(mapped_m - true_m) < 2 * std_m) > 0.85
 
 
+def test_the_steps_that_the_example_prints_are_the_tutorials_and_heed_the_review(tutorial, valley_folder):
+    steps = re.findall(r"^\d\. .*", tutorial[1], re.MULTILINE)
+    process, review, build = steps
+    assert "\n".join(steps) in Path("README.txt").read_text()
+    assert process.partition(": ")[2] in TUTORIAL.read_text(encoding="utf-8")
+    assert "peaks/review.html" in review
+    config = Path("study.toml")
+    config.write_text(config.read_text().replace("# picks", "picks"))
+    run_script(build.partition(": ")[2].replace("--out study", "--out again"), run_quickly)
+    stations = pd.read_csv("again/stations.csv", index_col="station")
+    assert list(stations.index[~stations["used"]]) == ["V01", "V27"]
+
+
 def test_the_example_never_replaces_a_folder(tutorial, hvmap_cli):
     before = snapshot(tutorial[0] / "recordings")
     run = hvmap_cli("init", "--example", tutorial[0] / "recordings")

@@ -7,6 +7,11 @@ from hvmap.errors import HvmapError
 
 NAME = "hvmap.toml"
 TEMPLATE = Path(__file__).parents[1] / "settings" / "template.toml"
+NEXT_STEPS = """\
+In that folder:
+1. Pick the peaks: hvmap process recordings --stations stations.csv --out peaks
+2. Review them in peaks/review.html, and save picks.csv beside study.toml.
+3. Remove the # before `picks` in study.toml, and map: hvmap build study.toml --out study"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +38,7 @@ def _write_example(folder: Path) -> None:
 
     write_example(folder)
     print(f"Wrote a synthetic survey into {folder}; its README.txt says what is there.")
-    print(f"To map it, run: hvmap build {folder / 'study.toml'} --out {folder / 'study'}")
+    print(NEXT_STEPS)
 
 
 def _write_config(path: Path) -> None:
