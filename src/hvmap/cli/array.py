@@ -3,17 +3,16 @@
 import argparse
 from pathlib import Path
 
-from hvmap.cli.flags import add_out, add_recording_flags, add_table_flags, add_worker_flags, settings_from
-from hvmap.cli.paths import add_paths
-from hvmap.cli.progress import progress_bar
+from hvmap.cli import flags
+from hvmap.cli.console import workers_with_progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_paths(parser, "recordings and responses")
-    add_out(parser)
+    flags.add_paths(parser, "recordings and responses")
+    flags.add_out(parser)
     parser.add_argument("--stations", type=Path, metavar="FILE", help="the elements' positions")
-    add_table_flags(parser)
-    add_recording_flags(parser)
+    flags.add_table_flags(parser)
+    flags.add_recording_flags(parser)
     parser.add_argument("--reference", metavar="STATION", help="a station on rock, for H and V ratios")
     parser.add_argument(
         "--band", nargs=2, type=float, metavar=("LOW", "HIGH"), help="in Hz (default: 0.1 20)"
@@ -21,18 +20,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--interval", type=float, metavar="SECONDS", help="of each solution (default: 3600)")
     parser.add_argument("--start", metavar="TIME", help="in UTC, such as 2024-03-01 or 2024-03-01T06:00")
     parser.add_argument("--end", metavar="TIME", help="the first moment that is left out")
-    add_worker_flags(parser)
+    flags.add_worker_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     from hvmap.array.workflow.run import run_array
     from hvmap.errors import count_of
-    from hvmap.runtime.workers import Workers
     from hvmap.settings.array import ArraySettings
 
-    settings = settings_from(arguments, ArraySettings, "array")
-    with progress_bar("Intervals") as progress:
-        summary = run_array(settings, arguments.out, Workers(arguments.jobs, arguments.scheduler, progress))
+    settings = flags.settings_from(arguments, ArraySettings, "array")
+    with workers_with_progress(arguments, "Intervals") as workers:
+        summary = run_array(settings, arguments.out, workers)
     for line in summary["columns_read"]:
         print(line)
     print(f"{count_of(len(summary['elements']), 'element')}, {count_of(summary['intervals'], 'interval')}.")

@@ -6,40 +6,32 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from hvmap.cli.flags import BEDROCK_IS, add_out, add_table_flags, add_worker_flags, settings_from
-from hvmap.cli.velocity_flags import add_velocity_flags
+from hvmap.cli import flags
+from hvmap.cli.console import workers_with_progress
+from hvmap.cli.flags import FILE, FILES, METRES, SEVERAL
 from hvmap.laws import names
 from hvmap.settings.outputs import DEFAULT_OUTPUTS, OPTIONAL_OUTPUTS
-
-FILE: dict[str, Any] = {"type": Path, "metavar": "FILE"}
-METRES: dict[str, Any] = {"type": float, "metavar": "METRES"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "config", nargs="?", type=Path, default=None, metavar="CONFIG.toml", help="flags override it"
     )
-    add_out(parser)
+    flags.add_out(parser)
     _add_inputs(parser.add_argument_group("inputs"))
     _add_law(parser.add_argument_group("law"))
     _add_map(parser.add_argument_group("map"))
-    add_velocity_flags(parser)
+    _add_velocity(parser.add_argument_group("velocity model"))
     _add_zonation(parser.add_argument_group("microzonation"))
     _add_results(parser.add_argument_group("results"))
-    add_worker_flags(parser)
+    flags.add_worker_flags(parser)
 
 
 def _add_inputs(group: argparse._ArgumentGroup) -> None:
     add = group.add_argument
-    add("--stations", nargs="+", action="extend", help="tables of positions and H/V peaks", **FILE)
-    add(
-        "--add-stations",
-        nargs="+",
-        action="extend",
-        help="more tables, on top of a config's or the bundled ones",
-        **FILE,
-    )
-    add_table_flags(group)
+    add("--stations", help="tables of positions and H/V peaks", **FILES)
+    add("--add-stations", help="more tables, on top of a config's or the bundled ones", **FILES)
+    flags.add_table_flags(group)
     add(
         "--where",
         action="append",
@@ -56,7 +48,7 @@ def _add_inputs(group: argparse._ArgumentGroup) -> None:
         help="drilled thickness, and f0 if measured: a table, a log with a row for each layer, or AGS4",
         **FILE,
     )
-    add("--bedrock-is", **BEDROCK_IS)
+    add("--bedrock-is", **flags.BEDROCK_IS)
     add("--thickness", help="raster, points or contour lines (default: the stations' own thickness)", **FILE)
     add("--bedrock-elevation", help="the same forms; with --dem it gives the thickness", **FILE)
     add("--thickness-std", metavar="FILE|METRES", help="its standard deviation: a raster or one number")
@@ -69,21 +61,14 @@ def _add_inputs(group: argparse._ArgumentGroup) -> None:
         help="polygon of the area to map, which selects the stations (default: follows the data)",
         **FILE,
     )
-    add(
-        "--dem",
-        nargs="+",
-        action="extend",
-        help="ground elevation, in any number of tiles; shapes the maps if it helps",
-        **FILE,
-    )
+    add("--dem", help="ground elevation, in any number of tiles; shapes the maps if it helps", **FILES)
     add("--dem-unit", choices=("m", "ft"), help="of its heights (default: as the file says, or m)")
     add(
         "--covariate",
-        nargs="+",
-        action="extend",
         type=Path,
         metavar="FILE[:FIELD]",
         help="another raster, or polygons of geology; likewise",
+        **SEVERAL,
     )
 
 
@@ -147,6 +132,19 @@ def _add_map(group: argparse._ArgumentGroup) -> None:
     )
 
 
+def _add_velocity(group: argparse._ArgumentGroup) -> None:
+    add = group.add_argument
+    add(
+        "--vs-profile",
+        help="a measured profile or velocity log that gives the shape of Vs with depth (default: fit one)",
+        **FILE,
+    )
+    add("--bedrock-vs", type=float, metavar="M/S", help="assumed (default: 2500)")
+    add("--bedrock-density", type=float, metavar="KG/M3", help="assumed (default: 2500)")
+    add("--sediment-density", type=float, metavar="KG/M3", help="assumed, at the surface (default: 1850)")
+    add("--damping", type=float, metavar="FRACTION", help="assumed (default: 0.02)")
+
+
 def _add_zonation(group: argparse._ArgumentGroup) -> None:
     add = group.add_argument
     add(
@@ -173,47 +171,31 @@ def _add_results(group: argparse._ArgumentGroup) -> None:
         metavar="NAME",
         help=f"default: {' '.join(DEFAULT_OUTPUTS)}. Also: {' '.join(OPTIONAL_OUTPUTS)}, default, all",
     )
-    add(
-        "--map",
-        nargs="+",
-        action="extend",
-        metavar="COLUMN",
-        help="numeric columns of the stations to map too",
-    )
+    add("--map", metavar="COLUMN", help="numeric columns of the stations to map too", **SEVERAL)
     add("--title", metavar="TEXT", help="of the web map, report and QGIS project")
     add("--source", dest="sources", action="append", metavar="TEXT", help="a credit to show; may be repeated")
-    add(
-        "--context", nargs="+", action="extend", help="roads, rivers or towns to draw for orientation", **FILE
-    )
+    add("--context", help="roads, rivers or towns to draw for orientation", **FILES)
     add("--suggest", type=int, metavar="N", help="places for further stations (default: 10)")
     add("--block-size", help="of the gaps in cross-validation (default: follows the data)", **METRES)
     add("--no-cross-validation", dest="cross_validate", action="store_false", help="skip it")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from hvmap.cli.progress import progress_bar
-    from hvmap.runtime.workers import Workers
     from hvmap.settings.build import BuildSettings
 
-    settings = settings_from(arguments, BuildSettings, "build")
+    settings = flags.settings_from(arguments, BuildSettings, "build")
     from hvmap.workflows.chain import before_build
     from hvmap.workflows.maps.run import run_build
 
-    with progress_bar("Mapping") as progress:
-        workers = Workers(arguments.jobs, arguments.scheduler, progress)
+    with workers_with_progress(arguments, "Mapping") as workers:
         settings = before_build(arguments.config, settings, arguments.out, workers)
         summary = run_build(settings, arguments.out, workers)
-    print("\n".join(_lines(summary, arguments.out)))
-
-
-def _lines(summary: dict[str, Any], out: Path) -> Iterator[str]:
-    yield summary["title"]
+    print(summary["title"])
     for label, text in _findings(summary):
-        yield textwrap.fill(text, 100, initial_indent=f"  {label:<10}", subsequent_indent=" " * 12)
+        print(textwrap.fill(text, 100, initial_indent=f"  {label:<10}", subsequent_indent=" " * 12))
     pages = [name for name in ("index.html", "report.html", "project.qgz") if name in summary["files"]]
-    yield f"Wrote {len(summary['files']) + 1} files to {out}" + (
-        f". Open {', '.join(pages)}." if pages else ""
-    )
+    advice = f". Open {', '.join(pages)}." if pages else ""
+    print(f"Wrote {len(summary['files']) + 1} files to {arguments.out}{advice}")
 
 
 def _findings(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -225,16 +207,10 @@ def _findings(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "stations", f"{counts['used']:,} of {counts['rows']:,} used{rest}"
     for line in summary["columns_read"]:
         yield "columns", line
-    if law:
-        yield (
-            "law",
-            law["equation"]
-            + (
-                "  (your own)"
-                if law["name"] == names.OWN
-                else "  ({}, {:.4g}-{:.4g} m)".format(law["name"], *law["range_m"])
-            ),
-        )
+    if law and law["name"] == names.OWN:
+        yield "law", f"{law['equation']}  (your own)"
+    elif law:
+        yield "law", "{}  ({}, {:.4g}-{:.4g} m)".format(law["equation"], law["name"], *law["range_m"])
     if law and law["n"]:
         yield "misfit", "n = {n}, rms {rms_ln_f0:.3f} and bias {bias_ln_f0:+z.3f} in ln f0".format(**law)
     for name, regional in summary["regional_laws"].items():
@@ -261,7 +237,5 @@ def _zonation(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         checked = "; right at {right:.0%} of {n:,} left-out stations, against a stated {stated:.0%}"
         yield "classes", scheme["title"] + (checked.format(**scheme["check"]) if scheme["check"] else "")
     if buildings := summary.get("buildings"):
-        yield (
-            "buildings",
-            "about {resonating:,.0f} of {rated:,} can be expected to resonate".format(**buildings),
-        )
+        expected = "about {resonating:,.0f} of {rated:,} can be expected to resonate"
+        yield "buildings", expected.format(**buildings)

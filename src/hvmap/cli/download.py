@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
+from hvmap.cli.console import workers_with_progress
 from hvmap.cli.flags import add_out, settings_from
-from hvmap.cli.progress import progress_bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +32,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from hvmap.errors import HvmapError, count_of
-    from hvmap.runtime.workers import Workers
     from hvmap.settings.download import DownloadSettings
     from hvmap.workflows.download import run_download
 
@@ -41,8 +40,8 @@ def run(arguments: argparse.Namespace) -> None:
         if missing:
             arguments.parser.error(f"the following arguments are required: {', '.join(missing)}")
     settings = settings_from(arguments, DownloadSettings, "download")
-    with progress_bar("Requests") as progress:
-        summary = run_download(settings, arguments.out, Workers(progress=progress))
+    with workers_with_progress(arguments, "Requests") as workers:
+        summary = run_download(settings, arguments.out, workers)
     outcomes = summary["requests"]
     print(
         f"Fetched {count_of(outcomes['fetched'], 'file')} ({summary['bytes_fetched'] / 1e6:,.1f} MB); "

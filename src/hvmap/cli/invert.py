@@ -1,24 +1,21 @@
 """hvmap invert: H/V curves in; velocity profiles, a station table and a report out."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
 from hvmap.cli import flags
-from hvmap.cli.paths import add_paths
-from hvmap.cli.stations import print_stations, reused_clause
+from hvmap.cli.console import print_stations, reused_clause, workers_with_progress
+from hvmap.cli.flags import BAND, FILE, FILES
 from hvmap.errors import count_of
-
-_FILES: dict[str, Any] = {"type": Path, "metavar": "FILE", "nargs": "+", "action": "extend"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add_paths(parser, "H/V curves, or folders that `hvmap process` wrote")
+    flags.add_paths(parser, "H/V curves, or folders that `hvmap process` wrote")
     flags.add_out(parser)
-    add("--stations", type=Path, metavar="FILE", help="a table of names and coordinates")
+    add("--stations", help="a table of names and coordinates", **FILE)
     flags.add_table_flags(parser)
-    add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="to fit, in Hz (default: f0 / 3 to 20)")
+    add("--band", help="to fit, in Hz (default: f0 / 3 to 20)", **BAND)
     add("--hum", type=float, nargs="+", metavar="HZ", help="machines' tones to leave out of every curve")
     add(
         "--horizontals",
@@ -29,30 +26,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_worker_flags(parser)
 
     add = parser.add_argument_group("what sets the scale; without it there is no depth or Vs30").add_argument
-    add("--dispersion", help="Rayleigh phase velocities, such as the rayleigh.csv of `hvmap array`", **_FILES)
-    add("--boreholes", type=Path, metavar="FILE", help="a table of drilled depths to the bedrock")
+    add("--dispersion", help="Rayleigh phase velocities, such as the rayleigh.csv of `hvmap array`", **FILES)
+    add("--boreholes", help="a table of drilled depths to the bedrock", **FILE)
     add("--bedrock-is", **flags.BEDROCK_IS)
-    add("--vs-profile", help="velocity logs, each named after its station", **_FILES)
+    add("--vs-profile", help="velocity logs, each named after its station", **FILES)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from hvmap.cli.progress import progress_bar
-    from hvmap.runtime.workers import Workers
     from hvmap.settings.invert import InvertSettings
 
     settings = flags.settings_from(arguments, InvertSettings, "invert")
     from hvmap.workflows.chain import before_invert
     from hvmap.workflows.invert.run import run_invert
 
-    with progress_bar("Stations") as progress:
-        workers = Workers(arguments.jobs, arguments.scheduler, progress)
+    with workers_with_progress(arguments, "Stations") as workers:
         if not settings.paths:
             settings = before_invert(getattr(arguments, "config", None), settings, arguments.out, workers)
         summary = run_invert(settings, arguments.out, workers)
     stations, counts = summary["stations"], summary["counts"]
-    for line in summary["columns_read"]:
-        print(line)
-    print_stations(stations, _describe)
+    print_stations(summary, _describe)
     reused = reused_clause(counts["reused"])
     print(
         f"{count_of(len(stations), 'station')}: {counts['inverted']:,} inverted ({counts['poor_fit']:,} "

@@ -1,26 +1,23 @@
 """hvmap monitor"""
 
 import argparse
-from pathlib import Path
-from typing import Any
 
-from hvmap.cli.flags import add_out, add_recording_flags, add_table_flags, add_worker_flags, settings_from
-from hvmap.cli.paths import add_paths
+from hvmap.cli import flags
+from hvmap.cli.console import workers_with_progress
+from hvmap.cli.flags import BAND, FILES
 from hvmap.errors import count_of
 
-BAND: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("LOW", "HIGH")}
-FILES: dict[str, Any] = {"nargs": "+", "action": "extend", "type": Path, "metavar": "FILE"}
 _MOST_LINES = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add_paths(parser, "recordings and responses, or an SDS archive")
-    add_out(parser)
+    flags.add_paths(parser, "recordings and responses, or an SDS archive")
+    flags.add_out(parser)
     add("--stations", help="table of positions, and perhaps thickness", **FILES)
-    add_table_flags(parser)
-    add_recording_flags(parser)
-    add_worker_flags(parser)
+    flags.add_table_flags(parser)
+    flags.add_recording_flags(parser)
+    flags.add_worker_flags(parser)
 
     add = parser.add_argument_group("time").add_argument
     add("--start", metavar="TIME", help="in UTC, such as 2024-03-01 or 2024-03-01T06:00")
@@ -59,15 +56,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from hvmap.cli.progress import progress_bar
-    from hvmap.runtime.workers import Workers
     from hvmap.settings.monitor import MonitorSettings
 
-    settings = settings_from(arguments, MonitorSettings, "monitor")
+    settings = flags.settings_from(arguments, MonitorSettings, "monitor")
     from hvmap.monitor.workflow.run import run_monitor
 
-    with progress_bar("Spectra") as progress:
-        summary = run_monitor(settings, arguments.out, Workers(arguments.jobs, arguments.scheduler, progress))
+    with workers_with_progress(arguments, "Spectra") as workers:
+        summary = run_monitor(settings, arguments.out, workers)
     for site in summary["sites"][:_MOST_LINES]:
         print(f"{site['station']}: {site['finding']}")
     if len(summary["sites"]) > _MOST_LINES:

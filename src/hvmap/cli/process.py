@@ -5,30 +5,27 @@ from pathlib import Path
 from typing import Any, get_args
 
 from hvmap.cli import flags
-from hvmap.cli.paths import add_paths
-from hvmap.cli.stations import print_stations, reused_clause
+from hvmap.cli.console import print_stations, reused_clause, workers_with_progress
+from hvmap.cli.flags import BAND, FILE
 from hvmap.errors import count_of
 from hvmap.spectra.recipe import Merge, Preset, Smoothing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_paths(parser, "recordings, finished curves and responses")
+    add = parser.add_argument
+    flags.add_paths(parser, "recordings, finished curves and responses")
     flags.add_out(parser)
-    parser.add_argument("--stations", type=Path, metavar="FILE", help="a table of names and coordinates")
+    add("--stations", help="a table of names and coordinates", **FILE)
     flags.add_table_flags(parser)
     flags.add_recording_flags(parser)
-    parser.add_argument("--preset", choices=get_args(Preset), help="the method (default: sesame)")
-    _add_numbers(parser, "--window", "SECONDS", "window length (default: chosen to suit the peak)")
-    _add_numbers(parser, "--band", ("LOW", "HIGH"), "where the peak is sought, in Hz")
-    parser.add_argument("--picks", type=Path, metavar="FILE", help="apply picks.csv, saved from review.html")
-    parser.add_argument(
-        "--no-neighbours", dest="neighbours", action="store_false", help="judge each station by itself"
-    )
-    parser.add_argument(
-        "--sheets", action="store_true", help="also write sheets.pdf, a page for each station"
-    )
-    parser.add_argument("--azimuthal", action="store_true", help="also compute H/V in every direction")
-    parser.add_argument(
+    add("--preset", choices=get_args(Preset), help="the method (default: sesame)")
+    add("--window", type=float, metavar="SECONDS", help="window length (default: chosen to suit the peak)")
+    add("--band", help="where the peak is sought, in Hz", **BAND)
+    add("--picks", help="apply picks.csv, saved from review.html", **FILE)
+    add("--no-neighbours", dest="neighbours", action="store_false", help="judge each station by itself")
+    add("--sheets", action="store_true", help="also write sheets.pdf, a page for each station")
+    add("--azimuthal", action="store_true", help="also compute H/V in every direction")
+    add(
         "--sensitivity",
         nargs="*",
         metavar="STATION",
@@ -63,22 +60,18 @@ def run(arguments: argparse.Namespace) -> None:
     if getattr(arguments, "sensitivity", None) == []:
         arguments.sensitivity = True
 
-    from hvmap.cli.progress import progress_bar
-    from hvmap.runtime.workers import Workers
     from hvmap.settings.process import ProcessSettings
     from hvmap.workflows.process.run import run_process
 
     settings = flags.settings_from(arguments, ProcessSettings, "process")
-    with progress_bar("Stations") as progress:
-        summary = run_process(settings, arguments.out, Workers(arguments.jobs, arguments.scheduler, progress))
+    with workers_with_progress(arguments, "Stations") as workers:
+        summary = run_process(settings, arguments.out, workers)
     _print_summary(summary, arguments.out)
 
 
 def _print_summary(summary: dict[str, Any], out: Path) -> None:
     stations, counts = summary["stations"], summary["counts"]
-    for line in summary["columns_read"]:
-        print(line)
-    print_stations(stations, _describe)
+    print_stations(summary, _describe)
     reused = reused_clause(counts["reused"])
     print(
         f"{count_of(len(stations), 'station')}: {counts['with_f0']:,} with an f0 "

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from hvmap.cli.flags import Pairs
+from hvmap.cli.flags import FILE, Pairs
 from hvmap.layers import LAYERS, QUALITY_TEXT
 from hvmap.rounding import significant, with_margin
 
@@ -16,16 +16,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("folder", type=Path, metavar="DIR", help="the --out of `hvmap build`")
     add("--lon", type=float, default=None, metavar="X", help="degrees east, WGS 84")
     add("--lat", type=float, default=None, metavar="Y", help="degrees north")
-    add("--points", type=Path, default=None, metavar="FILE", help="a table of points; the answer is CSV")
+    add("--points", default=None, help="a table of points; the answer is CSV", **FILE)
     add("--points-crs", default=None, metavar="CRS", help="of its x and y, such as EPSG:32616")
     add("--column", dest="columns", action=Pairs, default={}, metavar="ROLE=HEADER", help="as for build")
-    add(
-        "--profile",
-        type=Path,
-        default=None,
-        metavar="FILE",
-        help="also write the layers under the point, as CSV",
-    )
+    add("--profile", default=None, help="also write the layers under the point, as CSV", **FILE)
     add("--json", action="store_true", default=False, help="answer in JSON, keyed by layer name")
 
 
@@ -58,27 +52,17 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _text(values: dict[str, Any], layers: dict[str, dict[str, Any]]) -> str:
     """`layers` are as the build's summary describes them."""
-    names = [
-        name
-        for name in layers
-        if values[name] is not None
-        and name != "quality"
-        and name.removesuffix("_std") not in {*layers} - {name}
-    ]
-    checks = [name for name in names if name in LAYERS and LAYERS[name].diagnostic]
-
-    def rows(chosen: list[str]) -> list[str]:
-        return [_line(layers[name]["title"], _amount(name, layers[name], values)) for name in chosen]
-
-    lines = [
-        f"lon {values['lon']}, lat {values['lat']}",
-        *rows([name for name in names if name not in checks]),
-    ]
-    lines += [_line("District", values["district"])] if values.get("district") else []
-    lines += ["Checks on the maps", *rows(checks)]
-    lines += [_line("Quality", values["note"] or QUALITY_TEXT[values["quality"]])]
-    advised = [LAYERS[name] for name in names if name in LAYERS and LAYERS[name].advice]
-    return "\n".join([*lines, *(f"{layer.title}: {layer.advice}" for layer in advised)])
+    errors = {f"{name}_std" for name in layers}
+    names = [name for name in layers if values[name] is not None and name not in {*errors, "quality"}]
+    rows = {name: _line(layers[name]["title"], _amount(name, layers[name], values)) for name in names}
+    built_in = [LAYERS[name] for name in names if name in LAYERS]
+    checks = [rows.pop(layer.name) for layer in built_in if layer.diagnostic]
+    lines = [f"lon {values['lon']}, lat {values['lat']}", *rows.values()]
+    if values.get("district"):
+        lines.append(_line("District", values["district"]))
+    quality = _line("Quality", values["note"] or QUALITY_TEXT[values["quality"]])
+    advice = [f"{layer.title}: {layer.advice}" for layer in built_in if layer.advice]
+    return "\n".join([*lines, "Checks on the maps", *checks, quality, *advice])
 
 
 def _line(title: str, text: str) -> str:

@@ -1,10 +1,8 @@
 """hvmap section"""
 
 import argparse
-from pathlib import Path
 
-from hvmap.cli.flags import add_out
-from hvmap.cli.subject import add_subject, settings_with_subject
+from hvmap.cli.flags import FILE, METRES, add_out, add_subject, settings_with_subject
 from hvmap.errors import count_of
 
 
@@ -20,23 +18,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="LON LAT",
         help="two or more points (default: along the stations)",
     )
-    either("--line-file", type=Path, metavar="FILE", help="a GIS file that holds one line")
-    add(
-        "--width",
-        type=float,
-        metavar="METRES",
-        help="show stations up to this far from the line (default: 1/40 of its length)",
-    )
+    either("--line-file", help="a GIS file that holds one line", **FILE)
+    add("--width", help="show stations up to this far from the line (default: 1/40 of its length)", **METRES)
 
 
 def run(arguments: argparse.Namespace) -> None:
     from hvmap.settings.section import SectionSettings
 
     settings = settings_with_subject(arguments, "maps", SectionSettings, "section")
-    from hvmap.runtime.workers import Workers
     from hvmap.workflows.section.run import run_section
 
-    summary = run_section(settings, arguments.out, Workers(1))
+    summary = run_section(settings, arguments.out)
     (lon, lat), (last_lon, last_lat) = summary["line"][0], summary["line"][-1]
     print(f"{summary['length_m'] / 1000:.4g} km, from {lon:.4f}, {lat:.4f} to {last_lon:.4f}, {last_lat:.4f}")
     stations, curves = count_of(summary["stations"], "station"), count_of(summary["curves"], "H/V curve")

@@ -19,7 +19,6 @@ from hvmap.recordings.record import FinishedCurve
 from hvmap.rounding import significant
 from hvmap.runtime.output import output_folder
 from hvmap.runtime.summary import checksum
-from hvmap.runtime.workers import Workers
 from hvmap.settings.model import ModelSettings
 from hvmap.spectra.analysis import analyse_curve
 from hvmap.spectra.recipe import Recipe
@@ -37,7 +36,7 @@ FAIR_CONTRAST = 3.5
 Curves = dict[str, Floats]
 
 
-def run_model(settings: ModelSettings, out: Path, workers: Workers) -> dict[str, Any]:
+def run_model(settings: ModelSettings, out: Path) -> dict[str, Any]:
     """`hvmap model`: compute a profile's response, write it to `out`, and return the summary."""
     inputs = [path for path in (settings.profile, settings.curve) if path]
     with output_folder(out, "model", settings, inputs) as output:

@@ -17,7 +17,6 @@ from hvmap.publish.verdicts import stamp_for
 from hvmap.recordings.record import FinishedCurve
 from hvmap.runtime.output import output_folder
 from hvmap.runtime.summary import checksum
-from hvmap.runtime.workers import Workers
 from hvmap.settings.section import SectionSettings
 from hvmap.survey.results import Maps
 from hvmap.survey.tables import read_table
@@ -33,7 +32,7 @@ _LOCATOR_CELLS = 200
 _DRAWN = ("thickness", "thickness_std", "f0", "f0_std", "f1", "vs_avg", "bedrock_elevation")
 
 
-def run_section(settings: SectionSettings, out: Path, workers: Workers) -> dict[str, Any]:
+def run_section(settings: SectionSettings, out: Path) -> dict[str, Any]:
     """`hvmap section`: sample the maps along a line, write it to `out`, and return the summary."""
     maps = Maps.open(settings.maps)
     inputs = [settings.maps / "summary.json", *filter(None, [settings.line_file])]
