@@ -19,10 +19,10 @@ _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^\s*[#%/`]')
 _BLOCK_ROWS = 50_000
 
 
-def write_csv(frame: "pd.DataFrame | Mapping[str, Any]", path: Path) -> None:
+def write_csv(frame: "pd.DataFrame | Mapping[str, Any]", path: Path, append: bool = False) -> None:
     """Write a frame, or a mapping of headers to columns, as UTF-8 in which no text is a formula."""
-    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-        _write(frame, file)
+    with path.open("a" if append else "w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+        _write(frame, file, with_header=not (append and file.tell()))
 
 
 def csv_text(frame: "pd.DataFrame | Mapping[str, Any]") -> str:
@@ -32,7 +32,7 @@ def csv_text(frame: "pd.DataFrame | Mapping[str, Any]") -> str:
     return stream.getvalue()
 
 
-def _write(frame: "pd.DataFrame | Mapping[str, Any]", stream: TextIO) -> None:
+def _write(frame: "pd.DataFrame | Mapping[str, Any]", stream: TextIO, with_header: bool = True) -> None:
     headers, columns = [], []
     for header, column in frame.items():
         headers.append(_cell(str(header)))
@@ -40,7 +40,8 @@ def _write(frame: "pd.DataFrame | Mapping[str, Any]", stream: TextIO) -> None:
             # As objects, pandas's integers with gaps stay integers.
             column = column.to_numpy(dtype=None if isinstance(column.dtype, np.dtype) else object)
         columns.append(column)
-    stream.write(",".join(headers) + "\n")
+    if with_header:
+        stream.write(",".join(headers) + "\n")
     for start in range(0, max(map(len, columns), default=0), _BLOCK_ROWS):
         block = [_cells(column[start : start + _BLOCK_ROWS]) for column in columns]
         stream.writelines(",".join(row) + "\n" for row in zip(*block, strict=True))

@@ -7,7 +7,7 @@ import numpy as np
 
 from hvmap.recordings.record import FinishedCurve
 from hvmap.spectra.recipe import Ratio
-from hvmap.type_aliases import Booleans, Floats
+from hvmap.type_aliases import Booleans, Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +88,15 @@ def peaks_near(frequency_hz: Floats, curves: Floats, f0_hz: float) -> Floats:
     part = curves[:, near]
     if part.shape[1] < 3:
         return np.full(len(curves), np.nan)
-    inner = part[:, 1:-1]
-    tops = (inner > part[:, :-2]) & (inner >= part[:, 2:])
-    highest = np.where(tops, inner, -np.inf).argmax(axis=1)
-    return np.where(tops.any(axis=1), frequency_hz[near][1:-1][highest], np.nan)
+    highest, has_top = highest_tops(part)
+    return np.where(has_top, frequency_hz[near][highest], np.nan)
+
+
+def highest_tops(curves: Floats) -> tuple[Integers, Booleans]:
+    """The index of each row's highest local maximum, and whether the row has one."""
+    inner = curves[:, 1:-1]
+    tops = (inner > curves[:, :-2]) & (inner >= curves[:, 2:])
+    return 1 + np.where(tops, inner, -np.inf).argmax(axis=1), tops.any(axis=1)
 
 
 def consistent(peaks_hz: Floats, deviations: float) -> Booleans:
