@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
+from matplotlib.colorbar import Colorbar
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
@@ -18,8 +19,8 @@ from hvmap.array.science.waves import COMPONENTS, METHODS, BeamMap, Status
 from hvmap.publish.figures import BLUE, FAINT, INK, MUTED, RED, literal, plain_log_ticks, tidy
 
 _MARKS: dict[str, dict[str, Any]] = {
-    "beam": {"marker": "o", "color": BLUE},
-    "gradiometry": {"marker": "x", "color": RED},
+    "beam": {"marker": "o", "color": BLUE, "linestyle": "none", "label": "beam"},
+    "gradiometry": {"marker": "x", "color": RED, "linestyle": "none", "label": "gradiometry"},
 }
 _COMPASS = ([0, 90, 180, 270, 360], ["N", "E", "S", "W", "N"])
 MOST_LABELS = 30
@@ -65,8 +66,7 @@ def beam_figure(found: xr.Dataset, beam: BeamMap) -> Figure:
         wave = found.sel(technique=method)
         if wave.status == Status.RESOLVED:
             angle, size = np.radians(wave.back_azimuth_deg), 1000 / wave.velocity_m_s
-            how = {**_MARKS[method], "markersize": 10, "markeredgewidth": 1.6, "linestyle": "none"}
-            how |= {"markerfacecolor": "white", "label": method}
+            how = _MARKS[method] | {"markersize": 10, "markeredgewidth": 1.6, "markerfacecolor": "white"}
             axes.plot(size * np.sin(angle), size * np.cos(angle), **how)
     axes.plot(0, 0, "+", color=INK)
     axes.legend(loc="lower right", fontsize=9)
@@ -82,16 +82,8 @@ def dispersion_figure(dispersion: xr.Dataset, layout: ArrayGeometry, band_hz: li
     for component, (speed, direction) in zip(shown, panels.T, strict=True):
         for method in METHODS:
             waves = dispersion.sel(component=component, technique=method)
-            how = {
-                **_MARKS[method],
-                "linestyle": "none",
-                "markersize": 6,
-                "elinewidth": 1,
-                "fillstyle": "none",
-            }
-            speed.errorbar(
-                waves.frequency_hz, waves.velocity_m_s, waves.velocity_std_m_s, label=method, **how
-            )
+            how = _MARKS[method] | {"markersize": 6, "elinewidth": 1, "fillstyle": "none"}
+            _draw_velocities(speed, waves, **how)
             direction.errorbar(waves.frequency_hz, waves.back_azimuth_deg, waves.back_azimuth_std_deg, **how)
         _shade_unresolved(speed, layout, band_hz, dispersion.velocity_m_s)
         speed.set_title(component.capitalize())
@@ -102,6 +94,10 @@ def dispersion_figure(dispersion: xr.Dataset, layout: ArrayGeometry, band_hz: li
     panels[1, 0].set_ylabel("Comes from")
     panels[0, 0].legend(fontsize=9)
     return figure
+
+
+def _draw_velocities(axes: Axes, points: xr.Dataset, **how: Any) -> None:
+    axes.errorbar(points.frequency_hz, points.velocity_m_s, points.velocity_std_m_s, **how)
 
 
 def _shade_unresolved(axes: Axes, layout: ArrayGeometry, band_hz: list[float], speeds: xr.DataArray) -> None:
@@ -128,26 +124,20 @@ def history_figure(waves: xr.Dataset, band_hz: list[float]) -> Figure:
     band_edges = np.geomspace(band_hz[0], band_hz[1], waves.sizes["band_hz"] + 1)
     figure = Figure(figsize=(9.6, 5.4), layout="constrained")
     panels = figure.subplots(2, 1, sharex=True, sharey=True)
-    speeds = shown.velocity_m_s
-    scales: tuple[tuple[xr.DataArray, str, dict[str, Any]], ...] = (
-        (shown.back_azimuth_deg, "Comes from", {"cmap": "twilight_shifted", "vmin": 0, "vmax": 360}),
-        (
-            speeds,
-            "Phase velocity (m/s)",
-            {"norm": LogNorm(float(speeds.min()) / 1.1, float(speeds.max()) * 1.1)},
-        ),
-    )
-    bars = []
-    for axes, (values, label, how) in zip(panels, scales, strict=True):
+
+    def paint(axes: Axes, values: xr.DataArray, label: str, **how: Any) -> Colorbar:
         cells = np.full((len(band_edges) - 1, len(time_edges) - 1), np.nan)
         cells[:, ::2] = values.values.T
-        bars.append(
-            figure.colorbar(axes.pcolormesh(time_edges, band_edges, cells, **how), label=label, aspect=12)
-        )
+        mesh = axes.pcolormesh(time_edges, band_edges, cells, **how)
         axes.set(yscale="log", ylabel="Frequency (Hz)")
         plain_log_ticks(axes.yaxis)
-    bars[0].set_ticks(_COMPASS[0], labels=_COMPASS[1])
-    plain_log_ticks(bars[1].ax.yaxis)
+        return figure.colorbar(mesh, label=label, aspect=12)
+
+    bar = paint(panels[0], shown.back_azimuth_deg, "Comes from", cmap="twilight_shifted", vmin=0, vmax=360)
+    bar.set_ticks(_COMPASS[0], labels=_COMPASS[1])
+    norm = LogNorm(float(shown.velocity_m_s.min()) / 1.1, float(shown.velocity_m_s.max()) * 1.1)
+    bar = paint(panels[1], shown.velocity_m_s, "Phase velocity (m/s)", norm=norm)
+    plain_log_ticks(bar.ax.yaxis)
     panels[1].xaxis.set_major_formatter(dates.ConciseDateFormatter(panels[1].xaxis.get_major_locator()))
     panels[1].set_xlabel("Time (UTC)")
     return figure
@@ -178,13 +168,9 @@ def rayleigh_figure(rayleigh: xr.Dataset, dispersion: xr.Dataset) -> Figure:
     trusted = rayleigh.isel(frequency_hz=rayleigh.trust == Trust.TRUSTED)
     others = rayleigh.isel(frequency_hz=~rayleigh.trust.isin([Trust.TRUSTED, Trust.INCOHERENT]))
     beams = dispersion.sel(component="vertical", technique="beam").dropna("band_hz", subset=["velocity_m_s"])
-    series: tuple[tuple[xr.Dataset, dict[str, Any]], ...] = (
-        (trusted, {"label": "SPAC", "fmt": "o", "color": BLUE, "zorder": 3}),
-        (beams, {"label": "beams", "fmt": "s", "color": RED, "fillstyle": "none", "markersize": 8}),
-    )
-    for points, how in series:
-        if points.velocity_m_s.size:
-            axes.errorbar(points.frequency_hz, points.velocity_m_s, points.velocity_std_m_s, **how)
+    _draw_velocities(axes, trusted, label="SPAC", fmt="o", color=BLUE, zorder=3)
+    if beams.velocity_m_s.size:
+        _draw_velocities(axes, beams, label="beams", fmt="s", color=RED, fillstyle="none", markersize=8)
     axes.plot(others.frequency_hz, others.velocity_m_s, ".", color=MUTED, label="SPAC, not trusted")
     span_hz = np.array([trusted.frequency_hz.min() / 1.8, trusted.frequency_hz.max() * 1.8])
     low, high = float(trusted.velocity_m_s.min()) / 1.5, float(trusted.velocity_m_s.max()) * 1.5

@@ -17,10 +17,10 @@ from hvmap.type_aliases import Floats
 WIDTH_IN = 10.0
 INK, GREY, PALE = figures.INK, figures.FAINT, figures.RULE
 BLUE, ORANGE, GREEN, PURPLE, RED = *figures.SERIES[:4], figures.ALARM
-SERIES_COLOURS = figures.SERIES
 PEAK_COLOURS = {"f0": BLUE, "f1": ORANGE, "df1": GREEN, "df2": PURPLE}
 PEAK_LABELS = {"f0": "f0", "f1": "f1", "df1": "DF 1", "df2": "DF 2"}
 LEGEND: dict[str, Any] = {"fontsize": 8, "framealpha": 0.85, "edgecolor": "none", "columnspacing": 1.2}
+LEGEND_ABOVE = LEGEND | {"loc": "lower right", "bbox_to_anchor": (1, 0.98), "ncols": 6, "framealpha": 0}
 
 
 def new_figure(height_in: float) -> Figure:
@@ -45,6 +45,10 @@ def segment_times(study: Study) -> NDArray[np.datetime64]:
 
 def dot_size(count: int) -> float:
     return float(np.clip(40 / max(count, 1) ** 0.5, 0.7, 4.5))
+
+
+def draw_dots(axes: Axes, x: ArrayLike, y: ArrayLike, colour: Any, size: float, **look: Any) -> None:
+    axes.plot(x, y, "o", color=colour, markersize=size, markeredgewidth=0, **look)
 
 
 def time_axis(axes: Axes, overview: Overview, most_ticks: int = 9) -> None:

@@ -19,6 +19,7 @@ from hvmap.publish.figures import plain_log
 
 _SHOWN = ("vertical", "horizontal")
 _RINGS = (0.5, 1, 2, 4, 10)
+_DIAMOND: dict[str, Any] = {"marker": "D", "linestyle": "", "markeredgecolor": "white", "markersize": 7}
 
 
 def density_figure(study: Study) -> Figure:
@@ -32,9 +33,8 @@ def density_figure(study: Study) -> Figure:
     for axes, component, share, peaks in zip(panels, _SHOWN, percent, found, strict=True):
         axes.axvspan(*DOUBLE_FREQUENCY_HZ, color=PALE, alpha=0.6, linewidth=0, label="double-frequency band")
         mesh = axes.pcolormesh(*edges, np.ma.masked_equal(share.T, 0), norm=norm, cmap="YlGnBu")
-        axes.plot(
-            frequency_hz, means.mean_psd.sel(component=component), color=RED, linewidth=0.9, label="mean"
-        )
+        mean_db = means.mean_psd.sel(component=component)
+        axes.plot(frequency_hz, mean_db, color=RED, linewidth=0.9, label="mean")
         if reference.calibrated:
             axes.plot(frequency_hz, means.nlnm, color=INK, linewidth=1.3, label="Peterson's models")
             axes.plot(frequency_hz, means.nhnm, color=INK, linewidth=1.3)
@@ -63,7 +63,7 @@ def spectrogram_figure(study: Study) -> Figure:
     drawing.colour_bar(figure, mesh, panels[:2], psd_unit(study.reference.calibrated), aspect=41)
     times, size = drawing.segment_times(study), 0.6 * drawing.dot_size(len(study.segments))
     for name in study.reference.microseisms:
-        panels[0].plot(times, study.segments[f"{name}_hz"], "o", color=INK, ms=size, mew=0)
+        drawing.draw_dots(panels[0], times, study.segments[f"{name}_hz"], INK, size)
     look = {"cmap": "PuOr_r", "vmin": 20, "vmax": 70}
     mesh = drawing.time_frequency(panels[2], overview, frequency_hz, overview["angle_deg"], **look)
     tidy(panels[2], "Vibration angle, atan(NS / EW)", ylabel="Frequency (Hz)", grid=False)
@@ -75,58 +75,40 @@ def motion_figure(study: Study) -> Figure:
     figure, peaks = drawing.new_figure(7.0), list(study.reference.targets_hz)
     above, below = figure.subfigures(2, height_ratios=(2.15, 1), squeeze=False)[:, 0]
     grid = above.add_gridspec(2, len(peaks))
-    azimuth = np.radians(np.r_[study.means.azimuth.values, 360])
     history, times = below.subplots(), drawing.segment_times(study)
+    size = 0.8 * drawing.dot_size(len(times))
     for column, peak in enumerate(peaks):
-        means, colour = study.at(peak), PEAK_COLOURS[peak]
-        ratio = np.resize(means.radial_transverse_by_azimuth.values, len(azimuth))
-        rose: Any = above.add_subplot(
-            grid[0, column], projection="polar", theta_direction=-1, theta_offset=np.pi / 2
-        )
-        rose.fill(azimuth, ratio, facecolor=(colour, 0.2), edgecolor=colour, linewidth=1.4)
-        best_deg, most = means.motion_azimuth_deg.item(), means.motion_radial_transverse.item()
-        rose.plot(np.radians([best_deg, best_deg + 180]), [most, most], color=RED, linewidth=1)
-        rose.set_thetagrids([0, 90, 180, 270], list("NESW"))
-        rose.set(rticks=[1], rlim=(0, 1.1 * most), rlabel_position=best_deg + 90)
-        rose.tick_params(pad=-2)
-        tidy(rose)
-        rose.yaxis.grid(color=GREY, linestyle=":")
-        heading = f"{PEAK_LABELS[peak]}, {means.peak_frequency.item():.3g} Hz"
-        rose.set_title(f"{heading}\nR/T {most:.2f} at {best_deg:.0f}°", fontsize=9, color=INK)
+        colour, azimuth_deg = PEAK_COLOURS[peak], study.segments[f"{peak}_azimuth_deg"]
+        rose = above.add_subplot(grid[0, column], polar=True, theta_direction=-1, theta_offset=np.pi / 2)
+        _draw_rose(rose, study, peak)
         if peak in study.paths:
-            path = above.add_subplot(grid[1, column])
+            path = above.add_subplot(grid[1, column], xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect=1)
             path.plot(*study.paths[peak], color=colour, linewidth=0.35, alpha=0.7)
-            path.set(
-                xlim=(-1.1, 1.1),
-                ylim=(-1.1, 1.1),
-                aspect=1,
-                xticks=[0],
-                yticks=[0],
-                xticklabels=[],
-                yticklabels=[],
-            )
+            path.set(xticks=[0], yticks=[0], xticklabels=[], yticklabels=[])
             tidy(path, xlabel="Radial", ylabel="Vertical")
-        size = 0.8 * drawing.dot_size(len(times))
-        history.plot(
-            times,
-            study.segments[f"{peak}_azimuth_deg"],
-            "o",
-            color=colour,
-            ms=size,
-            mew=0,
-            label=PEAK_LABELS[peak],
-        )
+        drawing.draw_dots(history, times, azimuth_deg, colour, size, label=PEAK_LABELS[peak])
     history.set(ylim=(0, 180), yticks=range(0, 181, 45))
-    history.legend(
-        loc="lower right",
-        bbox_to_anchor=(1, 0.98),
-        ncols=4,
-        markerscale=4 / size,
-        **{**LEGEND, "framealpha": 0},
-    )
+    history.legend(markerscale=4 / size, **drawing.LEGEND_ABOVE)
     drawing.time_axis(history, study.overview)
     tidy(history, "Azimuth of the largest R/T", ylabel="Degrees from north")
     return figure
+
+
+def _draw_rose(rose: Any, study: Study, peak: str) -> None:
+    """The radial/transverse ratio by azimuth, on polar axes."""
+    means, colour = study.at(peak), PEAK_COLOURS[peak]
+    azimuth = np.radians(np.r_[means.azimuth.values, 360])
+    ratio = np.resize(means.radial_transverse_by_azimuth.values, len(azimuth))
+    rose.fill(azimuth, ratio, facecolor=(colour, 0.2), edgecolor=colour, linewidth=1.4)
+    best_deg, most = means.motion_azimuth_deg.item(), means.motion_radial_transverse.item()
+    rose.plot(np.radians([best_deg, best_deg + 180]), [most, most], color=RED, linewidth=1)
+    rose.set_thetagrids([0, 90, 180, 270], list("NESW"))
+    rose.set(rticks=[1], rlim=(0, 1.1 * most), rlabel_position=best_deg + 90)
+    rose.tick_params(pad=-2)
+    tidy(rose)
+    rose.yaxis.grid(color=GREY, linestyle=":")
+    heading = f"{PEAK_LABELS[peak]}, {means.peak_frequency.item():.3g} Hz"
+    rose.set_title(f"{heading}\nR/T {most:.2f} at {best_deg:.0f}°", fontsize=9, color=INK)
 
 
 def vector_figure(study: Study) -> Figure:
@@ -137,13 +119,11 @@ def vector_figure(study: Study) -> Figure:
     for peak in study.reference.peaks:
         mean, colour = study.at(peak), PEAK_COLOURS[peak]
         points = _on_net(90 - study.segments[f"{peak}_angle_deg"], study.segments[f"{peak}_amplitude"])
-        net.plot(*points, "o", color=colour, ms=size, mew=0, alpha=0.55)
+        drawing.draw_dots(net, *points, colour, size, alpha=0.55)
         amplitude = mean.vector_amplitude.item()
         label = f"{peak}: amplitude {amplitude:.2f}, spread {mean.vector_spread.item():.3f}"
-        net.plot(*_on_net(mean.vector_azimuth_deg.item(), amplitude), "D", color=colour, mec="white", ms=7)
-        by_frequency.plot(
-            mean.frequency, amplitude, "D", color=colour, mec="white", ms=7, zorder=3, label=label
-        )
+        net.plot(*_on_net(mean.vector_azimuth_deg.item(), amplitude), color=colour, **_DIAMOND)
+        by_frequency.plot(mean.frequency, amplitude, color=colour, zorder=3, label=label, **_DIAMOND)
     by_frequency.plot(means.frequency, means.vector_amplitude, color=INK, linewidth=1.2, label="vector mean")
     by_frequency.legend(**LEGEND)
     _finish_amplitudes(by_frequency)
@@ -162,12 +142,8 @@ def groups_figure(groups: list[ThicknessGroup]) -> Figure:
         by_frequency.plot(group.frequency_hz, group.by_frequency.amplitude, color=colour, linewidth=1.2)
         if mean := group.at_f0:
             members = mean_vector(group.members_at_f0, 1)
-            net.plot(
-                *_on_net(members.azimuth_deg, members.amplitude), "o", color=colour, ms=4, mew=0, alpha=0.7
-            )
-            net.plot(
-                *_on_net(mean.azimuth_deg, mean.amplitude), "D", color=colour, mec="white", ms=7, zorder=3
-            )
+            drawing.draw_dots(net, *_on_net(members.azimuth_deg, members.amplitude), colour, 4, alpha=0.7)
+            net.plot(*_on_net(mean.azimuth_deg, mean.amplitude), color=colour, zorder=3, **_DIAMOND)
     _finish_amplitudes(by_frequency)
     drawing.colour_bar(figure, colours, by_frequency, "Thickness (m)", fraction=0.04)
     return figure
@@ -187,9 +163,8 @@ def _draw_net(axes: Axes) -> None:
         axes.text(_on_net(90, amplitude)[0], -0.04, f"{amplitude:g}", **text)
     for azimuth_deg in range(0, 91, 15):
         east, north = _on_net(azimuth_deg, np.inf)
-        axes.plot(
-            [0, east], [0, north], color=GREY if azimuth_deg % 90 == 0 else PALE, linewidth=0.8, zorder=0
-        )
+        colour = GREY if azimuth_deg % 90 == 0 else PALE
+        axes.plot([0, east], [0, north], color=colour, linewidth=0.8, zorder=0)
         axes.text(1.06 * east, 1.05 * north, {0: "N", 90: "E"}.get(azimuth_deg, f"{azimuth_deg}°"), **text)
     axes.plot(*_on_net(quarter, np.inf), color=INK, linewidth=1)
     axes.text(0.5, -0.11, "H/V amplitude", **{**text, "fontsize": 9})

@@ -3,25 +3,17 @@
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter
 
 from hvmap.monitor.results import drawing
-from hvmap.monitor.results.drawing import (
-    GREY,
-    INK,
-    LEGEND,
-    PEAK_COLOURS,
-    PEAK_LABELS,
-    RED,
-    SERIES_COLOURS,
-    tidy,
-)
+from hvmap.monitor.results.drawing import GREY, INK, LEGEND, ORANGE, PEAK_COLOURS, PEAK_LABELS, RED, tidy
 from hvmap.monitor.science.study import BuoyStudy, Study, WaveView
 from hvmap.monitor.science.weather import DRIVERS, GEOD, RESPONSES, TRANSFER_DRIVERS, transfer_name
-from hvmap.publish.figures import literal, plain_log
+from hvmap.publish.figures import SERIES, literal, plain_log
 
 LABELS = {
     "wave_height_m": "wave height",
@@ -35,59 +27,47 @@ LABELS = {
     "f1_amplitude": "H/V amplitude at f1",
 }
 _UNITS = {"wave_height_m": "m", "wind_speed_m_s": "m/s", "pressure_hpa": "hPa"}
-_ABOVE = {"loc": "lower right", "bbox_to_anchor": (1, 0.97), "ncols": 5, **LEGEND, "framealpha": 0}
-# Of the map about the station, in degrees of longitude and latitude.
-_REACH_DEG = (85, 50)
+_ABOVE = drawing.LEGEND_ABOVE | {"bbox_to_anchor": (1, 0.97)}
+# How far the map reaches from the station, in degrees.
+_REACH_LON, _REACH_LAT = 85, 50
 _HALO = [withStroke(linewidth=3.2, foreground="white")]
-
-
-def _responses(study: Study) -> list[str]:
-    return [name for name in RESPONSES if name in study.segments and study.segments[name].notna().any()]
 
 
 def buoy_figure(study: Study, compared: BuoyStudy) -> Figure:
     figure = drawing.new_figure(8.2)
     noise, waves, wind, pressure, doubled = panels = figure.subplots(5, sharex=True)
     times, series = drawing.segment_times(study), compared.series
-    dots: dict[str, Any] = {
-        "marker": "o",
-        "linestyle": "",
-        "ms": 0.8 * drawing.dot_size(len(times)),
-        "mew": 0,
-    }
+    size = 0.8 * drawing.dot_size(len(times))
     for peak in study.reference.microseisms:
-        look = {"color": PEAK_COLOURS[peak], "label": PEAK_LABELS[peak], **dots}
-        noise.plot(times, study.segments[f"{peak}_psd_db"], **look)
-        doubled.plot(times, study.segments[f"{peak}_hz"], **look)
-    doubled.plot(times, series.double_wave_hz, color=INK, label="twice the dominant wave's", **dots)
+        colour, label = PEAK_COLOURS[peak], PEAK_LABELS[peak]
+        drawing.draw_dots(noise, times, study.segments[f"{peak}_psd_db"], colour, size, label=label)
+        drawing.draw_dots(doubled, times, study.segments[f"{peak}_hz"], colour, size, label=label)
+    drawing.draw_dots(doubled, times, series.double_wave_hz, INK, size, label="twice the dominant wave's")
     for axes, whole, part in ((waves, *DRIVERS[:2]), (wind, *DRIVERS[2:4])):
         axes.axhline(0, color=GREY, linewidth=0.7)
-        axes.plot(times, series[whole], color=INK, label="measured", **dots)
-        axes.plot(times, series[part], color=SERIES_COLOURS[1], label="towards the station", **dots)
-    pressure.plot(times, series.pressure_hpa, color=INK, **dots)
-    titles = (
-        "Vertical PSD at the double-frequency peaks",
-        "Wave height",
-        "Wind speed",
-        "Pressure",
-        "Frequency",
-    )
-    for axes, title, unit in zip(panels, titles, ("dB", "m", "m/s", "hPa", "Hz"), strict=True):
-        tidy(axes, title, ylabel=unit)
+        drawing.draw_dots(axes, times, series[whole], INK, size, label="measured")
+        drawing.draw_dots(axes, times, series[part], ORANGE, size, label="towards the station")
+    drawing.draw_dots(pressure, times, series.pressure_hpa, INK, size)
+    tidy(noise, "Vertical PSD at the double-frequency peaks", ylabel="dB")
+    tidy(waves, "Wave height", ylabel="m")
+    tidy(wind, "Wind speed", ylabel="m/s")
+    tidy(pressure, "Pressure", ylabel="hPa")
+    tidy(doubled, "Frequency", ylabel="Hz")
+    for axes in panels:
         if axes.get_legend_handles_labels()[0]:
-            axes.legend(markerscale=4 / dots["ms"], **_ABOVE)
+            axes.legend(markerscale=4 / size, **_ABOVE)
     drawing.time_axis(doubled, study.overview)
     return figure
 
 
 def lag_figure(study: Study, compared: BuoyStudy) -> Figure | None:
     """For each response, a column: its lagged correlations, and below them its transfer ratios."""
-    responses = _responses(study)
+    responses = [name for name in RESPONSES if name in study.segments and study.segments[name].notna().any()]
     if not responses:
         return None
     figure, times = drawing.new_figure(6.0), drawing.segment_times(study)
     lags, ratios = figure.subplots(2, len(responses), sharey="row", squeeze=False)
-    colours, size = dict(zip(DRIVERS, SERIES_COLOURS, strict=False)), 0.7 * drawing.dot_size(len(times))
+    colours, size = dict(zip(DRIVERS, SERIES, strict=False)), 0.7 * drawing.dot_size(len(times))
     for response, lag, ratio in zip(responses, lags, ratios, strict=True):
         lag.axhline(0, color=GREY, linewidth=0.7)
         own = compared.correlations[compared.correlations.response == response]
@@ -97,18 +77,10 @@ def lag_figure(study: Study, compared: BuoyStudy) -> Figure | None:
         lag.set(ylim=(-1, 1), xlim=(-48, 48), xticks=range(-48, 49, 24))
         tidy(lag, LABELS[response], "Ground lags ocean (h)", "Correlation" * (lag is lags[0]))
         for driver in TRANSFER_DRIVERS:
-            values = compared.series[transfer_name(response, driver)].astype(float).dropna()
-            if len(values):
+            values = compared.series[transfer_name(response, driver)].astype(float)
+            if values.notna().any():
                 label = f"{values.median():.3g} per {_UNITS[driver]}"
-                ratio.plot(
-                    times[values.index],
-                    values / values.median(),
-                    "o",
-                    color=colours[driver],
-                    ms=size,
-                    mew=0,
-                    label=label,
-                )
+                drawing.draw_dots(ratio, times, values / values.median(), colours[driver], size, label=label)
         ratio.set(yscale="log", ylim=(0.1, 20))
         plain_log(ratio.yaxis)
         drawing.time_axis(ratio, study.overview, most_ticks=5 if len(responses) < 3 else 3)
@@ -122,21 +94,10 @@ def lag_figure(study: Study, compared: BuoyStudy) -> Figure | None:
 def wave_map(study: Study, view: WaveView, given_deg: float | None) -> Figure:
     assert study.position is not None
     lon, lat = study.position
-    height = (
-        view.height_m.assign_coords(lon=_near(view.height_m.lon.values, lon))
-        .drop_duplicates("lon")
-        .sortby("lon")
-    )
-    close = height.sel(
-        lon=slice(lon - _REACH_DEG[0], lon + _REACH_DEG[0]),
-        lat=slice(lat - _REACH_DEG[1], lat + _REACH_DEG[1]),
-    )
-    height = close if min(close.shape) > 1 else height
-    buoys = [(each.buoy.name, _near(each.buoy.lon, lon), each.buoy.lat) for each in study.buoys]
-    lons, lats = (
-        [lon, *height.lon.values[[0, -1]], *(b[1] for b in buoys)],
-        [lat, *height.lat.values[[0, -1]], *(b[2] for b in buoys)],
-    )
+    height = _heights_around(view.height_m, lon, lat)
+    buoys = [each.buoy._replace(lon=_near(each.buoy.lon, lon)) for each in study.buoys]
+    lons = [lon, *height.lon.values[[0, -1]], *(buoy.lon for buoy in buoys)]
+    lats = [lat, *height.lat.values[[0, -1]], *(buoy.lat for buoy in buoys)]
     margin = 0.06 * max(np.ptp(lons), np.ptp(lats))
     xlim = min(*lons, lon - margin), max(*lons, lon + margin)
     ylim = min(*lats, lat - margin), max(*lats, lat + margin)
@@ -154,26 +115,13 @@ def wave_map(study: Study, view: WaveView, given_deg: float | None) -> Figure:
     label = f"Rayleigh waves at {peak}: from {view.back_azimuth_deg:.0f}°"
     _draw_ray(axes, lon, lat, view.back_azimuth_deg, color=RED, linewidth=1.8, label=label)
     if given_deg is not None:
-        _draw_ray(
-            axes,
-            lon,
-            lat,
-            given_deg,
-            color=SERIES_COLOURS[1],
-            linewidth=1.8,
-            label=f"given: from {given_deg:.0f}°",
-        )
+        label = f"given: from {given_deg:.0f}°"
+        _draw_ray(axes, lon, lat, given_deg, color=ORANGE, linewidth=1.8, label=label)
     axes.plot(lon, lat, "^", color=RED, mec="white", ms=11, zorder=4, label=literal(f" {study.name[:30]}"))
-    for name, *place in buoys:
+    for buoy in buoys:
+        place, name = (buoy.lon, buoy.lat), literal(buoy.name)
         axes.plot(*place, "o", color=INK, mec="white", ms=7)
-        axes.annotate(
-            literal(name),
-            (place[0], place[1]),
-            (-12, -14),
-            textcoords="offset points",
-            fontsize=8,
-            path_effects=_HALO,
-        )
+        axes.annotate(name, place, (-12, -14), textcoords="offset points", fontsize=8, path_effects=_HALO)
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: _degrees(_near(x, 0), "EW")))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: _degrees(y, "NS")))
     when = str(drawing.moments(view.time_s))[:16].replace("T", " ")
@@ -181,6 +129,14 @@ def wave_map(study: Study, view: WaveView, given_deg: float | None) -> Figure:
     figure.legend(loc="outside lower center", ncols=4, **LEGEND)
     drawing.colour_bar(figure, mesh, axes, "Wave height (m)", shrink=0.8)
     return figure
+
+
+def _heights_around(height: xr.DataArray, lon: float, lat: float) -> xr.DataArray:
+    """The part of a grid around a station; all of it, if the station is far outside."""
+    height = height.assign_coords(lon=_near(height.lon.values, lon)).drop_duplicates("lon").sortby("lon")
+    lons, lats = slice(lon - _REACH_LON, lon + _REACH_LON), slice(lat - _REACH_LAT, lat + _REACH_LAT)
+    close = height.sel(lon=lons, lat=lats)
+    return close if min(close.shape) > 1 else height
 
 
 def _near(lon: Any, centre: float) -> Any:

@@ -1,5 +1,7 @@
 """Figures of H/V through time, of its peaks' stability, and of the array's channels."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
@@ -62,7 +64,7 @@ def history_figure(study: Study, verdict: SiteVerdict) -> Figure:
         _draw_history(axes, study, verdict, peak)
         tidy(axes, f"{peak} through time", ylabel=f"{peak} (Hz)")
         drawing.time_axis(axes, study.overview)
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=6, **{**LEGEND, "framealpha": 0})
+        axes.legend(**drawing.LEGEND_ABOVE)
     return figure
 
 
@@ -77,27 +79,21 @@ def _draw_history(axes: Axes, study: Study, verdict: SiteVerdict, peak: str) -> 
         return
     noons = drawing.moments((days.index + 0.5) * DAY_S)
     values, widths = days[f"{peak}_hz"], days[f"{peak}_width_hz"]
+    width: dict[str, Any] = {"color": colour, "label": "± width"}
     if len(days) <= _MOST_ERROR_BARS:
-        axes.errorbar(
-            noons, values, widths, fmt="none", ecolor=colour, alpha=0.25, linewidth=3, label="± width"
-        )
+        axes.errorbar(noons, values, widths, fmt="none", alpha=0.25, linewidth=3, **width)
     else:
-        axes.fill_between(
-            noons, values - widths, values + widths, color=colour, alpha=0.18, lw=0, label="± width"
-        )
-    axes.plot(times, segments[f"{peak}_hz"], "o", color=GREY, ms=0.7 * size, mew=0, label="segment")
-    axes.plot(noons, values, "o", color=colour, ms=drawing.dot_size(len(days)), mew=0, label="day")
+        axes.fill_between(noons, values - widths, values + widths, alpha=0.18, linewidth=0, **width)
+    drawing.draw_dots(axes, times, segments[f"{peak}_hz"], GREY, 0.7 * size, label="segment")
+    drawing.draw_dots(axes, noons, values, colour, drawing.dot_size(len(days)), label="day")
     ordinary, change = verdict.ordinary[f"{peak}_hz"].dropna(), verdict.drift[peak]
     if np.isfinite(change.value):
-        ends = ordinary.index.to_numpy()[[0, -1]]
-        line = ordinary.mean() * np.exp(
-            change.value * (ends - np.mean(ordinary.index.to_numpy())) / np.ptp(ends)
-        )
+        day = ordinary.index.to_numpy()
+        ends = day[[0, -1]]
+        line = ordinary.mean() * np.exp(change.value * (ends - day.mean()) / np.ptp(ends))
         label = f"trend {100 * change.value:+.1f} ± {100 * change.half_width:.1f} %"
-        drifting = peak == "f0" and verdict.stability == "drifting"
-        axes.plot(
-            drawing.moments((ends + 0.5) * DAY_S), line, color=RED if drifting else INK, lw=1.2, label=label
-        )
+        line_colour = RED if peak == "f0" and verdict.stability == "drifting" else INK
+        axes.plot(drawing.moments((ends + 0.5) * DAY_S), line, color=line_colour, lw=1.2, label=label)
     if peak == "f0" and (odd := (days.flag == "odd").to_numpy()).any():
         axes.plot(noons[odd], values[odd], "o", ms=10, mfc="none", mec=RED, mew=1.4, label="odd day")
 
@@ -112,29 +108,21 @@ def tests_figure(verdict: SiteVerdict) -> Figure | None:
     panels = figure.subplots(1, len(paired) + has_overtone, squeeze=False)[0]
     for axes, peak in zip(panels, paired, strict=False):
         night, day = (verdict.ordinary[f"{peak}_{part}_hz"] for part in ("night", "day"))
-        axes.plot(night, day, "o", color=PEAK_COLOURS[peak], ms=drawing.dot_size(len(day)), mew=0)
+        drawing.draw_dots(axes, night, day, PEAK_COLOURS[peak], drawing.dot_size(len(day)))
         limits = min(axes.get_xlim()[0], axes.get_ylim()[0]), max(axes.get_xlim()[1], axes.get_ylim()[1])
         axes.plot(limits, limits, color=GREY, linewidth=0.8, zorder=1)
         axes.set(xlim=limits, ylim=limits, box_aspect=1)
         axes.locator_params(nbins=5)
-        tidy(
-            axes,
-            f"{peak}, day against night: r = {verdict.day_night[peak]['r']:.2f}",
-            "Night (Hz)",
-            "Day (Hz)",
-        )
+        title = f"{peak}, day against night: r = {verdict.day_night[peak]['r']:.2f}"
+        tidy(axes, title, "Night (Hz)", "Day (Hz)")
     if has_overtone:
         _draw_overtone(panels[-1], verdict)
     return figure
 
 
 def _draw_overtone(axes: Axes, verdict: SiteVerdict) -> None:
-    intervals = verdict.intervals
-    chosen = (
-        intervals[(intervals.confidence == CONFIDENCES[1]) & (intervals.hours == "all")]
-        .groupby("peak")
-        .first()
-    )
+    whole_days = verdict.intervals[verdict.intervals.hours == "all"]
+    chosen = whole_days[whole_days.confidence == CONFIDENCES[1]].groupby("peak").first()
     for place, kind in enumerate(("thesis", "correlated")):
         for shift, peak, factor, colour in ((-0.1, "f0", 3, BLUE), (0.1, "f1", 1, ORANGE)):
             centre, half = factor * chosen.mean_hz[peak], factor * chosen[f"{kind}_half_width_hz"][peak]
@@ -160,9 +148,8 @@ def channels_figure(study: Study) -> Figure:
         drawing.time_axis(axes, study.overview, most_ticks=5)
         tidy(axes, f"Component {component}", grid=False)
     every = -(-count // _MOST_ELEMENT_LABELS)
-    panels[0].set_yticks(
-        range(count)[::every], [literal(name[:20]) for name in study.elements[::every]], fontsize=7
-    )
+    names = [literal(name[:20]) for name in study.elements]
+    panels[0].set_yticks(range(count)[::every], names[::every], fontsize=7)
     panels[0].invert_yaxis()
     drawing.colour_bar(figure, mesh, panels, "Segments kept (%)", fraction=0.015)
     return figure
