@@ -1,16 +1,15 @@
 """The settings of `hvmap array`."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from hvmap.settings.base import Interval, Several
-from hvmap.settings.moments import Moment
-from hvmap.settings.recordings import RecordingSettings
+from hvmap.settings.moments import LongRecordSettings
 
 
-class ArraySettings(RecordingSettings):
+class ArraySettings(LongRecordSettings):
     paths: Annotated[Several[Path], Field(min_length=1)]
     stations: Path | None = None
     stations_crs: str | None = None
@@ -18,11 +17,3 @@ class ArraySettings(RecordingSettings):
     reference: str | None = None
     band: Interval = (0.1, 20.0)
     interval: Annotated[float, Field(ge=10, le=86400)] = 3600.0
-    start: Moment | None = None
-    end: Moment | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.start and self.end and self.start >= self.end:
-            raise ValueError("'start' must come before 'end'")
-        return self

@@ -1,10 +1,13 @@
 """Settings that are times and time zones."""
 
+import math
 from datetime import UTC, date, datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, model_validator
+
+from hvmap.settings.recordings import RecordingSettings
 
 
 def _parsed(value: Any) -> Any:
@@ -30,3 +33,22 @@ def _known_zone(name: str) -> str:
 Moment = Annotated[datetime, BeforeValidator(_parsed)]
 """A date or a time; in UTC unless it states an offset."""
 Zone = Annotated[str, AfterValidator(_known_zone)]
+
+
+class LongRecordSettings(RecordingSettings):
+    """For commands that can take a part of a long record."""
+
+    start: Moment | None = None
+    end: Moment | None = None
+
+    @model_validator(mode="after")
+    def _ends_after_start(self) -> Self:
+        if self.start and self.end and self.start >= self.end:
+            raise ValueError("'start' must come before 'end'")
+        return self
+
+    @property
+    def limits_s(self) -> tuple[float, float]:
+        """`start` and `end` in seconds since 1970; infinite where they are not given."""
+        first_s = self.start.timestamp() if self.start else -math.inf
+        return first_s, self.end.timestamp() if self.end else math.inf

@@ -1,25 +1,22 @@
 """Settings of `hvmap monitor`. docs/monitoring.md explains each."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from hvmap.settings.base import Interval, NotNegative, Positive, Several
-from hvmap.settings.moments import Moment, Zone
-from hvmap.settings.recordings import RecordingSettings
+from hvmap.settings.moments import LongRecordSettings, Zone
 
 BuoyFile = tuple[Path, Annotated[float, Field(ge=-180, le=360)], Annotated[float, Field(ge=-90, le=90)]]
 
 
-class MonitorSettings(RecordingSettings):
+class MonitorSettings(LongRecordSettings):
     paths: Several[Path] = ()
     stations: Several[Path] = ()
     stations_crs: str | None = None
     columns: dict[str, str] = Field(default_factory=dict)
-    start: Moment | None = None
-    end: Moment | None = None
     timezone: Zone | None = None
     hours: tuple[Annotated[int, Field(ge=0, le=23)], ...] = ()
     segment: Annotated[int, Field(ge=120, le=3600)] | None = None
@@ -41,12 +38,6 @@ class MonitorSettings(RecordingSettings):
         if seconds and 3600 % seconds:
             raise ValueError("it must divide an hour, as 600, 1200, 1800 and 3600 do")
         return seconds
-
-    @model_validator(mode="after")
-    def _ends_after_start(self) -> Self:
-        if self.start and self.end and self.start >= self.end:
-            raise ValueError("'start' must come before 'end'")
-        return self
 
     @property
     def zone(self) -> ZoneInfo:

@@ -1,23 +1,20 @@
 """A site's NetCDF file: spectra by time as they are made, and then what describes the whole record."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import netCDF4
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from hvmap._version import __version__
-from hvmap.monitor.science.history import Reference
 from hvmap.monitor.science.noise import PSD_COMPONENTS, psd_unit
 from hvmap.monitor.science.quality import State
 from hvmap.monitor.science.segment import AVERAGES, COARSE
 from hvmap.monitor.science.study import Study
 from hvmap.recordings.record import COMPONENTS
 from hvmap.runtime.netcdf_paths import netcdf_path
-from hvmap.type_aliases import Integers
+from hvmap.type_aliases import Floats, Integers
 
 _BY_TIME = {
     "hv_power_ratio": ("average", "frequency"),
@@ -61,67 +58,49 @@ _DESCRIPTIONS = {
 _CHUNK_SEGMENTS = 32
 
 
-class SpectraFile:
-    def __init__(
-        self, path: Path, name: str, elements: list[str], start_s: Integers, reference: Reference
-    ) -> None:
-        path.parent.mkdir(exist_ok=True)
-        frequency_hz = reference.curve.frequency_hz
-        axes = {
-            "time": ("time", start_s.astype("datetime64[s]"), {"long_name": "start of the segment, UTC"}),
-            "frequency": frequency_hz,
-            "coarse_frequency": frequency_hz[COARSE],
-            "average": list(AVERAGES),
-            "component": list(PSD_COMPONENTS),
-            "element": elements,
-            "channel": list(COMPONENTS),
-        }
-        about = {
-            "Conventions": "CF-1.10",
-            "title": f"Ambient noise at {name}",
-            "source": f"hvmap {__version__}",
-        }
-        encoding: dict[Any, Any] = {"time": {"units": "seconds since 1970-01-01"}}
-        encoding |= {axis: {"_FillValue": None} for axis in ("frequency", "coarse_frequency")}
-        xr.Dataset(coords=axes, attrs=about).to_netcdf(netcdf_path(path), engine="netcdf4", encoding=encoding)
-        self._file = netCDF4.Dataset(netcdf_path(path), "a")
-        for variable, others in _BY_TIME.items():
-            chunks = [
-                min(len(start_s), _CHUNK_SEGMENTS),
-                *(len(self._file.dimensions[axis]) for axis in others),
-            ]
-            kind, fill = ("u1", None) if variable == "state" else ("f4", np.nan)
-            created = self._file.createVariable(
-                variable, kind, ("time", *others), "zlib", complevel=1, chunksizes=chunks, fill_value=fill
-            )
-            # Whole chunks are written once; the library would hold on to many megabytes of them.
-            created.set_var_chunk_cache(1 << 20)
-        self._file["state"].flag_values = np.array(list(State), "u1")
-        self._file["state"].flag_meanings = " ".join(state.name.lower() for state in State)
+def create_spectra_file(
+    path: Path, name: str, elements: list[str], start_s: Integers, frequency_hz: Floats
+) -> netCDF4.Dataset:
+    """An open file whose variables by time are still empty."""
+    path.parent.mkdir(exist_ok=True)
+    axes = {
+        "time": ("time", start_s.astype("datetime64[s]"), {"long_name": "start of the segment, UTC"}),
+        "frequency": frequency_hz,
+        "coarse_frequency": frequency_hz[COARSE],
+        "average": list(AVERAGES),
+        "component": list(PSD_COMPONENTS),
+        "element": elements,
+        "channel": list(COMPONENTS),
+    }
+    about = {"Conventions": "CF-1.10", "title": f"Ambient noise at {name}", "source": f"hvmap {__version__}"}
+    encoding: dict[Any, Any] = {"time": {"units": "seconds since 1970-01-01"}}
+    encoding |= {axis: {"_FillValue": None} for axis in ("frequency", "coarse_frequency")}
+    xr.Dataset(coords=axes, attrs=about).to_netcdf(netcdf_path(path), engine="netcdf4", encoding=encoding)
+    file = netCDF4.Dataset(netcdf_path(path), "a")
+    for variable, others in _BY_TIME.items():
+        chunks = [min(len(start_s), _CHUNK_SEGMENTS), *(len(file.dimensions[axis]) for axis in others)]
+        kind, fill = ("u1", None) if variable == "state" else ("f4", np.nan)
+        created = file.createVariable(
+            variable, kind, ("time", *others), "zlib", complevel=1, chunksizes=chunks, fill_value=fill
+        )
+        # Whole chunks are written once; the library would hold on to many megabytes of them.
+        created.set_var_chunk_cache(1 << 20)
+    file["state"].flag_values = np.array(list(State), "u1")
+    file["state"].flag_meanings = " ".join(state.name.lower() for state in State)
+    return file
 
-    def __enter__(self) -> Self:
-        return self
 
-    def __exit__(self, *_: object) -> None:
-        self._file.close()
-
-    def write(self, rows: slice, blocks: Mapping[str, NDArray[Any]]) -> None:
-        for name, block in blocks.items():
-            self._file[name][rows] = block
-
-    @staticmethod
-    def complete(path: Path, study: Study, psd_octaves: float) -> None:
-        series = {
-            name: ("time", study.segments[name].to_numpy()) for name in _SERIES if name in study.segments
-        }
-        rest = study.means.assign(series).drop_vars(["frequency", "coarse_frequency", "average", "component"])
-        rest = rest if rest.sizes["peak"] else rest.drop_dims("peak")
-        rest.attrs = {"segment_s": study.segment_s, "psd_smoothing_octaves": psd_octaves}
-        rest.attrs |= dict(zip(("lon", "lat"), study.position or (), strict=False))
-        encoding = {axis: {"_FillValue": None} for axis in ("level", "azimuth")}
-        rest.to_netcdf(netcdf_path(path), "a", engine="netcdf4", encoding=encoding)
-        unit = psd_unit(study.reference.calibrated).replace("²", "^2")
-        with netCDF4.Dataset(netcdf_path(path), "a") as file:
-            for name, (long_name, units) in _DESCRIPTIONS.items():
-                if name in file.variables:
-                    file[name].setncatts({"long_name": long_name, "units": unit if units == _PSD else units})
+def complete_spectra_file(path: Path, study: Study, psd_octaves: float) -> None:
+    """Add the peaks by time, the means of the whole record, and every variable's name and unit."""
+    series = {name: ("time", study.segments[name].to_numpy()) for name in _SERIES if name in study.segments}
+    rest = study.means.assign(series).drop_vars(["frequency", "coarse_frequency", "average", "component"])
+    rest = rest if rest.sizes["peak"] else rest.drop_dims("peak")
+    rest.attrs = {"segment_s": study.segment_s, "psd_smoothing_octaves": psd_octaves}
+    rest.attrs |= dict(zip(("lon", "lat"), study.position or (), strict=False))
+    encoding = {axis: {"_FillValue": None} for axis in ("level", "azimuth")}
+    rest.to_netcdf(netcdf_path(path), "a", engine="netcdf4", encoding=encoding)
+    unit = psd_unit(study.reference.calibrated).replace("²", "^2")
+    with netCDF4.Dataset(netcdf_path(path), "a") as file:
+        for name, (long_name, units) in _DESCRIPTIONS.items():
+            if name in file.variables:
+                file[name].setncatts({"long_name": long_name, "units": unit if units == _PSD else units})

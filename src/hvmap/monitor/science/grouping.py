@@ -54,9 +54,8 @@ def find_arrays(
 
 def centre_of(lon: Floats, lat: Floats) -> tuple[float, float]:
     x, y, z = _directions(lon, lat).mean(axis=0)
-    return round(float(np.degrees(np.arctan2(y, x))), 7), round(
-        float(np.degrees(np.arctan2(z, np.hypot(x, y)))), 7
-    )
+    centre_lon, centre_lat = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).tolist()
+    return round(centre_lon, 7), round(centre_lat, 7)
 
 
 def _directions(lon: Floats, lat: Floats) -> Floats:

@@ -117,9 +117,8 @@ class History:
             if name in PEAKS:
                 columns[f"{name}_amplitude"] = amplitude[:, step]
         columns |= self._motion_columns(used, power)
-        table = pd.DataFrame(columns, np.flatnonzero(block["used"]), dtype="float32").reindex(
-            range(len(block))
-        )
+        table = pd.DataFrame(columns, np.flatnonzero(block["used"]), dtype="float32")
+        table = table.reindex(range(len(block)))
         table.insert(0, "stations", (block["state"] == State.KEPT).all(axis=2).sum(axis=1))
         self._tables.append(table)
         spectra = {"hv_power_ratio": used["hv"], "psd": psd_db, "vibration_angle": angle_deg[:, COARSE]}
@@ -148,10 +147,8 @@ class History:
             band = slice(max(step - _NARROW_STEPS // 2, 0), step + _NARROW_STEPS // 2 + 1)
             # Each segment counts alike in the mean, however loud it is.
             total = narrow_power[:, :, step].sum(axis=1)
-            power, cross = (
-                narrow_power[:, :, step].T / total,
-                used["cross"][:, :, band].mean(axis=2).T / total,
-            )
+            power = narrow_power[:, :, step].T / total
+            cross = used["cross"][:, :, band].mean(axis=2).T / total
             self._power[:, index] += power.sum(axis=1)
             self._cross[:, index] += cross.sum(axis=1)
             found = motion.polarization(power, cross, self._bins(step))

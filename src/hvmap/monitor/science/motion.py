@@ -13,6 +13,8 @@ from hvmap.type_aliases import Floats
 
 THICKNESS_STEP_M = 100
 _LEAST_COHERENCE = 0.05
+# Guo's band for particle motion is 0.002 Hz wide at the microseisms.
+_PATH_HALF_BAND = 0.005
 
 
 class Polarization(NamedTuple):
@@ -50,10 +52,9 @@ def polarization(power: Floats, cross: Complexes, bins: float) -> Polarization:
     """`bins` counts the Fourier coefficients behind the spectra, which sets what chance can do."""
     azimuth_deg = np.degrees(np.arctan2(2 * cross[2].real, power[1] - power[2])) / 2 % 180
     radial = _power_along(power, cross, azimuth_deg)
-    together = cross[0].real * np.cos(np.radians(azimuth_deg)) + cross[1].real * np.sin(
-        np.radians(azimuth_deg)
-    )
-    middle, half_gap = (power[0] + radial) / 2, np.hypot((power[0] - radial) / 2, together)
+    azimuth = np.radians(azimuth_deg)
+    covariance = cross[0].real * np.cos(azimuth) + cross[1].real * np.sin(azimuth)
+    middle, half_gap = (power[0] + radial) / 2, np.hypot((power[0] - radial) / 2, covariance)
     flattening = 1 - np.sqrt(np.maximum(middle - half_gap, 0) / (middle + half_gap))
     # At the top of a retrograde ellipse the ground moves towards the source, which is where this points.
     north, east = cross[0].imag, cross[1].imag
@@ -64,14 +65,12 @@ def polarization(power: Floats, cross: Complexes, bins: float) -> Polarization:
     return Polarization(azimuth_deg, ratio, flattening, back_azimuth_deg)
 
 
-def particle_path(
-    samples: Floats, rate_hz: float, centre_hz: float, half_band_hz: float, azimuth_deg: float
-) -> Floats:
+def particle_path(samples: Floats, rate_hz: float, centre_hz: float, azimuth_deg: float) -> Floats:
     """The radial and vertical motion in a narrow band, at 24 points a cycle, for up to 160 cycles."""
     coefficients = transform(detrended(samples), 0.1)
     duration_s = samples.shape[1] / rate_hz
     frequency_hz = np.arange(coefficients.shape[1]) / duration_s
-    band = np.abs(frequency_hz - centre_hz) <= max(half_band_hz, 2 / duration_s)
+    band = np.abs(frequency_hz - centre_hz) <= max(_PATH_HALF_BAND * centre_hz, 2 / duration_s)
     up, north, east = coefficients[:, band]
     radial = -north * np.cos(np.radians(azimuth_deg)) - east * np.sin(np.radians(azimuth_deg))
     reach_s = min(0.4 * duration_s, 80 / centre_hz)
@@ -91,6 +90,5 @@ def mean_vector(total: Floats, count: int) -> MeanVector:
     east, north, down = total
     level = np.hypot(east, north)
     spread = np.sqrt(np.maximum(1 - np.hypot(level, down) / count, 0))
-    return MeanVector(
-        np.degrees(np.arctan2(east, north)), np.degrees(np.arctan2(down, level)), level / down, spread
-    )
+    azimuth, plunge = np.arctan2(east, north), np.arctan2(down, level)
+    return MeanVector(np.degrees(azimuth), np.degrees(plunge), level / down, spread)

@@ -7,25 +7,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from hvmap.recordings.tracks import Span, merge_spans
 from hvmap.type_aliases import Floats
 
 HOUR_S = 3600
 DAY_S = 86400
 DAYTIME_HOURS = (7, 19)
 LEAST_COVERAGE = 0.5
-
-Span = tuple[float, float]
-
-
-def joined(spans: Sequence[Span]) -> list[Span]:
-    """The same times as ascending spans that do not touch."""
-    result: list[Span] = []
-    for start_s, end_s in sorted(spans):
-        if result and start_s <= result[-1][1]:
-            result[-1] = (result[-1][0], max(result[-1][1], end_s))
-        else:
-            result.append((start_s, end_s))
-    return result
 
 
 def plan_segments(
@@ -36,7 +24,7 @@ def plan_segments(
     With no `hours`, all are taken. A chosen hour is missing on the day that the clock skips it, and is
     taken once on the day that the clock repeats it.
     """
-    spans = joined(spans)
+    spans = merge_spans(spans)
     dates = sorted({day for span in spans for day in _local_dates(span, zone)})
     starts = [start for day in dates for start in _hour_starts(day, zone, hours)]
     hourly = np.array(sorted(starts), np.int64).reshape(-1, 1, 2)

@@ -21,7 +21,7 @@ _LOWEST_HZ = 0.02
 USABLE_SHARE = 0.4
 
 Records = NDArray[np.void]
-"""Segments, with the fields of `Layout.dtype`."""
+"""Segments, with the fields of `SegmentPlan.dtype`."""
 
 
 @dataclass(frozen=True)

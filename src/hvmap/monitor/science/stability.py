@@ -27,9 +27,6 @@ class Interval(NamedTuple):
     centre: float
     half_width: float
 
-    def overlaps(self, other: "Interval") -> bool:
-        return abs(self.centre - other.centre) <= self.half_width + other.half_width
-
 
 class Contrast(NamedTuple):
     """A difference, its interval with days correlated, and the p-value of its being zero."""
@@ -47,7 +44,7 @@ def thesis_interval(mean_hz: float, sigma_hz: float, days: int, confidence: floa
 
 def overtone_is_rejected(f0: Interval, f1: Interval) -> bool:
     """The thesis's test of f1 = 3 f0 (equations 4-8 to 4-10)."""
-    return not f1.overlaps(Interval(3 * f0.centre, 3 * f0.half_width))
+    return abs(f1.centre - 3 * f0.centre) > f1.half_width + 3 * f0.half_width
 
 
 def phase_velocity_ratio(f1_hz: float, vertical_f0_hz: float) -> float | None:

@@ -83,11 +83,9 @@ def station_spectra(recording: Recording, layout: SegmentPlan) -> StationSpectra
 
 
 def _can_split(recording: Recording, layout: SegmentPlan) -> bool:
-    long = (
-        recording.rate_hz >= _LEAST_FACTOR * _DECIMATED_HZ and layout.segment_s >= _LEAST_WINDOWS * _WINDOW_S
-    )
     return (
-        long
+        recording.rate_hz >= _LEAST_FACTOR * _DECIMATED_HZ
+        and layout.segment_s >= _LEAST_WINDOWS * _WINDOW_S
         and not recording.gaps
         and layout.correlation_band_hz[1] < _SPLIT_HZ
         and layout.high_hz > USABLE_SHARE * _DECIMATED_HZ

@@ -109,9 +109,8 @@ def _about_mean(daily: pd.Series, confidence: float) -> Contrast:
 def _day_night(day: pd.Series, night: pd.Series) -> dict[str, float]:
     difference = _about_mean(day - night, CONFIDENCES[0])
     both = (day - night).notna()
-    varied = (
-        difference.days >= stability.LEAST_DAYS_FOR_INTERVAL and min(day[both].std(), night[both].std()) > 0
-    )
+    enough = difference.days >= stability.LEAST_DAYS_FOR_INTERVAL
+    varied = enough and min(day[both].std(), night[both].std()) > 0
     return {
         "days": difference.days,
         "r": day.corr(night) if varied else math.nan,

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hvmap.errors import HvmapError, name_some, warn
-from hvmap.monitor.results.netcdf import SpectraFile
-from hvmap.monitor.science.history import History, Reference, find_reference
+from hvmap.monitor.results.netcdf import complete_spectra_file, create_spectra_file
+from hvmap.monitor.science.history import History, find_reference
 from hvmap.monitor.science.motion import particle_path
 from hvmap.monitor.science.overview import Overview, Tally
 from hvmap.monitor.science.quality import State
@@ -21,8 +21,6 @@ from hvmap.settings.monitor import MonitorSettings
 from hvmap.type_aliases import Floats
 
 _MOST_WARNINGS = 5
-# Guo's band for particle motion is 0.002 Hz wide at the microseisms.
-_PATH_HALF_BAND = 0.005
 _FAULTS = {
     State.UNCORRELATED: "its stations do not correlate. If they are no array, give --array-spacing 0; "
     "else lower --min-correlation, or move --correlation-band",
@@ -37,18 +35,21 @@ def study_site(store: Store, settings: MonitorSettings, netcdf: Path) -> Study |
     """The study, or the reason why there can be none."""
     site = store.site
     reference = find_reference(store.blocks(), site.layout, settings.band)
-    _pass_on(list(store.remarks))
+    _warn_of_remarks(list(store.remarks))
     if reference is None:
         states = set().union(*(np.unique(block["state"]).tolist() for block in store.blocks()))
         return f"no segment is usable: {next(text for state, text in _FAULTS.items() if state in states)}."
-    names, clock_s = [source.name for source in site.sources], site.plan.clock_s.to_numpy()
+    names = [source.name for source in site.sources]
+    start_s, clock_s = site.plan.start_s.to_numpy(), site.plan.clock_s.to_numpy()
     history, tally = History(site.layout, reference), Tally(names)
     overview = Overview(clock_s, _column_s(site))
-    with SpectraFile(netcdf, site.name, names, site.plan.start_s.to_numpy(), reference) as file:
+    with create_spectra_file(netcdf, site.name, names, start_s, site.layout.frequency_hz) as file:
         first = 0
         for block in store.blocks():
             spectra, rows = history.add(block), slice(first, first + len(block))
-            file.write(rows, spectra | {"correlation": block["correlation"], "state": block["state"]})
+            for name, values in spectra.items():
+                file[name][rows] = values
+            file["correlation"][rows], file["state"][rows] = block["correlation"], block["state"]
             tally.add(block)
             overview.add(
                 clock_s[rows],
@@ -74,8 +75,8 @@ def study_site(store: Store, settings: MonitorSettings, netcdf: Path) -> Study |
         channels=tally.table(),
         verdict=judge(segments, site.thickness_m, settings.vs_m_s) if has_peak else None,
     )
-    SpectraFile.complete(netcdf, study, settings.psd_smoothing)
-    _caution(study, reference, tally.uncorrected)
+    complete_spectra_file(netcdf, study, settings.psd_smoothing)
+    _caution(study, tally.uncorrected)
     return study
 
 
@@ -86,15 +87,15 @@ def _column_s(site: Site) -> int:
     return DAY_S if sparse else site.layout.segment_s
 
 
-def _pass_on(remarks: list[str]) -> None:
+def _warn_of_remarks(remarks: list[str]) -> None:
     for remark in remarks[:_MOST_WARNINGS]:
         warn(remark)
     if len(remarks) > _MOST_WARNINGS:
         warn("more files had remarks like these; channels.csv counts the segments that were lost.")
 
 
-def _caution(study: Study, reference: Reference, uncorrected: list[str]) -> None:
-    if reference.calibrated and uncorrected:
+def _caution(study: Study, uncorrected: list[str]) -> None:
+    if study.reference.calibrated and uncorrected:
         warn(
             f"{study.name}: {name_some(uncorrected)} had no response for some or all of the time. Those "
             "segments are left out of the PSD, and of the array's mean spectra."
@@ -126,8 +127,5 @@ def trace_particles(store: Store, study: Study) -> dict[str, Floats]:
     for peak, centre_hz in study.reference.targets_hz.items():
         gains = [abs(response(np.array([centre_hz]))[0]) for response in recording.responses or ()] or [1.0]
         samples = recording.samples[:, first:stop] * (max(gains) / np.array(gains, np.float32))[:, None]
-        azimuth_deg = segment[f"{peak}_azimuth_deg"]
-        paths[peak] = particle_path(
-            samples, recording.rate_hz, centre_hz, _PATH_HALF_BAND * centre_hz, azimuth_deg
-        )
+        paths[peak] = particle_path(samples, recording.rate_hz, centre_hz, segment[f"{peak}_azimuth_deg"])
     return paths

@@ -18,10 +18,13 @@ from hvmap.monitor.science.tracking import PEAKS
 from hvmap.monitor.science.verdict import dates_of
 from hvmap.monitor.science.weather import DRIVERS, RESPONSES, TRANSFER_DRIVERS, transfer_name
 from hvmap.publish.csv_files import csv_text
+from hvmap.rounding import significant
 
+DIGITS = 6
 _ROWS_AT_ONCE = 2000
 _TIMES = ["time_utc", "local_time"]
 _FITS = [f"{peak}{suffix}{kind}_hz" for peak in PEAKS for suffix in SUFFIXES for kind in ("", "_width")]
+_MOTION = ["angle_deg", *Polarization._fields]
 # A site that lacks a peak leaves its columns empty, so that the headers never change.
 _HEADERS = {
     "segments": [
@@ -31,11 +34,7 @@ _HEADERS = {
         *_FITS,
         *(f"{peak}_{kind}" for peak in PEAKS for kind in ("power_ratio", "amplitude")),
         *(f"{peak}_{kind}" for peak in MICROSEISMS for kind in ("hz", "psd_db")),
-        *(
-            f"{peak}_{kind}"
-            for peak in (*MICROSEISMS, *PEAKS)
-            for kind in ("angle_deg", *Polarization._fields)
-        ),
+        *(f"{peak}_{kind}" for peak in (*MICROSEISMS, *PEAKS) for kind in _MOTION),
     ],
     "days": [
         "date",
@@ -46,7 +45,6 @@ _HEADERS = {
         *(f"{peak}_{part}_hz" for peak in PEAKS for part in ("night", "day")),
     ],
     "ocean": [
-        "buoy",
         *_TIMES,
         *DRIVERS,
         "double_wave_hz",
@@ -70,10 +68,7 @@ def append_site(folder: Path, study: Study) -> None:
         append("days", verdict.days.assign(date=dates_of(verdict.days.index)))
         append("intervals", verdict.intervals)
     for each in study.buoys:
-        append(
-            "ocean",
-            each.series.assign(start_s=segments.start_s, clock_s=segments.clock_s, buoy=each.buoy.name),
-        )
+        append("ocean", each.series.join(segments[["start_s", "clock_s"]]), buoy=each.buoy.name)
         append("correlations", each.correlations, buoy=each.buoy.name)
 
 
@@ -136,10 +131,6 @@ def _with_times(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def significant(value: float) -> float:
-    """Rounded to six digits."""
-    return float(f"{value:.6g}")
-
-
 def _rounded(column: pd.Series) -> list[Any]:
-    return [significant(value) for value in column.tolist()] if column.dtype.kind == "f" else column.tolist()
+    values = column.tolist()
+    return [significant(value, DIGITS) for value in values] if column.dtype.kind == "f" else values

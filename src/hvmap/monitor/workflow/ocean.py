@@ -102,8 +102,6 @@ def _view(study: Study, fields: list[WaveField]) -> WaveView:
 def _mean_direction(degrees: pd.Series) -> float:
     """NaN unless at least half of them are known."""
     known = np.radians(degrees.dropna().to_numpy(float))
-    return (
-        float(np.angle(np.exp(1j * known).sum(), deg=True) % 360)
-        if 2 * len(known) >= len(degrees)
-        else math.nan
-    )
+    if 2 * len(known) < len(degrees):
+        return math.nan
+    return float(np.angle(np.exp(1j * known).sum(), deg=True) % 360)

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from hvmap.errors import HvmapError, warn
-from hvmap.monitor.results.report import MOST_DETAILED, Report
+from hvmap.monitor.results.report import MOST_DETAILED, site_details, write_report
 from hvmap.monitor.science.grouping import SiteVectors, group_by_thickness
 from hvmap.monitor.science.motion import unit_vectors
 from hvmap.monitor.science.quality import agreement
@@ -20,7 +20,7 @@ from hvmap.monitor.workflow.sites import Site, find_sites, regrouped, with_segme
 from hvmap.monitor.workflow.store import Store, fill
 from hvmap.monitor.workflow.summary import ROW_COLUMNS, site_summary, station_row
 from hvmap.publish.csv_files import station_table, write_csv
-from hvmap.runtime.output import output_folder
+from hvmap.runtime.output import Output, output_folder
 from hvmap.runtime.summary import checksum
 from hvmap.runtime.workers import Workers, one_blas_thread
 from hvmap.settings.monitor import MonitorSettings
@@ -39,17 +39,11 @@ def run_monitor(settings: MonitorSettings, out: Path, workers: Workers) -> dict[
         parted = {site: Store(site, output.cache) for site in sites if site not in first}
         computed += fill(list(parted.values()), workers)
         every = first | parted
-        stores = [every[site] for site in sites]
-        results = _Results(settings, output.staging, ocean, refused)
-        longest = sorted(stores, key=lambda store: -len(store.site.plan))[:MOST_DETAILED]
+        output.summary["inputs"] = [checksum(path) for path in small_inputs]
         with one_blas_thread():
-            for store, stem in zip(stores, file_stems(site.name for site in sites), strict=True):
-                results.add(store, f"netcdf/{stem}.nc", detailed=store in longest)
-        results.finish(output.warnings)
+            _write_results([every[site] for site in sites], refused, ocean, settings, output)
         output.summary |= {
-            "inputs": [checksum(path) for path in small_inputs],
-            "sites": results.summaries,
-            "left_out": results.refused,
+            "left_out": refused,
             "segments": {"computed": computed, "reused": sum(len(site.plan) for site in every) - computed},
             "buoys": [
                 {"buoy": name, "lon": lon, "lat": lat, "wave_heights": series.wave_height_m.count()}
@@ -68,46 +62,43 @@ def _parts(store: Store) -> list[Site]:
     return regrouped(store.site, 2 * disagreeing > compared)
 
 
-class _Results:
-    """Writes what it can of each site at once, and keeps only a row, a summary and a vector."""
-
-    def __init__(
-        self, settings: MonitorSettings, folder: Path, ocean: Ocean, refused: dict[str, str]
-    ) -> None:
-        self._settings, self._folder, self._ocean = settings, folder, ocean
-        self._report = Report(settings.timezone or "UTC", settings.back_azimuth)
-        self._rows: list[dict[str, Any]] = []
-        self._vectors: list[SiteVectors] = []
-        self.refused = dict(refused)
-        self.summaries: list[dict[str, Any]] = []
-
-    def add(self, store: Store, netcdf: str, detailed: bool) -> None:
-        study = study_site(store, self._settings, self._folder / netcdf)
+def _write_results(
+    stores: list[Store], refused: dict[str, str], ocean: Ocean, settings: MonitorSettings, output: Output
+) -> None:
+    """Site by site, so that memory does not grow with their number. Those that fail join `refused`."""
+    rows, summaries, details, vectors = [], [], [], []
+    longest = sorted(stores, key=lambda store: -len(store.site.plan))[:MOST_DETAILED]
+    for store, stem in zip(stores, file_stems(store.site.name for store in stores), strict=True):
+        netcdf = f"netcdf/{stem}.nc"
+        study = study_site(store, settings, output.staging / netcdf)
         if isinstance(study, str):
-            self.refused[store.site.name] = study
-            return
-        add_ocean(study, self._ocean)
-        append_site(self._folder, study)
+            refused[store.site.name] = study
+            continue
+        add_ocean(study, ocean)
+        append_site(output.staging, study)
         row = station_row(study)
-        self._rows.append(row | store.site.table_row)
-        self.summaries.append(site_summary(study, row, netcdf))
+        rows.append(row | store.site.table_row)
+        summaries.append(site_summary(study, row, netcdf))
         if study.thickness_m is not None:
-            self._vectors.append(_site_vectors(study, study.thickness_m))
-        if detailed:
+            vectors.append(_site_vectors(study, study.thickness_m))
+        if store in longest:
             study.paths = trace_particles(store, study)
-            self._report.add(study, self.summaries[-1])
+            details.append(summaries[-1] | site_details(study, settings.back_azimuth))
+    _write_stations(rows, refused, output.staging / "stations.csv")
+    groups = group_by_thickness(vectors) if len(vectors) > 1 else []
+    append_groups(output.staging, groups)
+    output.summary["sites"] = summaries
+    write_report(output, details, groups, settings.zone.key)
 
-    def finish(self, warnings: list[str]) -> None:
-        reasons = [f"{name}: {reason}" for name, reason in self.refused.items()]
-        if not self._rows:
-            raise HvmapError(" ".join(reasons[:3]))
-        for reason in reasons:
-            warn(f"left out {reason}")
-        rows = self._rows + [{"station": name, "problem": reason} for name, reason in self.refused.items()]
-        write_csv(station_table(pd.DataFrame(rows, dtype=object), ROW_COLUMNS), self._folder / "stations.csv")
-        groups = group_by_thickness(self._vectors) if len(self._vectors) > 1 else []
-        append_groups(self._folder, groups)
-        self._report.write(self._folder / "report.html", self.summaries, groups, warnings)
+
+def _write_stations(rows: list[dict[str, Any]], refused: dict[str, str], path: Path) -> None:
+    reasons = [f"{name}: {reason}" for name, reason in refused.items()]
+    if not rows:
+        raise HvmapError(" ".join(reasons[:3]))
+    for reason in reasons:
+        warn(f"left out {reason}")
+    rows = rows + [{"station": name, "problem": reason} for name, reason in refused.items()]
+    write_csv(station_table(pd.DataFrame(rows, dtype=object), ROW_COLUMNS), path)
 
 
 def _site_vectors(study: Study, thickness_m: float) -> SiteVectors:

@@ -12,10 +12,11 @@ import pandas as pd
 
 from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.monitor.science.grouping import centre_of, find_arrays
-from hvmap.monitor.science.schedule import HOUR_S, Span, joined, plan_segments
+from hvmap.monitor.science.schedule import DAY_S, HOUR_S, plan_segments
 from hvmap.monitor.science.segment import USABLE_SHARE, SegmentPlan
 from hvmap.recordings.discover import Found, find_sources
 from hvmap.recordings.source import Source
+from hvmap.recordings.tracks import Span, merge_spans
 from hvmap.runtime.limits import MAX_SEGMENTS
 from hvmap.runtime.workers import Workers
 from hvmap.schema import user_columns
@@ -82,7 +83,8 @@ def with_segments(sites: list[Site], refused: dict[str, str]) -> list[Site]:
 def regrouped(site: Site, disagrees: Booleans) -> list[Site]:
     """An array without the stations that mostly disagree with it, each of which is a site of its own.
 
-    Positions show a lone dissenter to be a faulty element, so a placed array parts only if all disagree.
+    Among stations that are known to stand together, one that disagrees is faulty. So an array with
+    positions is split only if all disagree.
     """
     names = [source.name for source in site.sources]
     if not disagrees.any() or (site.position and not disagrees.all()):
@@ -156,9 +158,8 @@ def _objection(source: Source, table: pd.DataFrame | None, settings: MonitorSett
 def _arrays(sources: list[Source], settings: MonitorSettings) -> list[list[Source]]:
     if not sources:
         return []
-    lon, lat = np.array(
-        [source.position[:2] if source.position else (np.nan, np.nan) for source in sources]
-    ).T
+    positions = [source.position[:2] if source.position else (np.nan, np.nan) for source in sources]
+    lon, lat = np.array(positions).T
     start_s, end_s = np.array([(source.start_s, source.end_s) for source in sources]).T
     groups = find_arrays(lon, lat, start_s, end_s, settings.array_spacing)
     return [[sources[index] for index in group] for group in groups]
@@ -169,15 +170,14 @@ def _site(sources: list[Source], table: pd.DataFrame | None, settings: MonitorSe
     spans = _spans(sources, settings)
     layout = _layout(name, sources, spans, settings)
     plan = plan_segments(spans, settings.zone, settings.hours, layout.segment_s)
-    first_s, last_s = _limits_s(settings)
+    first_s, last_s = settings.limits_s
     positions = [source.position[:2] for source in sources if source.position]
     thickness_m, cells = math.nan, {}
     if table is not None and (rows := [source.row for source in sources if source.row is not None]):
         own = table.iloc[rows]
         thickness_m = own.thickness_m.mean()
-        cells = {
-            key: own[key].iloc[0] for key in user_columns(own.columns).values() if own[key].nunique() == 1
-        }
+        shared = [key for key in user_columns(own.columns).values() if own[key].nunique() == 1]
+        cells = {key: own[key].iloc[0] for key in shared}
     return Site(
         name,
         sources,
@@ -190,14 +190,9 @@ def _site(sources: list[Source], table: pd.DataFrame | None, settings: MonitorSe
     )
 
 
-def _limits_s(settings: MonitorSettings) -> Span:
-    start, end = settings.start, settings.end
-    return start.timestamp() if start else -math.inf, end.timestamp() if end else math.inf
-
-
 def _spans(sources: list[Source], settings: MonitorSettings) -> list[Span]:
     spans = [span for source in sources for span in _within(source.spans(), *source.limits)]
-    return _within(joined(spans), *_limits_s(settings))
+    return _within(merge_spans(spans), *settings.limits_s)
 
 
 def _within(spans: list[Span], first_s: float, last_s: float) -> list[Span]:
@@ -214,7 +209,7 @@ def _layout(name: str, sources: list[Source], spans: list[Span], settings: Monit
     segment_s = settings.segment or (_SHORT_SEGMENT_S if short else HOUR_S)
     if recorded_s / segment_s * len(settings.hours or range(24)) / 24 > MAX_SEGMENTS:
         raise HvmapError(
-            f"{name}: {recorded_s / 86400:,.0f} days make more than the limit of {MAX_SEGMENTS:,} segments "
+            f"{name}: {recorded_s / DAY_S:,.0f} days make more than the limit of {MAX_SEGMENTS:,} segments "
             f"of {segment_s} s. Use a longer --segment or fewer --hours, or check the dates in the files."
         )
     high_hz = min(settings.max_frequency, *(USABLE_SHARE * source.rate_hz for source in sources))
@@ -238,7 +233,7 @@ def _check_clock(sites: list[Site], settings: MonitorSettings) -> None:
     """UTC will do for a short record, or near Greenwich."""
     for site in sites:
         near_greenwich = site.position and abs(site.position[0]) < 30
-        matters = settings.hours or len(site.plan) * site.layout.segment_s >= 24 * HOUR_S
+        matters = settings.hours or len(site.plan) * site.layout.segment_s >= DAY_S
         if settings.timezone is None and matters and not near_greenwich:
             warn("hours, days and nights are those of UTC. Give --timezone for the local clock.")
             return

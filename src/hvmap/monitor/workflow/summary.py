@@ -9,7 +9,8 @@ from hvmap.monitor.science.schedule import DAY_S
 from hvmap.monitor.science.study import Study
 from hvmap.monitor.science.verdict import CONFIDENCES, SiteVerdict
 from hvmap.monitor.science.weather import best_lags
-from hvmap.monitor.workflow.csv_results import motion_table, significant
+from hvmap.monitor.workflow.csv_results import DIGITS, motion_table
+from hvmap.rounding import significant
 
 ROW_COLUMNS = (
     "ratio",
@@ -47,7 +48,7 @@ def station_row(study: Study) -> dict[str, Any]:
         "vector_amplitude": study.at("f0").vector_amplitude.item(),
     }
     return row | {
-        **{name: significant(value) for name, value in numbers.items()},
+        **{name: significant(value, DIGITS) for name, value in numbers.items()},
         "ratio": "power",
         "doubtful": bool(choice.doubts),
         "stability": verdict.stability,
@@ -59,10 +60,7 @@ def station_row(study: Study) -> dict[str, Any]:
 
 def _rejected(study: Study) -> list[str]:
     rejected = study.channels[study.channels.rejected]
-    return [
-        f"{element} {component}"
-        for element, component in zip(rejected.element, rejected.component, strict=True)
-    ]
+    return [f"{row.element} {row.component}" for row in rejected.itertuples()]
 
 
 def _flags(study: Study, verdict: SiteVerdict) -> list[str]:
@@ -85,15 +83,14 @@ def _finding(study: Study, row: dict[str, Any]) -> str:
         return row["problem"]
     interval = "" if math.isnan(row["f0_interval_hz"]) else f" ± {row['f0_interval_hz']:.2g}"
     second = "" if math.isnan(row["f1_hz"]) else f", f1 {row['f1_hz']:.4g} Hz"
-    stability = {"stable": ["stable"], "too short": ["too short to judge stability"]}.get(
-        row["stability"], []
-    )
+    stability = {"stable": "stable", "too short": "too short to judge stability"}.get(row["stability"])
     peaks = f"f0 {row['f0_hz']:.4g}{interval} Hz{second} over {count_of(row['days'], 'day')}"
-    return "; ".join([peaks, *stability, *filter(None, [row["note"]])])
+    return "; ".join(filter(None, [peaks, stability, row["note"]]))
 
 
 def site_summary(study: Study, row: dict[str, Any], netcdf: str) -> dict[str, Any]:
     reference, verdict = study.reference, study.verdict
+    microseisms = {"vertical": reference.microseisms, "horizontal": reference.horizontal_microseisms}
     summary = {
         **{name: value for name, value in row.items() if name not in ("problem", "note")},
         "finding": _finding(study, row),
@@ -104,10 +101,7 @@ def site_summary(study: Study, row: dict[str, Any], netcdf: str) -> dict[str, An
         "psd_unit": psd_unit(reference.calibrated),
         "double_frequency_peaks": [
             {"component": component, "frequency_hz": peak.frequency_hz, "level_db": peak.level_db}
-            for component, peaks in (
-                ("vertical", reference.microseisms),
-                ("horizontal", reference.horizontal_microseisms),
-            )
+            for component, peaks in microseisms.items()
             for peak in peaks.values()
         ],
         "motion": motion_table(study).to_dict("records"),
