@@ -6,10 +6,10 @@ from scipy.special import j0
 from support.plane_waves import ELL, RING, passing_sources, soil_velocity_m_s
 
 from hvmap.array.science import spac
+from hvmap.array.science.dispersion import Status, Wave
 from hvmap.array.science.geometry import ArrayGeometry
-from hvmap.array.science.hum import verticals_without_hum
-from hvmap.array.science.waves import Status, Wave, find_waves
-from hvmap.array.science.windows import WindowPlan, element_spectra
+from hvmap.array.science.waves import find_waves
+from hvmap.array.science.windows import WindowPlan, element_spectra, verticals_without_hum
 from hvmap.recordings.record import Recording
 
 PLAN = WindowPlan(30, 2, 14)

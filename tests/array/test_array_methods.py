@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 from obspy.signal.array_analysis import array_transff_wavenumber
 from support.plane_waves import ELL, RING, PlaneWave, wavefield
 
+from hvmap.array.science.dispersion import Status, Wave
 from hvmap.array.science.geometry import ArrayGeometry
-from hvmap.array.science.waves import Status, Wave, find_waves
+from hvmap.array.science.waves import find_waves
 from hvmap.array.science.windows import WindowPlan, element_spectra
 from hvmap.recordings.record import Recording
 

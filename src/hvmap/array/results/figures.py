@@ -13,9 +13,9 @@ from matplotlib.patches import Circle
 from scipy.special import j0
 
 from hvmap.array.results.files import array_response
+from hvmap.array.science.dispersion import COMPONENTS, METHODS, Status
 from hvmap.array.science.geometry import ArrayGeometry
 from hvmap.array.science.spac import Trust
-from hvmap.array.science.waves import COMPONENTS, METHODS, BeamMap, Status
 from hvmap.publish.figures import BLUE, FAINT, INK, MUTED, RED, literal, plain_log_ticks, tidy
 
 _MARKS: dict[str, dict[str, Any]] = {
@@ -52,21 +52,22 @@ def layout_figure(elements: xr.Dataset, layout: ArrayGeometry) -> Figure:
     return figure
 
 
-def beam_figure(found: xr.Dataset, beam: BeamMap) -> Figure:
+def beam_figure(found: xr.Dataset) -> Figure:
     figure = Figure(figsize=(9.6, 5.0), layout="constrained")
     axes = figure.subplots()
     # Turned about, so that the peak lies towards the source.
-    axis = -1000 * beam.axis
-    image = axes.pcolormesh(axis, axis, beam.power, cmap="Blues", vmin=0, vmax=max(beam.power.max(), 0.1))
-    for speed in ticker.LogLocator(subs=(1, 2, 5)).tick_values(1 / beam.axis[-1], 5 / beam.axis[-1]):
-        if 1.05 <= speed * beam.axis[-1] <= 5:
+    axis = -1000 * found.east.values
+    power, reach_s_m = found.power.values, found.east.values[-1]
+    image = axes.pcolormesh(axis, axis, power, cmap="Blues", vmin=0, vmax=max(power.max(), 0.1))
+    for speed in ticker.LogLocator(subs=(1, 2, 5)).tick_values(1 / reach_s_m, 5 / reach_s_m):
+        if 1.05 <= speed * reach_s_m <= 5:
             axes.add_patch(Circle((0, 0), 1000 / speed, fill=False, color=FAINT, linewidth=0.8))
             axes.text(0, 1000 / speed, f"{speed:g} m/s", ha="center", va="bottom", fontsize=8, color=INK)
     for method in METHODS:
         wave = found.sel(technique=method)
         if wave.status == Status.RESOLVED:
             angle, size = np.radians(wave.back_azimuth_deg), 1000 / wave.velocity_m_s
-            how = _MARKS[method] | {"markersize": 10, "markeredgewidth": 1.6, "markerfacecolor": "white"}
+            how = {**_MARKS[method], "markersize": 10, "markeredgewidth": 1.6, "markerfacecolor": "white"}
             axes.plot(size * np.sin(angle), size * np.cos(angle), **how)
     axes.plot(0, 0, "+", color=INK)
     axes.legend(loc="lower right", fontsize=9)
@@ -82,7 +83,7 @@ def dispersion_figure(dispersion: xr.Dataset, layout: ArrayGeometry, band_hz: li
     for component, (speed, direction) in zip(shown, panels.T, strict=True):
         for method in METHODS:
             waves = dispersion.sel(component=component, technique=method)
-            how = _MARKS[method] | {"markersize": 6, "elinewidth": 1, "fillstyle": "none"}
+            how = {**_MARKS[method], "markersize": 6, "elinewidth": 1, "fillstyle": "none"}
             _draw_velocities(speed, waves, **how)
             direction.errorbar(waves.frequency_hz, waves.back_azimuth_deg, waves.back_azimuth_std_deg, **how)
         _shade_unresolved(speed, layout, band_hz, dispersion.velocity_m_s)

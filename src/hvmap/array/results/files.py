@@ -8,9 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from hvmap._version import __version__
+from hvmap.array.science.dispersion import Status
 from hvmap.array.science.geometry import ArrayGeometry
 from hvmap.array.science.spac import Trust
-from hvmap.array.science.waves import BeamMap, Status
 from hvmap.publish.csv_files import csv_text, write_csv
 from hvmap.runtime.netcdf_paths import netcdf_path
 
@@ -47,11 +47,10 @@ class ArrayResult:
     dispersion: xr.Dataset | None
     rayleigh: xr.Dataset | None
     clearest_band: int | None
-    beam: tuple[xr.Dataset, BeamMap] | None
-    """One interval's vertical waves in the clearest band, and its beam."""
+    beam: xr.Dataset | None
+    """One interval's vertical waves in the clearest band, and the `power` of its beam."""
     ratios: xr.Dataset | None
-    span: tuple[float, float]
-    intervals: int
+    intervals: list[tuple[float, float]]
 
 
 def array_response(layout: ArrayGeometry) -> xr.DataArray:
@@ -68,10 +67,8 @@ def trusted_points(rayleigh: xr.Dataset | None) -> pd.DataFrame:
 
 
 def write_array_files(result: ArrayResult, folder: Path) -> None:
-    write_csv(
-        result.elements.to_dataframe().reset_index().round({"east_m": 2, "north_m": 2}),
-        folder / "elements.csv",
-    )
+    elements = result.elements.to_dataframe().reset_index()
+    write_csv(elements.round({"east_m": 2, "north_m": 2}), folder / "elements.csv")
     parts: list[xr.Dataset] = [result.elements]
     if result.waves and result.dispersion and result.layout:
         _write_waves(result.waves, folder / "waves.csv")
@@ -84,9 +81,7 @@ def write_array_files(result: ArrayResult, folder: Path) -> None:
         table = _tidy(result.ratios, ["station", "frequency"]).rename(columns={"frequency": "frequency_hz"})
         write_csv(table.query("windows > 0"), folder / "ratios.csv")
         parts.append(result.ratios)
-    _write_netcdf(
-        xr.merge(parts, join="exact", compat="equals", combine_attrs="no_conflicts"), folder / "array.nc"
-    )
+    _write_netcdf(parts, folder / "array.nc")
 
 
 def _centre(elements: xr.Dataset) -> dict[str, float]:
@@ -118,7 +113,8 @@ def _write_waves(waves: xr.Dataset, path: Path) -> None:
             file.write(text.partition("\n")[2] if first else text)
 
 
-def _write_netcdf(dataset: xr.Dataset, path: Path) -> None:
+def _write_netcdf(parts: list[xr.Dataset], path: Path) -> None:
+    dataset = xr.merge(parts, join="exact", compat="equals", combine_attrs="no_conflicts")
     dataset.attrs |= {"Conventions": "CF-1.10", "title": "Array analysis", "source": f"hvmap {__version__}"}
     for name, (long_name, units) in _DESCRIPTIONS.items():
         if name in dataset.variables:

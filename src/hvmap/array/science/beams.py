@@ -59,9 +59,8 @@ class Beamformer:
             aligned = total * turn
             curvature = (lever.T * aligned.real) @ lever
             if np.linalg.eigvalsh(curvature)[0] <= 0:
-                return SlownessEstimate(
-                    slowness, float(aligned.real.sum()), np.full((len(by_block), 2), np.nan)
-                )
+                unknown = np.full((len(by_block), 2), np.nan)
+                return SlownessEstimate(slowness, float(aligned.real.sum()), unknown)
             step = -np.linalg.solve(curvature, aligned.imag @ lever)
             slowness = slowness + np.clip(step, -cell, cell)
             if np.abs(step).max() < 1e-4 * cell:

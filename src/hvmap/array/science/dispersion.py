@@ -1,12 +1,43 @@
-"""What the intervals say together, band by band."""
+"""A wave as measured in one band and interval, and the dispersion that all intervals give together."""
 
 import warnings
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from hvmap.array.science.waves import Status
 from hvmap.uncertainty import MAD_TO_STD
+
+METHODS = ("beam", "gradiometry")
+COMPONENTS = ("vertical", "radial", "transverse")
+LEAST_COHERENCE = 0.3
+LARGEST_RELATIVE_ERROR = 0.1
+
+
+class Status(IntEnum):
+    RESOLVED = 0
+    INCOHERENT = 1
+    TOO_SHORT = 2
+    TOO_LONG = 3
+    UNSTEADY = 4
+    MIXED = 5
+
+    @property
+    def label(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+class Wave(NamedTuple):
+    frequency_hz: float
+    back_azimuth_deg: float
+    back_azimuth_std_deg: float
+    velocity_m_s: float
+    velocity_std_m_s: float
+    coherence: float
+    short_windows: float
+    """How many short windows' beams agree on it; 0 for a wave that lasts the whole interval."""
+    status: float
 
 
 def summarise(waves: xr.Dataset) -> xr.Dataset:
@@ -15,9 +46,8 @@ def summarise(waves: xr.Dataset) -> xr.Dataset:
     kept, count = waves.where(resolved), resolved.sum("time")
     # Bands without any resolved wave are expected, and stay NaN.
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        mean_deg = np.degrees(
-            xr.apply_ufunc(np.angle, np.exp(1j * np.radians(kept.back_azimuth_deg)).sum("time"))
-        )
+        resultant = np.exp(1j * np.radians(kept.back_azimuth_deg)).sum("time")
+        mean_deg = np.degrees(xr.apply_ufunc(np.angle, resultant))
         turn_deg = (kept.back_azimuth_deg - mean_deg + 180) % 360 - 180
         medians, middle_deg = kept.median("time"), turn_deg.median("time")
         scatter = {

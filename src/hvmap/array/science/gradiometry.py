@@ -74,9 +74,8 @@ def solve(
     radius_m = cell.radius_m
     slowness: Floats = np.zeros(2)
     while True:
-        estimate = _reduce(
-            layout, matrices, slices_hz, cell, np.flatnonzero(distances_m <= radius_m), slowness
-        )
+        others = np.flatnonzero(distances_m <= radius_m)
+        estimate = _reduce(layout, matrices, slices_hz, cell, others, slowness)
         slowness = estimate.slowness
         half_wavelength_m = 0.5 / max(float(np.hypot(*slowness) * slices_hz.mean()), 1e-12)
         if radius_m >= min(0.9 * half_wavelength_m, layout.aperture_m):
@@ -105,9 +104,8 @@ def _reduce(
         slowness = slowness + shifts.sum(axis=0)
         if np.abs(shifts.sum(axis=0)).max() <= 1e-4 * np.abs(slowness).max():
             break
-    return SlownessEstimate(
-        slowness, float(aligned.real.sum()) / len(others), slowness + len(shifts) * shifts
-    )
+    coherence = float(aligned.real.sum()) / len(others)
+    return SlownessEstimate(slowness, coherence, slowness + len(shifts) * shifts)
 
 
 def is_mixed(

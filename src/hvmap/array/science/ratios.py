@@ -42,6 +42,5 @@ def ratio_statistics(sums: Floats) -> tuple[Floats, Floats]:
     """The geometric mean and the standard deviation of the logarithm, from sums along the first axis."""
     count, total, squares = sums
     mean = total / np.where(count > 0, count, np.nan)
-    return np.exp(mean), np.sqrt(
-        np.maximum(squares - count * mean**2, 0) / np.where(count > 1, count - 1, np.nan)
-    )
+    variance = np.maximum(squares - count * mean**2, 0) / np.where(count > 1, count - 1, np.nan)
+    return np.exp(mean), np.sqrt(variance)

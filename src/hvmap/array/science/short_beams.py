@@ -4,11 +4,10 @@ Over an hour no one wave stands out of such noise, but for a few tens of periods
 directions of those waves differ; their speeds agree.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from hvmap.array.science.beams import MOST_STEPS, SLOWEST_M_S
+from hvmap.array.science.dispersion import LARGEST_RELATIVE_ERROR, LEAST_COHERENCE, Status, Wave
 from hvmap.array.science.geometry import ArrayGeometry
 from hvmap.array.science.short_windows import ShortWindows
 from hvmap.spectra.fourier import Complexes
@@ -24,17 +23,8 @@ LEAST_AGREEING = 0.4
 EVEN_SPREAD_DEG = 360 / np.sqrt(12)
 
 
-class AgreeingPeaks(NamedTuple):
-    back_azimuth_deg: float
-    spread_deg: float
-    wavelength_m: float
-    relative_error: float
-    coherence: float
-    windows: int
-
-
-def agreeing_peaks(layout: ArrayGeometry, windows: ShortWindows) -> AgreeingPeaks | None:
-    """What the windows whose strongest waves share a wavelength say, or None if too few do."""
+def passing_wave(layout: ArrayGeometry, windows: ShortWindows) -> Wave | None:
+    """The windows' strongest waves as one, if enough of them share a wavelength that the array resolves."""
     live = np.flatnonzero(windows.motion.any(axis=2).mean(axis=0) > 0.75)
     if len(live) < LEAST_WINDOWS:
         return None
@@ -44,20 +34,23 @@ def agreeing_peaks(layout: ArrayGeometry, windows: ShortWindows) -> AgreeingPeak
     ln_k = np.log(np.maximum(np.hypot(east, north), 1e-9))
     close = np.abs(ln_k[:, None] - ln_k) <= AGREEMENT
     agreeing = np.abs(ln_k - np.median(ln_k[close[close.sum(axis=1).argmax()]])) <= AGREEMENT
-    if agreeing.mean() < LEAST_AGREEING:
+    wavelength_m = 2 * np.pi / np.exp(np.median(ln_k[agreeing]))
+    # Several waves that share the beam's central peak merge into one that is too fast.
+    within_limits = layout.limits.shortest_m <= wavelength_m <= layout.limits.longest_m / 2
+    if agreeing.mean() < LEAST_AGREEING or not within_limits:
+        return None
+    # Use the quartiles of all peaks: the agreeing ones alone would understate the scatter.
+    scatter = np.ptp(np.percentile(ln_k, [25, 75])) / 1.349
+    relative_error = np.sqrt(np.pi / 2) * scatter / np.sqrt(agreeing.sum())
+    median_coherence = float(np.median(coherence[agreeing]))
+    if median_coherence < LEAST_COHERENCE or relative_error > LARGEST_RELATIVE_ERROR:
         return None
     towards_source = np.exp(1j * np.arctan2(-east, -north)[agreeing]).mean()
     spread_deg = np.degrees(np.sqrt(-2 * np.log(np.clip(abs(towards_source), 1e-9, 1))))
-    # Use the quartiles of all peaks: the agreeing ones alone would understate the scatter.
-    scatter = np.ptp(np.percentile(ln_k, [25, 75])) / 1.349
-    return AgreeingPeaks(
-        np.degrees(np.angle(towards_source)) % 360,
-        min(spread_deg, EVEN_SPREAD_DEG),
-        2 * np.pi / np.exp(np.median(ln_k[agreeing])),
-        np.sqrt(np.pi / 2) * scatter / np.sqrt(agreeing.sum()),
-        float(np.median(coherence[agreeing])),
-        int(agreeing.sum()),
-    )
+    direction = np.degrees(np.angle(towards_source)) % 360, min(spread_deg, EVEN_SPREAD_DEG)
+    velocity_m_s = windows.frequency_hz * wavelength_m
+    speed = velocity_m_s, velocity_m_s * relative_error
+    return Wave(windows.frequency_hz, *direction, *speed, median_coherence, agreeing.sum(), Status.RESOLVED)
 
 
 def _peaks(layout: ArrayGeometry, motion: Complexes, reach: float) -> list[tuple[float, float, float]]:

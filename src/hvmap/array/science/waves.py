@@ -1,54 +1,26 @@
 """The strongest wave in each band, by both methods, and whether the array resolves it."""
 
 from collections.abc import Sequence
-from enum import IntEnum
-from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from hvmap.array.science import gradiometry
 from hvmap.array.science.beams import Beamformer
 from hvmap.array.science.coherence import SlownessEstimate, along, cross_spectra, levelled, slice_frequencies
+from hvmap.array.science.dispersion import (
+    COMPONENTS,
+    LARGEST_RELATIVE_ERROR,
+    LEAST_COHERENCE,
+    METHODS,
+    Status,
+    Wave,
+)
 from hvmap.array.science.geometry import LEAST_BREADTH, ArrayGeometry, breadth
-from hvmap.array.science.short_beams import agreeing_peaks
+from hvmap.array.science.short_beams import passing_wave
 from hvmap.array.science.short_windows import short_windows
 from hvmap.array.science.windows import ElementSpectra, WindowPlan
 from hvmap.type_aliases import Floats
-
-METHODS = ("beam", "gradiometry")
-COMPONENTS = ("vertical", "radial", "transverse")
-LEAST_COHERENCE = 0.3
-LARGEST_RELATIVE_ERROR = 0.1
-
-
-class Status(IntEnum):
-    RESOLVED = 0
-    INCOHERENT = 1
-    TOO_SHORT = 2
-    TOO_LONG = 3
-    UNSTEADY = 4
-    MIXED = 5
-
-    @property
-    def label(self) -> str:
-        return self.name.lower().replace("_", " ")
-
-
-class Wave(NamedTuple):
-    frequency_hz: float
-    back_azimuth_deg: float
-    back_azimuth_std_deg: float
-    velocity_m_s: float
-    velocity_std_m_s: float
-    coherence: float
-    short_windows: float
-    """How many short windows' beams agree on it; 0 for a wave that lasts the whole interval."""
-    status: float
-
-
-class BeamMap(NamedTuple):
-    axis: Floats
-    power: Floats
 
 
 def find_waves(layout: ArrayGeometry, elements: Sequence[ElementSpectra], plan: WindowPlan) -> Floats:
@@ -62,7 +34,9 @@ def find_waves(layout: ArrayGeometry, elements: Sequence[ElementSpectra], plan: 
             continue
         found[:, 0] = _vertical_waves(_Band(layout, elements, plan.band(number), slice(0, 1)))
         if found[0, 0, -1] in (Status.INCOHERENT, Status.UNSTEADY):
-            found[0, 0] = _passing_waves(layout, elements, plan, number) or found[0, 0]
+            windows = short_windows(elements, plan, plan.band_centres_hz[number])
+            if windows and (wave := passing_wave(layout, windows)):
+                found[0, 0] = wave
         # Love and Rayleigh waves share the horizontals, and gradiometry cannot part two waves.
         if breadth(oriented_layout.offsets_m) >= LEAST_BREADTH:
             found[0, 1:] = _horizontal_beams(_Band(oriented_layout, oriented, plan.band(number), slice(1, 3)))
@@ -75,11 +49,12 @@ def find_waves(layout: ArrayGeometry, elements: Sequence[ElementSpectra], plan: 
 
 def vertical_beam(
     layout: ArrayGeometry, elements: Sequence[ElementSpectra], plan: WindowPlan, number: int, reach_s_m: float
-) -> BeamMap:
-    """A band's beam on a grid fine enough to draw."""
+) -> xr.DataArray:
+    """A band's beam by slowness in s/m, on a grid fine enough to draw."""
     band = _Band(layout, elements, plan.band(number), slice(0, 1))
     axis = np.linspace(-reach_s_m, reach_s_m, 161)
-    return BeamMap(axis, band.beamformer.power(cross_spectra(band.spectra[:, 0], band.spectra[:, 0]), axis))
+    power = band.beamformer.power(cross_spectra(band.spectra[:, 0], band.spectra[:, 0]), axis)
+    return xr.DataArray(power, {"north": axis, "east": axis})
 
 
 class _Band:
@@ -93,9 +68,8 @@ class _Band:
         self.beamformer = Beamformer(layout, self.slices_hz, self.frequency_hz)
 
     def beam(self, estimate: SlownessEstimate, least_coherence: float = LEAST_COHERENCE) -> Wave:
-        return self.wave(
-            estimate, least_coherence, self.layout.limits.shortest_m, self.layout.limits.longest_m
-        )
+        limits = self.layout.limits
+        return self.wave(estimate, least_coherence, limits.shortest_m, limits.longest_m)
 
     def wave(
         self, estimate: SlownessEstimate, least_coherence: float, shortest_m: float, longest_m: float
@@ -113,18 +87,16 @@ class _Band:
         }
         status = next((status for status, failed in failures.items() if failed), Status.RESOLVED)
         direction = (np.degrees(np.arctan2(-east, -north)) % 360, np.degrees(turn_error))
-        return Wave(
-            self.frequency_hz, *direction, 1 / size, speed_error / size, estimate.coherence, 0, status
-        )
+        speed = 1 / size, speed_error / size
+        return Wave(self.frequency_hz, *direction, *speed, estimate.coherence, 0, status)
 
 
 def _vertical_waves(band: _Band) -> list[Wave]:
     layout, matrices = band.layout, cross_spectra(band.spectra[:, 0], band.spectra[:, 0])
     peak = band.beamformer.refine(matrices, band.beamformer.strongest(band.beamformer.power(matrices)))
     beam = band.beam(peak)
-    usable = gradiometry.agreeing(
-        layout, gradiometry.aligned_coherence(layout, matrices, band.slices_hz, peak.slowness)
-    )
+    aligned = gradiometry.aligned_coherence(layout, matrices, band.slices_hz, peak.slowness)
+    usable = gradiometry.agreeing(layout, aligned)
     cell = gradiometry.tightest_cell(layout, usable)
     if cell is None:
         return [beam, Wave(*[np.nan] * len(Wave._fields))]
@@ -142,28 +114,6 @@ def _vertical_waves(band: _Band) -> list[Wave]:
         if contradicted or gradiometry.is_mixed(layout, matrices, band.slices_hz, estimate, usable):
             wave = wave._replace(status=Status.MIXED)
     return [beam, wave]
-
-
-def _passing_waves(
-    layout: ArrayGeometry, elements: Sequence[ElementSpectra], plan: WindowPlan, number: int
-) -> Wave | None:
-    """Where no one wave lasts, those of short windows, if they agree on a speed that the array resolves."""
-    windows = short_windows(elements, plan, plan.band_centres_hz[number])
-    peaks = windows and agreeing_peaks(layout, windows)
-    if not (windows and peaks):
-        return None
-    # Several waves that share the beam's central peak merge into one that is too fast.
-    within_limits = layout.limits.shortest_m <= peaks.wavelength_m <= layout.limits.longest_m / 2
-    if (
-        not within_limits
-        or peaks.coherence < LEAST_COHERENCE
-        or peaks.relative_error > LARGEST_RELATIVE_ERROR
-    ):
-        return None
-    velocity_m_s = windows.frequency_hz * peaks.wavelength_m
-    direction = peaks.back_azimuth_deg, peaks.spread_deg
-    speed = velocity_m_s, velocity_m_s * peaks.relative_error
-    return Wave(windows.frequency_hz, *direction, *speed, peaks.coherence, peaks.windows, Status.RESOLVED)
 
 
 def _horizontal_beams(band: _Band) -> list[Wave]:

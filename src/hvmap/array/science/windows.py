@@ -1,5 +1,6 @@
-"""The spectra of an array's elements over the same windows."""
+"""The spectra of an array's elements over the same windows, and their correction for response and hum."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from hvmap.recordings.record import Recording
 from hvmap.spectra.fourier import Complexes, detrended
+from hvmap.spectra.hum import FIRST_RESOLVED_BIN, find_lines, find_slow_lines
 from hvmap.spectra.windows import cut
 from hvmap.type_aliases import Booleans, Floats
 
@@ -91,3 +93,23 @@ def in_ground_velocity(element: ElementSpectra, recording: Recording, plan: Wind
         logarithm = np.interp(np.log(plan.frequency_hz), np.log(sampled_hz), size + 1j * phase)
         spectra *= np.exp(-logarithm).astype(np.complex64)
     return element
+
+
+def verticals_without_hum(
+    elements: Sequence[ElementSpectra], plan: WindowPlan
+) -> tuple[list[ElementSpectra], Floats]:
+    """The verticals alone, zero in every bin where any of them has a line; and the lines' frequencies.
+
+    A machine's tone outweighs the noise around it, and its one source may be too near for plane waves.
+    """
+    # The searches for lines count bins from 0 Hz, so the spectra are padded down to it.
+    below = plan.bins.start
+    verticals = np.pad([element.spectra[0] for element in elements], ((0, 0), (0, 0), (below, 0)), "edge")
+    windows = np.arange(verticals.shape[1])
+    lines = find_lines(np.abs(verticals), windows >= 0)
+    # In units of half a window, the windows start 1 apart and are 2 long.
+    lines += find_slow_lines(verticals[..., : FIRST_RESOLVED_BIN + 3], windows, 2)
+    for line in lines:
+        verticals[..., line.first : line.stop] = 0
+    quiet = [one._replace(spectra=own[None, :, below:]) for one, own in zip(elements, verticals, strict=True)]
+    return quiet, np.sort([line.top / plan.window_s for line in lines])

@@ -138,9 +138,8 @@ def _reference(sources: list[Source], name: str | None) -> Source | None:
 
 
 def _offsets(stations: list[Source], local_m: Floats | None) -> Floats:
-    degrees = np.array(
-        [station.position[:2] if station.position else (np.nan, np.nan) for station in stations]
-    )
+    positions = [station.position[:2] if station.position else (np.nan, np.nan) for station in stations]
+    degrees = np.array(positions)
     geographic_m = _from_degrees(degrees)
     if local_m is None:
         return geographic_m

@@ -14,7 +14,6 @@ import numpy as np
 from hvmap._version import __version__
 from hvmap.array.science import ratios, spac
 from hvmap.array.science.geometry import LEAST_BREADTH, LEAST_ELEMENTS, ArrayGeometry, breadth
-from hvmap.array.science.hum import verticals_without_hum
 from hvmap.array.science.waves import find_waves
 from hvmap.array.science.windows import (
     LEAST_PERIODS,
@@ -24,6 +23,7 @@ from hvmap.array.science.windows import (
     WindowPlan,
     element_spectra,
     in_ground_velocity,
+    verticals_without_hum,
 )
 from hvmap.array.workflow.elements import Deployment
 from hvmap.errors import HvmapError
@@ -59,8 +59,7 @@ class Solved(NamedTuple):
 
 def cut_intervals(deployment: Deployment, settings: ArraySettings) -> list[Span]:
     """Whole intervals by the clock, or all the time that there is if that is short."""
-    first_s = settings.start.timestamp() if settings.start else -np.inf
-    last_s = settings.end.timestamp() if settings.end else np.inf
+    first_s, last_s = settings.limits_s
     spans = [(max(start, first_s), min(end, last_s)) for start, end in _shared_time(deployment)]
     spans = [(start, end) for start, end in spans if end > start]
     if not spans:
@@ -70,10 +69,8 @@ def cut_intervals(deployment: Deployment, settings: ArraySettings) -> list[Span]
         return [(spans[0][0], spans[-1][1])]
     intervals: list[Span] = []
     for start, end in merge_spans(spans, tolerance=settings.interval / 2):
-        edges = (
-            np.arange(start // settings.interval, np.ceil(end / settings.interval) + 1) * settings.interval
-        )
-        intervals += pairwise(np.clip(edges, start, end).tolist())
+        steps = np.arange(start // settings.interval, np.ceil(end / settings.interval) + 1)
+        intervals += pairwise(np.clip(steps * settings.interval, start, end).tolist())
     longest_s = max(end - start for start, end in intervals)
     return [(start, end) for start, end in intervals if end - start >= longest_s / 3]
 
@@ -143,9 +140,8 @@ class Solver:
     def key(self, interval: Span) -> str:
         files = [(source.name, source.between(*interval).fingerprint()) for source in self.deployment.sources]
         how = (__version__, self.plan, self.use_responses, bool(self.deployment.reference))
-        return hashlib.sha256(
-            repr((how, interval, files, self.deployment.offsets_m.tolist())).encode()
-        ).hexdigest()
+        inputs = (how, interval, files, self.deployment.offsets_m.tolist())
+        return hashlib.sha256(repr(inputs).encode()).hexdigest()
 
     def spectra(self, interval: Span) -> tuple[list[ElementSpectra | None], list[tuple[str, str]]]:
         """Those of every source, or None where it has too little to offer; and why."""
@@ -183,9 +179,8 @@ class Solver:
         """The array that the live elements form, if they form one."""
         members = {index: e for index in np.flatnonzero(self.deployment.placed) if (e := elements[index])}
         offsets_m = self.deployment.offsets_m[list(members)]
-        return ArrayGeometry(offsets_m) if breadth(offsets_m) >= LEAST_BREADTH else None, list(
-            members.values()
-        )
+        layout = ArrayGeometry(offsets_m) if breadth(offsets_m) >= LEAST_BREADTH else None
+        return layout, list(members.values())
 
     def _ratio_sums(self, elements: list[ElementSpectra | None]) -> Floats:
         if not self.deployment.reference or elements[-1] is None:

@@ -11,9 +11,9 @@ import xarray as xr
 from hvmap.array.results.files import ArrayResult, trusted_points, write_array_files
 from hvmap.array.results.report import write_array_report
 from hvmap.array.science import ratios, spac
-from hvmap.array.science.dispersion import clearest_band, summarise
+from hvmap.array.science.dispersion import COMPONENTS, METHODS, Status, Wave, clearest_band, summarise
 from hvmap.array.science.geometry import ArrayGeometry
-from hvmap.array.science.waves import COMPONENTS, METHODS, BeamMap, Status, Wave, vertical_beam
+from hvmap.array.science.waves import vertical_beam
 from hvmap.array.science.windows import WindowPlan
 from hvmap.array.workflow.elements import Deployment, find_deployment
 from hvmap.array.workflow.intervals import Solved, Solver, cut_intervals, load_solved, make_plan, save_solved
@@ -119,8 +119,7 @@ def _gather(solver: Solver, intervals: list[Span], solutions: Iterator[Solved]) 
         clearest_band=band,
         beam=_clearest_beam(solver, intervals, waves, band) if waves and band is not None else None,
         ratios=_ratios(sums, solver) if sums.ndim else None,
-        span=(intervals[0][0], intervals[-1][1]),
-        intervals=len(intervals),
+        intervals=intervals,
     )
 
 
@@ -134,18 +133,14 @@ def _warn_of(remarks: Counter[tuple[str, str]], intervals: int) -> None:
         warn(f"{len(alike) - MOST_REMARKS:,} more remarks are not shown; elements.csv counts what was used.")
 
 
-def _times(seconds: Any) -> np.ndarray:
-    return np.round(seconds).astype("datetime64[s]")
-
-
 def _waves(values: np.ndarray, intervals: list[Span], plan: WindowPlan) -> xr.Dataset:
-    starts_s, ends_s = np.transpose(intervals)
+    starts, ends = np.round(intervals).astype("datetime64[s]").T
     fields = enumerate(Wave._fields)
     return xr.Dataset(
         {name: (("time", "band_hz", "technique", "component"), values[..., field]) for field, name in fields},
         {
-            "time": _times(starts_s),
-            "end_time": ("time", _times(ends_s)),
+            "time": starts,
+            "end_time": ("time", ends),
             "band_hz": plan.band_centres_hz,
             "technique": list(METHODS),
             "component": list(COMPONENTS),
@@ -180,9 +175,7 @@ def _ratios(sums: np.ndarray, solver: Solver) -> xr.Dataset:
     return xr.Dataset(variables, coordinates, {"reference": names[-1], "ratios_of": quantity})
 
 
-def _clearest_beam(
-    solver: Solver, intervals: list[Span], waves: xr.Dataset, band: int
-) -> tuple[xr.Dataset, BeamMap] | None:
+def _clearest_beam(solver: Solver, intervals: list[Span], waves: xr.Dataset, band: int) -> xr.Dataset | None:
     """Beams are too large to keep for every interval, so the best one is made again."""
     vertical = waves.isel(band_hz=band).sel(component="vertical")
     merit = vertical.coherence.where(vertical.status == Status.RESOLVED).sum("technique")
@@ -193,7 +186,8 @@ def _clearest_beam(
     found = vertical.isel(time=best)
     slowness = 1 / float(found.velocity_m_s.where(found.status == Status.RESOLVED).min())
     lobe = layout.limits.widest_lobe / (2 * np.pi * float(found.frequency_hz[0]))
-    return found, vertical_beam(layout, members, solver.plan, band, max(1.6 * slowness, slowness + lobe))
+    reach_s_m = max(1.6 * slowness, slowness + lobe)
+    return found.assign(power=vertical_beam(layout, members, solver.plan, band, reach_s_m))
 
 
 def _rayleigh_summary(rayleigh: xr.Dataset) -> dict[str, Any]:
@@ -209,12 +203,11 @@ def _rayleigh_summary(rayleigh: xr.Dataset) -> dict[str, Any]:
 def _summary(result: ArrayResult, plan: WindowPlan) -> dict[str, Any]:
     elements, layout, clearest = result.elements, result.layout, {}
     if result.dispersion and result.clearest_band is not None:
+        band = result.dispersion.isel(band_hz=result.clearest_band)
         for method in METHODS:
-            wave = result.dispersion.isel(band_hz=result.clearest_band).sel(
-                component="vertical", technique=method
-            )
+            wave = band.sel(component="vertical", technique=method)
             if wave.intervals > 0:
-                clearest[method] = {name: float(f"{value.item():.5g}") for name, value in wave.items()}
+                clearest[method] = {name: significant(value.item(), 5) for name, value in wave.items()}
                 clearest[method]["intervals"] = int(wave.intervals)
     array = layout and {
         "aperture_m": layout.aperture_m,
@@ -226,10 +219,10 @@ def _summary(result: ArrayResult, plan: WindowPlan) -> dict[str, Any]:
     }
     return {
         "elements": elements.station[(elements.role == "element") & (elements.intervals_used > 0)].values,
-        "array": array and {name: float(f"{value:.4g}") for name, value in array.items()},
+        "array": array and {name: significant(value, 4) for name, value in array.items()},
         "band_hz": [plan.low_hz, plan.high_hz],
         "window_s": plan.window_s,
-        "intervals": result.intervals,
+        "intervals": len(result.intervals),
         "clearest_wave": clearest,
         "rayleigh": _rayleigh_summary(result.rayleigh) if result.rayleigh else None,
         "ratios": result.ratios.attrs if result.ratios else None,
