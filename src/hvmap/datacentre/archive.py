@@ -36,12 +36,10 @@ def parse_waveforms(content: bytes) -> Waveforms:
         raise BadReplyError("the reply is not miniSEED")
     if not all(is_padding(content[first:stop]) for first, stop in outside(records, len(content))):
         raise BadReplyError("the reply broke off")
-    ends = records["start_s"] + records["count"] / np.where(
-        records["rate_hz"] > 0, records["rate_hz"], np.inf
-    )
-    return Waveforms(
-        content, min(float(ends[records["stream"] == code].max()) for code in set(records["stream"]))
-    )
+    rate_hz = np.where(records["rate_hz"] > 0, records["rate_hz"], np.inf)
+    ends_s = records["start_s"] + records["count"] / rate_hz
+    channel_ends_s = [ends_s[records["stream"] == code].max() for code in set(records["stream"])]
+    return Waveforms(content, float(min(channel_ends_s)))
 
 
 def parse_station_xml(content: bytes) -> bytes:
@@ -75,15 +73,13 @@ class Archive:
 
     def settled_time(self) -> dict[str, list[Span]]:
         """What is held, and what this centre has said that it lacks."""
-        return time_held(
-            [*(path.stem for path in self.files()), *(path.name for path in self._empty.glob("*"))]
-        )
+        empty = [path.name for path in self._empty.glob("*")]
+        return time_held([path.stem for path in self.files()] + empty)
 
     def store(self, request: Request, waveforms: Waveforms) -> None:
         if not _is_settled(request):
-            request = request._replace(
-                end_s=min(max(math.floor(waveforms.end_s), request.start_s), request.end_s)
-            )
+            reached_s = min(max(math.floor(waveforms.end_s), request.start_s), request.end_s)
+            request = request._replace(end_s=reached_s)
         path = self._folder / "waveforms" / request.code.rstrip(".") / f"{request.stem}.mseed"
         write_whole(path, waveforms.content)
 

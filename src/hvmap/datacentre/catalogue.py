@@ -53,14 +53,12 @@ def _time_s(text: str, unset: float) -> float:
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 
-def by_sensor(channels: Iterable[Channel]) -> dict[str, list[Channel]]:
+def choose_sensors(channels: Iterable[Channel], every: bool) -> list[list[Channel]]:
+    """The channels of every sensor, or only of the most preferred one that has three components."""
     sensors: dict[str, list[Channel]] = {}
     for channel in channels:
         sensors.setdefault(channel.stream.channel[:2], []).append(channel)
-    return sensors
-
-
-def best_sensor(sensors: dict[str, list[Channel]]) -> dict[str, list[Channel]]:
-    """The most preferred one that has three components, if any has."""
+    if every:
+        return list(sensors.values())
     whole = [code for code in SEISMOMETERS if len({c.stream.channel for c in sensors.get(code, ())}) >= 3]
-    return {code: sensors[code] for code in whole[:1]}
+    return [sensors[code] for code in whole[:1]]

@@ -1,4 +1,4 @@
-"""A client of the FDSN station and dataselect services, with the patience that their specification asks for.
+"""A client of the FDSN station and dataselect services, which waits and retries as their specification asks.
 
 ObsPy's client tells neither Retry-After nor every status, so only its list of centres is used.
 """
@@ -95,8 +95,10 @@ class DataCentre:
             try:
                 reply = self._get(url, compressed=service == "station")
                 self.said_no_content = reply.status == HTTPStatus.NO_CONTENT
-                if reply.status in _NO_DATA or reply.status == HTTPStatus.OK:
-                    return parse(reply.content) if reply.status == HTTPStatus.OK and reply.content else None
+                if reply.status == HTTPStatus.OK:
+                    return parse(reply.content) if reply.content else None
+                if reply.status in _NO_DATA:
+                    return None
                 cause = self._cause_worth_retrying(reply)
             except BadReplyError as error:
                 cause = str(error)

@@ -6,10 +6,10 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from hvmap.datacentre.catalogue import Channel, best_sensor, by_sensor
+from hvmap.datacentre.catalogue import Channel, choose_sensors
 from hvmap.recordings.tracks import Span, merge_spans
 
 DAY_S = 86400
@@ -43,6 +43,16 @@ class Request(NamedTuple):
         times = (f"{datetime.fromtimestamp(time_s, UTC):{_STAMP}}" for time_s in (self.start_s, self.end_s))
         return "_".join([self.series, *times])
 
+    @property
+    def query(self) -> dict[str, Any]:
+        """Its codes, as the FDSN services take them."""
+        return {
+            "network": self.network,
+            "station": self.station,
+            "location": self.location or "--",
+            "channel": ",".join(self.channels),
+        }
+
     def halves(self) -> tuple["Request", "Request"]:
         middle_s = (self.start_s + self.end_s) // 2
         return self._replace(end_s=middle_s), self._replace(start_s=middle_s)
@@ -68,12 +78,10 @@ def plan_requests(channels: Iterable[Channel], spans: list[Span], every_sensor: 
         instruments[channel.stream[:3]].append(channel)
     for (network, station, location), own in sorted(instruments.items()):
         for start_s, end_s in spans:
-            sensors = by_sensor(
-                channel for channel in own if channel.start_s < end_s and channel.end_s > start_s
-            )
-            for running in (sensors if every_sensor else best_sensor(sensors)).values():
-                names = tuple(sorted({channel.stream.channel for channel in running}))
-                samples = (end_s - start_s) * len(names) * max(channel.rate_hz for channel in running)
+            running = [channel for channel in own if channel.start_s < end_s and channel.end_s > start_s]
+            for sensor in choose_sensors(running, every_sensor):
+                names = tuple(sorted({channel.stream.channel for channel in sensor}))
+                samples = (end_s - start_s) * len(names) * max(channel.rate_hz for channel in sensor)
                 step_s = math.ceil((end_s - start_s) / max(math.ceil(samples / MOST_SAMPLES_PER_REQUEST), 1))
                 for first_s in range(int(start_s), int(end_s), step_s):
                     yield Request(network, station, location, names, first_s, min(first_s + step_s, end_s))

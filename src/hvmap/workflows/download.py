@@ -37,8 +37,13 @@ class Outcome(NamedTuple):
     bytes: int = 0
     note: str = ""
 
+    @property
+    def kind(self) -> str:
+        """A request for responses has no times."""
+        return "waveform" if self.request.end_s else "response"
 
-class _Patience:
+
+class _Failures:
     """Counts failures in a row. One station's never stop the others; a centre that is down stops the run."""
 
     def __init__(self) -> None:
@@ -145,36 +150,26 @@ def _fetch_responses(
     listed = defaultdict(list)
     for channel in channels:
         listed[".".join(channel.stream[:3]), channel.stream.channel[:2]].append(channel)
-    patience = _Patience()
+    failures = _Failures()
     for (code, sensor), request in {(r.code, r.channels[0][:2]): r for r in planned}.items():
         path = archive.response_path(code, sensor)
         if archive.has_responses(path, listed[code, sensor]):
             continue
         whole = request._replace(channels=(f"{sensor}?",), start_s=0, end_s=0)
         try:
-            content = centre.ask("station", parse_station_xml, level="response", **_codes(whole))
+            content = centre.ask("station", parse_station_xml, level="response", **whole.query)
         except (RestrictedError, TooLargeError, RequestFailedError) as error:
-            yield patience.refused(whole, error)
+            yield failures.refused(whole, error)
         else:
             if content:
                 write_whole(path, content)
-            yield patience.answered(whole, content)
-
-
-def _codes(request: Request) -> dict[str, Any]:
-    channels = ",".join(request.channels)
-    return {
-        "network": request.network,
-        "station": request.station,
-        "location": request.location or "--",
-        "channel": channels,
-    }
+            yield failures.answered(whole, content)
 
 
 def _fetch_all(
     centre: DataCentre, archive: Archive, wanted: list[Request], workers: Workers
 ) -> Iterator[Outcome]:
-    patience, too_long_s = _Patience(), float("inf")
+    failures, too_long_s = _Failures(), float("inf")
     for done, whole in enumerate(wanted, start=1):
         waiting = [whole]
         while waiting:
@@ -184,20 +179,20 @@ def _fetch_all(
                 waiting += reversed(request.halves())
                 continue
             try:
-                yield patience.answered(request, _fetch(centre, archive, request, patience.attempts(request)))
+                yield failures.answered(request, _fetch(centre, archive, request, failures.attempts(request)))
             except (RestrictedError, TooLargeError, RequestFailedError) as error:
                 if isinstance(error, TooLargeError) and length_s > SHORTEST_REQUEST_S:
                     too_long_s = length_s
                     waiting.append(request)
                 else:
-                    yield patience.refused(request, error)
+                    yield failures.refused(request, error)
         if workers.progress:
             workers.progress(done, len(wanted))
 
 
 def _fetch(centre: DataCentre, archive: Archive, request: Request, attempts: int) -> bytes | None:
     times = {"starttime": request.start_s, "endtime": request.end_s}
-    waveforms = centre.ask("dataselect", parse_waveforms, attempts, **_codes(request), **times)
+    waveforms = centre.ask("dataselect", parse_waveforms, attempts, **request.query, **times)
     if waveforms:
         archive.store(request, waveforms)
         return waveforms.content
@@ -208,14 +203,10 @@ def _fetch(centre: DataCentre, archive: Archive, request: Request, attempts: int
 
 def _warn_of(outcomes: list[Outcome]) -> None:
     for result in RESULTS[1:]:
-        for what, is_waveform in (("waveform", True), ("response", False)):
-            codes = [
-                o.request.code
-                for o in outcomes
-                if o.result == result and bool(o.request.end_s) == is_waveform
-            ]
+        for kind in ("waveform", "response"):
+            codes = [one.request.code for one in outcomes if (one.result, one.kind) == (result, kind)]
             if codes:
-                counted = count_of(len(codes), f"{what} request")
+                counted = count_of(len(codes), f"{kind} request")
                 warn(f"{result}: {counted}, for {name_some(dict.fromkeys(codes))}.")
 
 
@@ -226,7 +217,7 @@ def _write_log(outcomes: list[Outcome], path: Path) -> None:
     columns = {
         "instrument": [outcome.request.code for outcome in outcomes],
         "channels": [" ".join(outcome.request.channels) for outcome in outcomes],
-        "kind": ["waveform" if outcome.request.end_s else "response" for outcome in outcomes],
+        "kind": [outcome.kind for outcome in outcomes],
         "start_utc": [utc(outcome.request.start_s) for outcome in outcomes],
         "end_utc": [utc(outcome.request.end_s) for outcome in outcomes],
     }
