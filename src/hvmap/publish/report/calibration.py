@@ -7,6 +7,7 @@ import pandas as pd
 from hvmap.layers import LAYERS
 from hvmap.publish.product import Product
 from hvmap.publish.report.wording import thickness_range
+from hvmap.type_aliases import Floats
 
 # The layers that do not depend on the law: when it gives f0, and when it gives thickness.
 _FREE_OF_F0_LAW = ("thickness", "bedrock_elevation", "hv_amplitude", "vs30")
@@ -46,17 +47,17 @@ def law_points(product: Product) -> gpd.GeoDataFrame:
     rows = product.boreholes if calibrated else all_rows(product)
     rows = rows[rows["residual_ln"].notna()]
     covered = product.law.covers(rows["thickness_m"].to_numpy()) if product.law else False
-    return rows.assign(fitted=rows["used"] & covered, thickness_std_m=_thickness_errors(product, rows))
+    # A thickness taken from the map has the map's error.
+    std_m, borrowed = rows["thickness_std_m"], rows["thickness_source"] == "map"
+    if borrowed.any():
+        std_m = std_m.mask(borrowed, mapped_at(product, "thickness_std", rows))
+    return rows.assign(fitted=rows["used"] & covered, thickness_std_m=std_m)
 
 
-def _thickness_errors(product: Product, rows: pd.DataFrame) -> pd.Series:
-    """A thickness taken from the map has the map's error."""
-    borrowed = rows["thickness_source"] == "map"
-    if not borrowed.any():
-        return rows["thickness_std_m"]
+def mapped_at(product: Product, layer: str, rows: pd.DataFrame) -> Floats:
+    """The layer's value in the cell of each row; NaN off the grid."""
     row, column = product.maps_grid.cell_of(rows[["x", "y"]].to_numpy(float))
-    mapped = np.where(row >= 0, product.maps["thickness_std"].to_numpy()[row, column], np.nan)
-    return rows["thickness_std_m"].mask(borrowed, mapped)
+    return np.where(row >= 0, product.maps[layer].to_numpy()[row, column], np.nan)
 
 
 def point_noun(product: Product) -> str:

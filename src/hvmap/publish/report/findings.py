@@ -26,14 +26,16 @@ class Finding(NamedTuple):
 
 
 def spread_of(product: Product, values: Floats) -> Floats:
-    known = near_values(values, headline_cells(product))
-    return np.percentile(known, PERCENTILES) if len(known) else np.full(len(PERCENTILES), np.nan)
+    """The percentiles of a map's cells near data."""
+    return _percentiles(near_values(values, headline_cells(product)))
 
 
-def ground_spread(product: Product, layer: str) -> Floats:
-    """The percentiles of the ground near data, which varies more than its smoothed map."""
-    ground = ground_near_data(product, layer)
-    return np.percentile(ground, PERCENTILES) if len(ground) else np.full(len(PERCENTILES), np.nan)
+def _percentiles(values: Floats) -> Floats:
+    return np.percentile(values, PERCENTILES) if len(values) else np.full(len(PERCENTILES), np.nan)
+
+
+def cross_validation_results(product: Product) -> list[dict[str, Any]]:
+    return (product.summary["cross_validation"] or {"results": []})["results"]
 
 
 def findings(product: Product) -> list[Finding]:
@@ -42,12 +44,13 @@ def findings(product: Product) -> list[Finding]:
 
 
 def _range(product: Product, layer: str, unit: str) -> str:
-    low, _, high = (number(value, 2) for value in ground_spread(product, layer))
+    """Of the ground near data, which varies more than its smoothed map."""
+    low, _, high = (number(value, 2) for value in _percentiles(ground_near_data(product, layer)))
     return f"{low}\u00a0{unit}" if low == high else f"{low} to {high}\u00a0{unit}"
 
 
 def _median(product: Product, layer: str) -> str:
-    return number(ground_spread(product, layer)[1], 2)
+    return number(_percentiles(ground_near_data(product, layer))[1], 2)
 
 
 def _resonance(product: Product) -> Iterator[Finding]:
@@ -100,11 +103,6 @@ def _buildings(product: Product) -> Iterator[Finding]:
         )
 
 
-def _chosen(product: Product, quantity: str) -> dict[str, Any] | None:
-    results = (product.summary["cross_validation"] or {"results": []})["results"]
-    return next((result for result in results if result["chosen"] and result["quantity"] == quantity), None)
-
-
 def _accuracy(product: Product) -> Iterator[Finding]:
     law = product.law
     if law and law.scatter.is_assumed:
@@ -112,7 +110,9 @@ def _accuracy(product: Product) -> Iterator[Finding]:
             f"The law{f' of {law.source}' * bool(law.source and law.name != OWN)} is taken on trust",
             ": too few measured thicknesses lie in its range to test it here, so its error is assumed.",
         )
-    f0, thickness = _chosen(product, "ln_f0"), _chosen(product, "thickness")
+    chosen = [result for result in cross_validation_results(product) if result["chosen"]]
+    f0 = next((result for result in chosen if result["quantity"] == "ln_f0"), None)
+    thickness = next((result for result in chosen if result["quantity"] == "thickness"), None)
     if f0 is None:
         yield Finding("The maps were not cross-validated", ", so their errors have not been tested.")
         return

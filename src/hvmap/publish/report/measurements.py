@@ -14,8 +14,9 @@ from hvmap.publish.display import bounds_of, stopped_short
 from hvmap.publish.figures import AMBER, FAINT, INK
 from hvmap.publish.processing import CRITERION_TEXTS, describe_recipe
 from hvmap.publish.product import Product
+from hvmap.publish.report.calibration import mapped_at
 from hvmap.publish.report.charts import TEXT_SIZE, panels, scale
-from hvmap.publish.report.listings import Listing, ListingRow
+from hvmap.publish.report.listings import Listing
 from hvmap.publish.report.wording import MISSING, exact, fixed, number
 from hvmap.rounding import round_levels, with_margin
 from hvmap.schema import user_column
@@ -48,7 +49,7 @@ def processing_settings(product: Product) -> list[dict[str, str]]:
     return [describe_recipe(recipe) for recipe in recipes.values() if recipe]
 
 
-def station_table(product: Product, rows: pd.DataFrame, curves: dict[int, xr.Dataset]) -> Listing | None:
+def station_table(product: Product, rows: pd.DataFrame, curves: dict[int, xr.Dataset]) -> Listing:
     """Of stations or boreholes. A column that no row fills is left out."""
     shown = rows[:MOST_STATIONS]
     f0_hz, thickness_m = shown["f0_hz"], shown["thickness_m"].where(shown["thickness_source"] == "own")
@@ -60,8 +61,7 @@ def station_table(product: Product, rows: pd.DataFrame, curves: dict[int, xr.Dat
         bound or number(value)
         for bound, value in zip(bounds_of(shown, "thickness"), thickness_m, strict=True)
     ]
-    row, column = product.maps_grid.cell_of(shown[["x", "y"]].to_numpy(float))
-    mapped_hz = np.where((row >= 0) & f0_hz.notna(), product.maps["f0"].to_numpy()[row, column], np.nan)
+    mapped_hz = np.where(f0_hz.notna(), mapped_at(product, "f0", shown), np.nan)
     numbers = {
         "Longitude": [fixed(value, 5) for value in shown["lon"]],
         "Latitude": [fixed(value, 5) for value in shown["lat"]],
@@ -82,10 +82,11 @@ def station_table(product: Product, rows: pd.DataFrame, curves: dict[int, xr.Dat
         for group in (numbers, texts)
     )
     names = shown["station"].where(shown["station"] != "", shown["origin"])
-    cells = zip(names, *numbers.values(), *texts.values(), strict=True)
-    listed = list(map(ListingRow, cells))
     headers, left_off = ["Name", *numbers, *texts], len(rows) - len(shown)
-    return Listing(headers, range(1, 1 + len(numbers)), listed, left_off) if listed else None
+    table = Listing(headers, range(1, 1 + len(numbers)), MOST_STATIONS, left_off)
+    for cells in zip(names, *numbers.values(), *texts.values(), strict=True):
+        table.add(*cells)
+    return table
 
 
 def _sesame(rows: pd.DataFrame, kind: str) -> list[str]:

@@ -17,7 +17,7 @@ from hvmap.publish.patches import patch_bounds
 from hvmap.publish.processing import CRITERION_TEXTS
 from hvmap.publish.product import Product
 from hvmap.publish.provenance import issue_date
-from hvmap.publish.report import listings, measurements, wording, zonation_listings
+from hvmap.publish.report import listings, measurements, wording
 from hvmap.publish.report.basemap import Basemap
 from hvmap.publish.report.calibration import point_noun, thickness_is_given
 from hvmap.publish.report.export import png_bytes
@@ -103,7 +103,6 @@ def _contents(product: Product) -> dict[str, Any]:
         "law": product.law,
         "law_gives_f0": thickness_is_given(product),
         "noun": point_noun(product),
-        "compares_twice": listings.compares_twice(product),
         "velocity": summary["velocity_model"] and VelocityModel.from_json(summary["velocity_model"]),
         "velocities": [LAYERS[name] for name in ("vs_traveltime", "vs_avg")],
         "no_vs30": NO_VS30,
@@ -111,11 +110,11 @@ def _contents(product: Product) -> dict[str, Any]:
         "settings": listings.settings_shown(product),
         "tables": {
             "layers": listings.layer_table(product),
-            "classes": zonation_listings.class_table(product),
-            "class_check": zonation_listings.check_table(product),
-            "storeys": zonation_listings.storeys_table(product),
-            "buildings": zonation_listings.building_table(product),
-            "districts": zonation_listings.district_table(product),
+            "classes": listings.class_table(product),
+            "class_check": listings.class_check_table(product),
+            "storeys": listings.storeys_table(product),
+            "buildings": listings.building_table(product),
+            "districts": listings.district_table(product),
             "regions": listings.regional_table(product),
             "misfit": listings.misfit_table(product),
             "validation": listings.validation_table(product),

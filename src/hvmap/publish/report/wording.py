@@ -38,7 +38,7 @@ def fixed(value: float | None, decimals: int = 3, sign: str = "") -> str:
 
 
 def percent(share: float | None) -> str:
-    if share is None:
+    if share is None or math.isnan(share):
         return MISSING
     return "under 1\u00a0%" if 0 < share < 0.005 else f"{100 * share:,.0f}\u00a0%"
 
