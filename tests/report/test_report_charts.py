@@ -4,7 +4,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from support.basins import A, B, Basin
 
 from hvmap.publish.report import law_charts, listings, wording
-from hvmap.publish.report.four_panels import four_panels
+from hvmap.publish.report.law_charts import four_panels
 from hvmap.publish.report.profile_chart import velocity_profile
 
 

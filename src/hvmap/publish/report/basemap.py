@@ -15,8 +15,8 @@ from hvmap.grids.geometry import Bounds, Grid
 from hvmap.publish.display import hillshade, stopped_short
 from hvmap.publish.product import Product
 from hvmap.publish.report.graticule import GridLine, graticule, ground_per_map_metre, north_degrees
-from hvmap.publish.report.legend import CONTEXT_PENS
-from hvmap.publish.report.sheet import can_letter
+from hvmap.publish.report.legend import CONTEXT_PENS, EDGE, SHORE
+from hvmap.publish.report.sheet import Pen, can_letter
 from hvmap.publish.report.wording import label
 from hvmap.survey.context import BORDER, MINOR_RANK, REGION_LABEL, REGIONAL_M, RIVER, TOWN, WATER
 from hvmap.type_aliases import Booleans, Floats
@@ -37,7 +37,7 @@ class Place(NamedTuple):
 
 class Lines(NamedTuple):
     name: str
-    kind: str
+    pen: Pen
     path: Path
 
 
@@ -47,7 +47,7 @@ class Basemap:
     ground_per_map_metre: float
     graticule: list[GridLine]
     area: Path
-    edge: Path
+    edge: Lines
     context: list[Lines]
     towns: list[Place]
     """The largest first."""
@@ -83,36 +83,37 @@ class Basemap:
         view = _view(grid, mapped, coordinates(stations[stations["used"] | stations.get("no_peak", False)]))
         # The built-in lines were chosen for the whole map, and are too rough for a small patch of it.
         rough = (BORDER, RIVER) if patch and view[2] - view[0] < REGIONAL_M else ()
-        context = [
-            (label(name), kind, frame)
-            for name, frame in product.context.items()
-            if (kind := frame["kind"].iloc[0]) not in rough or not frame.attrs.get("credit")
-        ]
+        lines, water, towns, regions = [], [], [], []
+        for name, frame in product.context.items():
+            kind = frame["kind"].iloc[0]
+            if kind in rough and frame.attrs.get("credit"):
+                continue
+            if kind in CONTEXT_PENS:
+                lines.append(Lines(label(name), CONTEXT_PENS[kind], _lines(_major(frame), view)))
+            elif kind == WATER:
+                water.append(Lines(label(name), SHORE, area_path(frame.geometry.to_numpy(), view)))
+            elif kind == TOWN:
+                towns += _places(frame if patch else _major(frame), view)
+            elif kind == REGION_LABEL:
+                regions += _places(frame, view)
+        wet = shapely.union_all([shapely.Polygon(), *_clipped(product.water, view)])
+        shapely.prepare(wet)
         return cls(
-            view,
-            ground_per_map_metre(view, grid.crs),
-            graticule(view, grid.crs),
-            _cells(mapped, grid),
-            _lines(product.edge, view),
-            [
-                Lines(name, kind, _lines(_chief(frame), view))
-                for name, kind, frame in context
-                if kind in CONTEXT_PENS
-            ],
-            [
-                place
-                for _, kind, frame in context
-                if kind == TOWN
-                for place in _places(frame if patch else _chief(frame), view)
-            ],
-            [place for _, kind, frame in context if kind == REGION_LABEL for place in _places(frame, view)],
-            _points(product, view),
-            [Lines(name, kind, area_path(frame, view)) for name, kind, frame in context if kind == WATER],
-            _all_water(product, view),
-            _lines(product.districts, view) if len(product.districts) else line_path([]),
-            _district_names(product.districts, view) if len(product.districts) else [],
-            hillshade(product),
-            north_degrees(view, grid.crs),
+            view=view,
+            area=_cells(mapped, grid),
+            graticule=graticule(view, grid.crs),
+            edge=Lines(label(product.settings.edge_label, 80), EDGE, _lines(product.edge, view)),
+            context=lines,
+            towns=towns,
+            regions=regions,
+            points=_points(product, view),
+            water=water,
+            wet=wet,
+            districts=_lines(product.districts, view) if len(product.districts) else line_path([]),
+            district_names=_district_names(product.districts, view) if len(product.districts) else [],
+            relief=hillshade(product),
+            ground_per_map_metre=ground_per_map_metre(view, grid.crs),
+            north_degrees=north_degrees(view, grid.crs),
         )
 
 
@@ -130,18 +131,15 @@ def line_path(shapes: np.ndarray | list[shapely.Geometry]) -> Path:
     return Path(xy, np.where(np.diff(line, prepend=-1) != 0, Path.MOVETO, Path.LINETO))
 
 
-def area_path(frame: gpd.GeoDataFrame | gpd.GeoSeries, view: Bounds) -> Path:
+def area_path(polygons: np.ndarray, view: Bounds) -> Path:
     """Polygons as one path, whose holes run against their rims so that they stay empty."""
-    shapes = shapely.intersection(frame.geometry.to_numpy(), shapely.box(*view))
-    parts = shapely.get_parts(shapely.simplify(shapes, DETAIL * (view[2] - view[0])))
+    parts = shapely.get_parts(_clipped(polygons, view))
     return line_path(shapely.get_rings(shapely.orient_polygons(parts)))
 
 
-def _all_water(product: Product, view: Bounds) -> shapely.Geometry:
-    shapes = shapely.intersection(product.water, shapely.box(*view))
-    water = shapely.union_all([shapely.Polygon(), *shapely.simplify(shapes, DETAIL * (view[2] - view[0]))])
-    shapely.prepare(water)
-    return water
+def _clipped(shapes: np.ndarray, view: Bounds) -> np.ndarray:
+    """Cut to the view, and without the detail that print would lose."""
+    return shapely.simplify(shapely.intersection(shapes, shapely.box(*view)), DETAIL * (view[2] - view[0]))
 
 
 def _view(grid: Grid, mapped: Booleans, stations_xy: Floats) -> Bounds:
@@ -181,7 +179,7 @@ def _lines(frame: gpd.GeoDataFrame, view: Bounds) -> Path:
     return line_path(shapely.simplify(shapely.clip_by_rect(lines, *view), DETAIL * (view[2] - view[0])))
 
 
-def _chief(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+def _major(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """Without the lesser of the built-in rivers and towns."""
     last = {RIVER: LEAST_RIVER_RANK, TOWN: MINOR_RANK - 1}.get(frame["kind"].iloc[0], np.inf)
     return frame[frame["rank"] <= last] if frame.attrs.get("credit") else frame

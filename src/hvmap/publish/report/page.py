@@ -44,7 +44,8 @@ def write_report(
     meanwhile: Callable[[], None] = lambda: None,
 ) -> None:
     """Write the report of a build, with its figures. `meanwhile` is called while the workers draw."""
-    plates, atlas = plan_plates(product), Atlas(product, Basemap.of(product, *patch_bounds(product)[:1]))
+    plates = list(plan_plates(product))
+    atlas = Atlas(product, Basemap.of(product, *patch_bounds(product)[:1]))
     (folder / FIGURES).mkdir(exist_ok=True)
     figures = []
     with (workers or Workers(jobs=1)).started(partial(_draw, atlas), plates) as drawn:

@@ -15,17 +15,15 @@ from hvmap.layers import Layer
 from hvmap.publish.areas import class_areas
 from hvmap.publish.display import LAND_COLOUR, LEVEL
 from hvmap.publish.figures import INK, MUTED
-from hvmap.publish.report.basemap import Basemap, area_path, line_path
+from hvmap.publish.report.basemap import Basemap, Lines, Place, area_path, line_path
 from hvmap.publish.report.legend import (
-    CONTEXT_PENS,
     DISTRICT,
-    EDGE,
     NO_VALUE,
-    SHORE,
     WATER,
     Fill,
     Key,
     Pattern,
+    colour_bar,
     is_dark,
     lattice,
     point_symbols,
@@ -34,7 +32,7 @@ from hvmap.publish.report.legend import (
 )
 from hvmap.publish.report.lettering import Room
 from hvmap.publish.report.sheet import MapSheet, PageBox, Pen, Symbol, text_width
-from hvmap.publish.report.wording import distance, exact
+from hvmap.publish.report.wording import distance, exact, label, subscripted, with_unit
 from hvmap.publish.styles import Style, class_index, measured
 from hvmap.rounding import round_size
 from hvmap.type_aliases import Booleans, Floats
@@ -46,6 +44,8 @@ DEGREES_SIZE, CONTOUR_SIZE, PLACE_SIZE = 6.0, 5.8, 6.0
 # Symbols are full size on a panel this wide, in points, and smaller on a narrower one.
 FULL_WIDTH = 300
 MOST_TOWNS, MOST_DISTRICTS = 9, 25
+# In points.
+BAR_BELOW_FRAME, WIDEST_BAR = 17.0, 230
 
 
 class Panel:
@@ -65,6 +65,7 @@ class Panel:
         if self._north_box:
             self.room.take(self._north_box)
         self._painted: tuple[np.ndarray, PageBox] | None = None
+        # Labels are written last, so that no symbol covers them.
         self._words: list[tuple[tuple[Any, ...], dict[str, Any]]] = []
 
     def ground(self) -> None:
@@ -91,7 +92,7 @@ class Panel:
             return
         for index, area in class_areas(class_index(style.layer, values), grid).items():
             colour = style.layer.classes[index].colour
-            path = area_path(gpd.GeoSeries([area]), self.base.view).transformed(self.place)
+            path = area_path(np.array([area]), self.base.view).transformed(self.place)
             # The rim covers the seam that smoothing leaves between two fills.
             self.sheet.draw(path, Pen(colour, 0.2), colour)
 
@@ -105,23 +106,19 @@ class Panel:
             shade(self.sheet, xy[~dark], pattern, INK)
             self.key[text] = pattern
 
-    def surroundings(self, edge_name: str) -> None:
-        for name, _, path in self.base.water:
+    def surroundings(self) -> None:
+        for name, shore, path in self.base.water:
             if len(path):
-                self.sheet.draw(path.transformed(self.place), SHORE, WATER.colour)
+                self.sheet.draw(path.transformed(self.place), shore, WATER.colour)
                 self.key[name] = WATER
         frame = shapely.box(*self.base.view)
-        self._lines(line_path([line.shape.intersection(frame) for line in self.base.graticule]), GRATICULE)
-        for name, kind, path in self.base.context:
-            self._lines(path, CONTEXT_PENS[kind], name)
-        self._lines(self.base.edge, EDGE, edge_name)
+        graticule = line_path([line.shape.intersection(frame) for line in self.base.graticule])
+        for lines in (Lines("", GRATICULE, graticule), *self.base.context, self.base.edge):
+            self._lines(lines)
 
     def districts(self) -> None:
-        self._lines(self.base.districts, DISTRICT, "District")
-        named = self.base.district_names[:MOST_DISTRICTS]
-        self.names(
-            [place.name.upper() for place in named], np.reshape([place.xy for place in named], (-1, 2)), 0
-        )
+        self._lines(Lines("District", DISTRICT, self.base.districts))
+        self.names([Place(name.upper(), xy) for name, xy in self.base.district_names[:MOST_DISTRICTS]], 0)
 
     def contours(self, lines: gpd.GeoDataFrame, style: Style) -> None:
         """Light on dark colours and dark on light. A label's halo is the map's own colour there."""
@@ -145,16 +142,15 @@ class Panel:
         # Several sensors on one site take the room of one.
         sites = np.unique(self.place.transform(np.vstack(list(self.base.symbols.values()))).round(), axis=0)
         for kind, (text, symbol) in point_symbols(len(sites), size).items():
-            xy, known = self.base.symbols[kind], np.zeros(len(self.base.symbols[kind]), bool)
+            xy = self.base.symbols[kind]
+            values = np.full(len(xy), np.nan)
             if style and kind in ("used", "borehole"):
                 values = _own_values(style.layer, self.base.points[kind])
-                known = np.isfinite(values)
-                if known.any():
-                    self.points(
-                        xy[~known], symbol._replace(size=0.6 * symbol.size), f"{text} without a value"
-                    )
-                    self.dots(xy[known], symbol, style, values[known], f"{text}, in the colour of its value")
-            if not known.any():
+            known = np.isfinite(values)
+            if style and known.any():
+                self.points(xy[~known], symbol._replace(size=0.6 * symbol.size), f"{text} without a value")
+                self.dots(xy[known], symbol, style, values[known], f"{text}, in the colour of its value")
+            else:
                 self.points(xy, symbol._replace(size=0.75 * symbol.size) if kind == "used" else symbol, text)
 
     def dots(self, xy: Floats, symbol: Symbol, style: Style, values: Floats, text: str) -> None:
@@ -169,30 +165,29 @@ class Panel:
             self.sheet.marks(self.place.transform(xy), symbol)
             self.key |= {text: symbol} if text else {}
 
-    def names(self, texts: Sequence[str], xy: Floats, gap: float, minor: bool = False) -> list[int]:
-        """Label the points that have room, and return which they are. `minor` names never cover a station."""
+    def names(self, places: Sequence[Place], gap: float, minor: bool = False) -> list[Place]:
+        """Label the places that have room, and return them. `minor` names never cover a station."""
         labelled = []
-        for index, (text, point) in enumerate(zip(texts, self.place.transform(xy), strict=True)):
-            if spot := self.room.beside(text, PLACE_SIZE, point, gap, may_cover=not minor):
+        for place in places:
+            point = self.place.transform(place.xy)
+            if spot := self.room.beside(place.name, PLACE_SIZE, point, gap, may_cover=not minor):
                 under = self._colours_at(np.array([spot[:2]]))[0]
                 ink, halo = (
                     ("white", (*0.7 * under[:3], 0.9)) if is_dark(under) else (MUTED if minor else INK, HALO)
                 )
-                self._words.append(((text, spot.x, spot.y, PLACE_SIZE, ink), {"halo": halo}))
+                self._words.append(((place.name, spot.x, spot.y, PLACE_SIZE, ink), {"halo": halo}))
                 self.room.take(PageBox(point[0] - gap / 2, point[1] - gap / 2, gap, gap))
-                labelled.append(index)
+                labelled.append(place)
         return labelled
 
     def towns(self) -> None:
         """The largest, and all that have no name."""
-        named = [town for town in self.base.towns if town.name][:MOST_TOWNS]
-        xy = np.reshape([town.xy for town in named], (-1, 2))
-        self.points(xy[self.names([town.name for town in named], xy, 1.5)], TOWN)
-        self.points(np.reshape([town.xy for town in self.base.towns if not town.name], (-1, 2)), TOWN)
+        labelled = self.names([town for town in self.base.towns if town.name][:MOST_TOWNS], 1.5)
+        unnamed = [town for town in self.base.towns if not town.name]
+        self.points(np.reshape([town.xy for town in labelled + unnamed], (-1, 2)), TOWN)
 
     def regions(self) -> None:
-        xy = np.reshape([region.xy for region in self.base.regions], (-1, 2))
-        self.names([region.name.upper() for region in self.base.regions], xy, 0, minor=True)
+        self.names([Place(name.upper(), xy) for name, xy in self.base.regions], 0, minor=True)
 
     def finish(self) -> None:
         for arguments, options in self._words:
@@ -204,10 +199,16 @@ class Panel:
         self._degrees(on_left=False)
         self._degrees(on_left=True)
 
-    def _lines(self, path: Path, pen: Pen, text: str = "") -> None:
-        if len(path):
-            self.sheet.draw(path.transformed(self.place), pen)
-            self.key |= {text: pen} if text else {}
+    def colour_bar(self, style: Style, values: Floats, layer: Layer | None = None) -> float:
+        """Below the map, titled by `layer` or else by the style's own. Returns the level of its foot."""
+        width, title = min(self.box.width, WIDEST_BAR), label(with_unit(layer or style.layer), 60)
+        left, top = self.box.left + (self.box.width - width) / 2, self.box.bottom + BAR_BELOW_FRAME
+        return colour_bar(self.sheet, left, top, width, style, values, subscripted(title))
+
+    def _lines(self, lines: Lines) -> None:
+        if len(lines.path):
+            self.sheet.draw(lines.path.transformed(self.place), lines.pen)
+            self.key |= {lines.name: lines.pen} if lines.name else {}
 
     def _colours_at(self, xy: Floats) -> Floats:
         found = np.ones((len(xy), 4))

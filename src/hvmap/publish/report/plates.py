@@ -9,11 +9,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hvmap.errors import count_of
+from hvmap.laws.law import Law
 from hvmap.publish.patches import MOST_PATCHES, patch_bounds
 from hvmap.publish.product import Product
 from hvmap.publish.report import law_charts
 from hvmap.publish.report.calibration import law_points, point_noun, thickness_is_given
-from hvmap.publish.report.four_panels import four_panels, has_bins, is_power_law
 from hvmap.publish.report.maps import Atlas
 from hvmap.publish.report.measurements import MOST_CHART_LINES, curves_at_a_glance
 from hvmap.publish.report.profile_chart import velocity_profile
@@ -60,18 +60,26 @@ class Plate(NamedTuple):
     draw: Callable[[Atlas], Figure]
 
 
-def plan_plates(product: Product) -> list[Plate]:
-    return [
-        *_layers(product, "findings"),
-        *_patches(product),
-        *(plate for section in ("maps", "classes", "zonation") for plate in _layers(product, section)),
-        *_buildings(product),
-        *_layers(product, "velocity"),
-        *_profile(product),
-        *_quality(product),
-        *_curves(product),
-        *_law(product),
-    ]
+def plan_plates(product: Product) -> Iterator[Plate]:
+    yield from _layers(product, "findings")
+    if patch_bounds(product):
+        caption = f"Resonance frequency, on one scale. At most {MOST_PATCHES} patches are enlarged."
+        yield Plate("patches", "findings", "The patches of the survey", caption, Atlas.patches_figure)
+    for section in ("maps", "classes", "zonation"):
+        yield from _layers(product, section)
+    if len(product.buildings):
+        yield Plate("buildings", "buildings", "Resonance of buildings", BUILDINGS, Atlas.buildings_figure)
+    yield from _layers(product, "velocity")
+    if product.summary["velocity_model"]:
+        yield Plate(
+            "velocity_profile", "profile", "Velocity with depth", PROFILE, partial(_chart, velocity_profile)
+        )
+    yield Plate("quality", "quality", "Quality", _quality_caption(product), Atlas.quality_figure)
+    if product.curves:
+        some = f" (a) shows about {MOST_CHART_LINES} of them." * (len(product.curves) > MOST_CHART_LINES)
+        yield Plate("curves", "curves", "The H/V curves", CURVES + some, partial(_chart, curves_at_a_glance))
+    if product.law:
+        yield from _law(product, product.law)
 
 
 def _chart(draw: Callable[[Product], Figure], atlas: Atlas) -> Figure:
@@ -87,64 +95,30 @@ def _layers(product: Product, section: str) -> Iterator[Plate]:
         layer = style.layer
         if layer.error_of or layer.section != section or not _has_values(product, name):
             continue
-        remarks = f" {layer.advice}".rstrip() + " The smaller map is its error." * (
-            f"{name}_std" in product.styles
-        )
-        remarks += " The smaller map tells how sure each cell's class is." * (name == "site_class")
-        remarks += " The colour scale differs from that of 4 h f0." * (name == "vs_traveltime")
-        yield Plate(
-            name, section, layer.title, layer.description + remarks, partial(Atlas.layer_figure, name=name)
-        )
+        caption = layer.description + f" {layer.advice}".rstrip()
+        caption += " The smaller map is its error." * (f"{name}_std" in product.styles)
+        caption += " The smaller map tells how sure each cell's class is." * (name == "site_class")
+        caption += " The colour scale differs from that of 4 h f0." * (name == "vs_traveltime")
+        yield Plate(name, section, layer.title, caption, partial(Atlas.layer_figure, name=name))
 
 
-def _patches(product: Product) -> Iterator[Plate]:
-    if patch_bounds(product):
-        caption = f"Resonance frequency, on one scale. At most {MOST_PATCHES} patches are enlarged."
-        yield Plate("patches", "findings", "The patches of the survey", caption, Atlas.patches_figure)
-
-
-def _buildings(product: Product) -> Iterator[Plate]:
-    if len(product.buildings):
-        yield Plate("buildings", "buildings", "Resonance of buildings", BUILDINGS, Atlas.buildings_figure)
-
-
-def _profile(product: Product) -> Iterator[Plate]:
-    if product.summary["velocity_model"]:
-        yield Plate(
-            "velocity_profile", "profile", "Velocity with depth", PROFILE, partial(_chart, velocity_profile)
-        )
-
-
-def _curves(product: Product) -> Iterator[Plate]:
-    if product.curves:
-        caption = CURVES + f" (a) shows about {MOST_CHART_LINES} of them." * (
-            len(product.curves) > MOST_CHART_LINES
-        )
-        yield Plate("curves", "curves", "The H/V curves", caption, partial(_chart, curves_at_a_glance))
-
-
-def _law(product: Product) -> Iterator[Plate]:
-    law, points, noun = product.law, law_points(product), point_noun(product)
-    if law is None:
-        return
+def _law(product: Product, law: Law) -> Iterator[Plate]:
+    points, noun = law_points(product), point_noun(product)
     if len(points) and not thickness_is_given(product):
         yield Plate(
             "calibration", "law", "Borehole calibration", CALIBRATION, partial(_chart, law_charts.calibration)
         )
     caption = FOUR_PANELS.format(thickness_range(law))
-    caption += "The axes are logarithmic, on which a power law is straight. " * is_power_law(law)
+    caption += "The axes are logarithmic, on which a power law is straight. " * law_charts.is_power_law(law)
     caption += _error_bars(points, noun)
-    yield Plate("law", "law", "Resonance against thickness", caption, partial(_chart, four_panels))
+    yield Plate("law", "law", "Resonance against thickness", caption, partial(_chart, law_charts.four_panels))
     if _has_values(product, "vs_difference"):
-        yield Plate(
-            "vs_difference", "law", "The law against a straight line", DIFFERENCE, Atlas.difference_figure
-        )
+        title = "The law against a straight line"
+        yield Plate("vs_difference", "law", title, DIFFERENCE, Atlas.difference_figure)
     if len(points):
-        hidden = len(points) - len(law_charts.comparable(points, law))
-        caption = RIVALS + f" The axis leaves off {count_of(hidden, noun)} on much thinner sediment." * bool(
-            hidden
-        )
-        title = f"Published laws against these {noun}s"
+        title, caption = f"Published laws against these {noun}s", RIVALS
+        if hidden := len(points) - len(law_charts.comparable(points, law)):
+            caption += f" The axis leaves off {count_of(hidden, noun)} on much thinner sediment."
         yield Plate("published_laws", "rivals", title, caption, partial(_chart, law_charts.published_laws))
     if points["fitted"].any():
         caption = RESIDUALS.format("each region's law" if product.regional_laws else "the law alone")
@@ -163,14 +137,14 @@ def _error_bars(points: pd.DataFrame, noun: str) -> str:
         else f"No {noun} states an error."
     )
     binned = f" Capped bars are one standard deviation of the {noun}s in each bin of thickness."
-    return text + binned * has_bins(points)
+    return text + binned * law_charts.has_bins(points)
 
 
-def _quality(product: Product) -> Iterator[Plate]:
+def _quality_caption(product: Product) -> str:
     caption = "Where the maps rest on measurements, and where on assumptions, with each share of the map."
     if product.law:
         caption += " Outside the range of thickness that was calibrated, velocity is assumed; "
         caption += "such a cell is shown so even if it is also far from data."
     if len(product.suggested_stations):
         caption += " Stars mark where new stations would cut the error of f0 most."
-    yield Plate("quality", "quality", "Quality", caption, Atlas.quality_figure)
+    return caption

@@ -1,6 +1,6 @@
 """The velocity profile, and the two averages that follow from it."""
 
-from typing import Any
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +11,7 @@ from hvmap.publish.figures import FAINT, INK, SERIES
 from hvmap.publish.product import Product
 from hvmap.publish.report.calibration import law_points, point_noun
 from hvmap.publish.report.charts import DASHES, dots, legend, panels, scale, span
-from hvmap.publish.report.law_marks import THICKNESS, thickness_shown, within_range
+from hvmap.publish.report.law_charts import THICKNESS, thickness_shown, within_range
 from hvmap.publish.report.wording import number
 
 # Profiles are shown for the cells at these percentiles of thickness.
@@ -36,29 +36,15 @@ def _profiles(axes: Axes, product: Product, model: VelocityModel) -> None:
     shape_m_s = np.array(model.shape.vs_m_s[: len(tops_m)])
     is_fitted = model.v0_m_s is not None
     text = "Fitted profile" if is_fitted else "Measured profile, continued"
-    axes.stairs(
-        shape_m_s,
-        [*tops_m, deepest_m],
-        orientation="horizontal",
-        baseline=None,
-        color=INK,
-        lw=1.3,
-        label=text,
-    )
+    draw_profile = partial(axes.stairs, orientation="horizontal", baseline=None)
+    draw_profile(shape_m_s, [*tops_m, deepest_m], color=INK, lw=1.3, label=text)
     fastest_m_s = [shape_m_s.max()]
     for cell, colour in zip(cells, (SERIES[4], SERIES[2], SERIES[3]), strict=True):
         bottom_m = float(thickness_m[cell])
         above = tops_m < bottom_m
         vs_m_s = shape_m_s[above] * model.scale(thickness_m[[cell]], f0_hz[[cell]])
         text = f"A cell with h = {number(bottom_m)} m, f₀ = {number(f0_hz[cell], 2)} Hz"
-        look: dict[str, Any] = {
-            "orientation": "horizontal",
-            "baseline": None,
-            "color": colour,
-            "lw": 0.9,
-            "label": text,
-        }
-        axes.stairs(vs_m_s, [*tops_m[above], bottom_m], **look)
+        draw_profile(vs_m_s, [*tops_m[above], bottom_m], color=colour, lw=0.9, label=text)
         axes.plot(vs_m_s[-1], bottom_m, marker="o", ms=3, color=colour)
         fastest_m_s.append(vs_m_s.max())
     scale(axes, "x", "Vs (m/s)", span(fastest_m_s, zero=True))
