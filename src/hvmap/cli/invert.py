@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _describe(station: dict[str, Any]) -> str:
-    from hvmap.publish.inversion.report import fit_flags, headline
+    from hvmap.publish.inversion import fit_flags, headline
 
     if station["hv_misfit"] is None:
         return f"not inverted: {station['note']}"

@@ -12,12 +12,12 @@ from hvmap.type_aliases import Booleans, Floats
 
 SMOOTHING_CELLS, TOLERANCE_CELLS = 1.5, 0.03
 # After smoothing, cells stay this far above 0.5 inside the area and below it outside, so none changes side.
-LEAST_LEAD = 0.04
+LEAST_MARGIN = 0.04
 
 
 def smooth_area(cells: Booleans, grid: Grid) -> shapely.MultiPolygon:
     share = ndimage.gaussian_filter(cells.astype(np.float32), SMOOTHING_CELLS, mode="nearest")
-    share = np.where(cells, np.maximum(share, 0.5 + LEAST_LEAD), np.minimum(share, 0.5 - LEAST_LEAD))
+    share = np.where(cells, np.maximum(share, 0.5 + LEAST_MARGIN), np.minimum(share, 0.5 - LEAST_MARGIN))
     # A rim of repeated cells carries an area out to the edge of the grid.
     x = np.r_[grid.bounds[0], grid.x, grid.bounds[2]]
     y = np.r_[grid.bounds[3], grid.y, grid.bounds[1]]
@@ -32,10 +32,10 @@ def class_areas(index: Floats, grid: Grid) -> dict[int, shapely.MultiPolygon]:
     known = np.isfinite(index)
     if not known.any():
         return {}
-    carried, present = _carried_on(index), np.unique(index[known]).astype(int).tolist()
+    filled, present = _nearest_filled(index), np.unique(index[known]).astype(int).tolist()
     rest, areas = smooth_area(known, grid), {}
     for lower in present[:-1]:
-        higher = smooth_area(carried > lower, grid)
+        higher = smooth_area(filled > lower, grid)
         areas[lower], rest = _polygons(rest.difference(higher)), _polygons(rest.intersection(higher))
     return areas | {present[-1]: rest}
 
@@ -43,13 +43,13 @@ def class_areas(index: Floats, grid: Grid) -> dict[int, shapely.MultiPolygon]:
 def class_edges(index: Floats, grid: Grid) -> Iterator[tuple[int, shapely.LineString]]:
     """The lines between classes, each with the index of the class on its higher side."""
     known = np.isfinite(index)
-    carried, inland = _carried_on(index), smooth_area(known, grid).buffer(-TOLERANCE_CELLS * grid.cell_m)
+    filled, inland = _nearest_filled(index), smooth_area(known, grid).buffer(-TOLERANCE_CELLS * grid.cell_m)
     for higher in np.unique(index[known]).astype(int).tolist()[1:]:
-        lines = shapely.line_merge(smooth_area(carried >= higher, grid).boundary.intersection(inland))
+        lines = shapely.line_merge(smooth_area(filled >= higher, grid).boundary.intersection(inland))
         yield from ((higher, line) for line in shapely.get_parts(lines))
 
 
-def _carried_on(index: Floats) -> Floats:
+def _nearest_filled(index: Floats) -> Floats:
     """Cells off the map take the nearest class, so that the edges of classes meet the rim squarely."""
     nearest = ndimage.distance_transform_edt(np.isnan(index), return_distances=False, return_indices=True)
     return index[tuple(nearest)]

@@ -31,6 +31,11 @@ _SWEEP_LABELS = {
     "contrast": "Bedrock Vs / travel-time average Vs",
     "poisson": "Poisson's ratio of the sediment",
 }
+# The columns of the peak's frequency and of its velocity ratio, then its label, colour and marker.
+_SWEPT_PEAKS = (
+    ("sh_f0_hz", "sh_velocity_ratio", "SH resonance", BLUE, "o"),
+    ("ellipticity_peak_hz", "ellipticity_velocity_ratio", "Ellipticity peak", RED, "s"),
+)
 
 
 def draw_response(
@@ -150,17 +155,9 @@ def draw_sweeps(stem: Path, sweeps: Mapping[Sweep, Mapping[str, list[float]]]) -
     figure = Figure(figsize=(1 + 4.75 * len(sweeps), 6.4), layout="constrained")
     panels = figure.subplots(2, len(sweeps), sharex="col", sharey="row", squeeze=False)
     for (name, columns), (upper, lower) in zip(sweeps.items(), panels.T, strict=True):
-        for peak, ratio, label, style in (
-            ("sh_f0_hz", "sh_velocity_ratio", "SH resonance", {"color": BLUE, "marker": "o"}),
-            (
-                "ellipticity_peak_hz",
-                "ellipticity_velocity_ratio",
-                "Ellipticity peak",
-                {"color": RED, "marker": "s"},
-            ),
-        ):
-            upper.plot(columns[name], columns[peak], markersize=4, label=label, **style)
-            lower.plot(columns[name], columns[ratio], markersize=4, **style)
+        for peak, ratio, label, colour, marker in _SWEPT_PEAKS:
+            upper.plot(columns[name], columns[peak], color=colour, marker=marker, markersize=4, label=label)
+            lower.plot(columns[name], columns[ratio], color=colour, marker=marker, markersize=4)
         lower.axhline(1, color=MUTED, linewidth=0.8)
         lower.set_xlabel(_SWEEP_LABELS[name])
         tidy(upper)

@@ -4,7 +4,7 @@ import re
 import textwrap
 from dataclasses import replace
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
@@ -111,14 +111,9 @@ def explore_layer(
     for row, colour in zip(stations.itertuples(), _station_colours(style, stations), strict=True):
         tooltip = _as_text(row.station + (f": f0 {row.f0_hz:.3g} Hz" if np.isfinite(row.f0_hz) else ""))
         lon = middle_deg + (row.lon - middle_deg + 180) % 360 - 180
-        marker: dict[str, Any] = {
-            "color": "black",
-            "weight": 1,
-            "fill": True,
-            "fill_color": colour,
-            "fill_opacity": 1,
-        }
-        folium.CircleMarker((row.lat, lon), 4, tooltip=tooltip, **marker).add_to(group)
+        folium.CircleMarker(
+            (row.lat, lon), 4, tooltip=tooltip, color="black", weight=1, fill_color=colour, fill_opacity=1
+        ).add_to(group)
     web_map.get_root().html.add_child(folium.Element(_legend(style)))  # type: ignore[attr-defined]
     web_map.fit_bounds(bounds)
     return web_map

@@ -64,13 +64,8 @@ def draw_section(stem: Path, section: Section) -> None:
     heights = [1.9 if has_ground else 2.8, *[3.6] * has_ground, *[2.6] * bool(section.curves)]
     figure = Figure(figsize=(11, sum(heights) + 1.4), layout="constrained")
     # The second line of the title makes room for the stamp.
-    figure.suptitle(
-        literal(section.title[:100]) + "\n" * bool(section.stamp),
-        x=0.01,
-        ha="left",
-        color=INK,
-        fontweight="bold",
-    )
+    title = literal(section.title[:100]) + "\n" * bool(section.stamp)
+    figure.suptitle(title, x=0.01, ha="left", color=INK, fontweight="bold")
     if stamp := section.stamp:
         figure.text(
             0.01, 1 - 0.42 / figure.get_figheight(), stamp.text, color=stamp.colour, weight="bold", size=9
@@ -127,16 +122,8 @@ def _draw_frequencies(axes: Axes, section: Section) -> None:
     axes.fill_between(x, layers["f0"] / spread, layers["f0"] * spread, color=RED, alpha=0.15, linewidth=0)
     doubtful = layers["quality"] > Quality.WITHIN_RANGE
     if doubtful.any():
-        axes.fill_between(
-            x,
-            low_hz,
-            high_hz,
-            doubtful,
-            color=MUTED,
-            alpha=0.1,
-            linewidth=0,
-            label="Far from data, or thickness not calibrated",
-        )
+        label = "Far from data, or thickness not calibrated"
+        axes.fill_between(x, low_hz, high_hz, doubtful, color=MUTED, alpha=0.1, linewidth=0, label=label)
     axes.set(yscale="log", xlim=(0, x[-1]), ylim=(low_hz, high_hz), ylabel="Frequency (Hz)")
     axes.set_title("A", loc="left", color=INK, fontweight="bold")
     axes.set_title("A′", loc="right", color=INK, fontweight="bold")
@@ -173,10 +160,8 @@ def _draw_ground(axes: Axes, margin: Axes, section: Section) -> None:
     known = np.isfinite(ground)
     stations_ground = np.interp(section.stations_x, x[known], ground[known])
     stations_rock = stations_ground + down * section.stations["thickness_m"].to_numpy()
-    highest, deepest = (
-        np.nanmin(down * ground),
-        np.nanmax(down * np.append(bedrock + down * error_m, stations_rock)),
-    )
+    highest = np.nanmin(down * ground)
+    deepest = np.nanmax(down * np.append(bedrock + down * error_m, stations_rock))
     span_m = max(deepest - highest, 1)
     floor = down * (deepest + 0.14 * span_m)
 
@@ -258,9 +243,8 @@ def _draw_curves(panels: list[Axes], above: Axes, section: Section) -> None:
     for axes, (row, curve), (f0_hz, f1_hz) in zip(panels, section.curves.items(), peaks_hz, strict=True):
         power = 0.5 if curve.ratio == "power" else 1
         amplitude = curve.mean**power
-        tallest = amplitude[(curve.frequency_hz >= low_hz) & (curve.frequency_hz <= high_hz)].max(
-            initial=tallest
-        )
+        in_band = (curve.frequency_hz >= low_hz) & (curve.frequency_hz <= high_hz)
+        tallest = amplitude[in_band].max(initial=tallest)
         if curve.ln_std is not None:
             spread = np.exp(power * curve.ln_std)
             axes.fill_betweenx(
@@ -272,7 +256,7 @@ def _draw_curves(panels: list[Axes], above: Axes, section: Section) -> None:
         axes.set_title(
             literal(_short(stations["station"][row])), size=7.5 if len(panels) < 11 else 6.5, color=INK
         )
-        _lead(above, section.stations_x[row], axes)
+        _leader_line(above, section.stations_x[row], axes)
     for axes in panels:
         axes.set(yscale="log", ylim=(low_hz, high_hz), xlim=(0, 1.2 * tallest))
         tidy(axes)
@@ -282,7 +266,7 @@ def _draw_curves(panels: list[Axes], above: Axes, section: Section) -> None:
     panels[0].set(ylabel="Frequency (Hz)", xlabel="H/V")
 
 
-def _lead(above: Axes, x: float, panel: Axes) -> None:
+def _leader_line(above: Axes, x: float, panel: Axes) -> None:
     """A thin line from a station's place to its curve, behind the labels."""
     line = ConnectionPatch(
         (x, 0),

@@ -39,12 +39,12 @@ class Room:
             [(1, 0), (-1, 0), (0, -1), (0, 1), (0.9, -0.9), (-0.9, -0.9), (0.9, 0.9), (-0.9, 0.9)]
         )
         middles = xy + sides * reach
-        plates = _plates(middles, np.tile([1.0, 0.0], (len(sides), 1)), text, size)
-        covered = np.where(self._free(plates), self._covered(plates), np.inf)
+        boxes = _label_boxes(middles, np.tile([1.0, 0.0], (len(sides), 1)), text, size)
+        covered = np.where(self._free(boxes), self._covered(boxes), np.inf)
         best = int(np.argmin(covered))
         if np.isinf(covered[best]) or (covered[best] and not may_cover):
             return None
-        self._taken.append(plates[best])
+        self._taken.append(boxes[best])
         return Spot(*middles[best])
 
     def along(self, text: str, size: float, lines: np.ndarray, other_lines: np.ndarray) -> Iterator[Spot]:
@@ -55,25 +55,25 @@ class Room:
         if not len(table):
             return
         middles, directions = table[:, :2], table[:, 2:4]
-        plates = _plates(middles, directions, text, size)
+        boxes = _label_boxes(middles, directions, text, size)
         steepness = np.abs(directions[:, 1])
-        cost = np.where(self._free(plates), table[:, 4] + 0.6 * steepness + 2 * self._covered(plates), np.inf)
-        cores = _plates(middles, directions, text, size, clearance=0)
+        cost = np.where(self._free(boxes), table[:, 4] + 0.6 * steepness + 2 * self._covered(boxes), np.inf)
+        cores = _label_boxes(middles, directions, text, size, clearance=0)
         cost[shapely.STRtree(cores).query(other_lines, "intersects")[1]] = np.inf
         while np.isfinite(cost).any():
             best = int(np.argmin(cost))
-            self._taken.append(plates[best])
+            self._taken.append(boxes[best])
             cost[np.hypot(*(middles - middles[best]).T) < REPEAT_DISTANCE] = np.inf
             degrees = np.degrees(np.arctan2(directions[best, 1], directions[best, 0]))
             yield Spot(middles[best, 0], middles[best, 1], (degrees + 90) % 180 - 90)
 
-    def _free(self, plates: np.ndarray) -> Booleans:
-        free = shapely.contains(self._frame, plates)
-        free[shapely.STRtree(self._taken).query(plates, "intersects")[0]] = False
+    def _free(self, boxes: np.ndarray) -> Booleans:
+        free = shapely.contains(self._frame, boxes)
+        free[shapely.STRtree(self._taken).query(boxes, "intersects")[0]] = False
         return free
 
-    def _covered(self, plates: np.ndarray) -> Floats:
-        return np.bincount(self._symbols.query(plates, "intersects")[0], minlength=len(plates)).astype(float)
+    def _covered(self, boxes: np.ndarray) -> Floats:
+        return np.bincount(self._symbols.query(boxes, "intersects")[0], minlength=len(boxes)).astype(float)
 
 
 def _stretches(line: Floats, width: float) -> Floats:
@@ -91,7 +91,7 @@ def _stretches(line: Floats, width: float) -> Floats:
     return np.column_stack([middles, directions, sag + from_middle])[(sag < MOST_SAG) & (spans > 0.7 * width)]
 
 
-def _plates(
+def _label_boxes(
     middles: Floats, directions: Floats, text: str, size: float, clearance: float = CLEARANCE
 ) -> np.ndarray:
     ahead = directions * (text_width(text, size) / 2 + clearance)

@@ -2,11 +2,10 @@
 
 import gc
 import os
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path, PurePath
-from typing import Any, NamedTuple
+from typing import Any
 
 from hvmap.layers import LAYERS
 from hvmap.physics.velocity_model import NO_VS30, VelocityModel
@@ -31,12 +30,6 @@ from hvmap.zonation.buildings import ASSUMPTIONS
 FIGURES = "figures"
 
 
-class Shown(NamedTuple):
-    plate: Plate
-    number: int
-    image: str
-
-
 def write_report(
     product: Product,
     folder: Path,
@@ -47,29 +40,24 @@ def write_report(
     plates = list(plan_plates(product))
     atlas = Atlas(product, Basemap.of(product, *patch_bounds(product)[:1]))
     (folder / FIGURES).mkdir(exist_ok=True)
-    figures = []
+    images = []
     with (workers or Workers(jobs=1)).started(partial(_draw, atlas), plates) as drawn:
         meanwhile()
-        for number, (plate, (png, pdf)) in enumerate(zip(plates, drawn, strict=True), start=1):
+        for plate, (png, pdf) in zip(plates, drawn, strict=True):
             (folder / FIGURES / f"{plate.name}.png").write_bytes(png)
             (folder / FIGURES / f"{plate.name}.pdf").write_bytes(pdf)
-            figures.append(Shown(plate, number, data_uri(png)))
-    write_page(folder / "report.html", "report.html", figures=figures, **_contents(product))
+            images.append(data_uri(png))
+    write_page(folder / "report.html", "report.html", figures=plates, images=images, **_contents(product))
 
 
 def _draw(atlas: Atlas, plate: Plate) -> tuple[bytes, bytes]:
-    with quiet_fonts(), _older_objects_set_aside():
-        figure = plate.draw(atlas)
-        shaded = atlas.base.relief is not None and plate.name in (*atlas.product.styles, "patches")
-        return png_bytes(figure, full_colour=shaded), figure_bytes(figure, "pdf")
-
-
-@contextmanager
-def _older_objects_set_aside() -> Iterator[None]:
-    """A figure's many small objects would have the collector walk all the imported libraries again."""
+    shaded = atlas.base.relief is not None and plate.name in (*atlas.product.styles, "patches")
+    # A figure's many small objects would have the garbage collector walk all the imported libraries again.
     gc.freeze()
     try:
-        yield
+        with quiet_fonts():
+            figure = plate.draw(atlas)
+            return png_bytes(figure, full_colour=shaded), figure_bytes(figure, "pdf")
     finally:
         gc.unfreeze()
 

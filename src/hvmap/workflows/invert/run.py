@@ -16,7 +16,7 @@ from hvmap.inversion.estimates import COLUMNS, LARGEST_R_HAT, NO_SCALE
 from hvmap.inversion.site import SiteData, compile_kernels
 from hvmap.messages import option
 from hvmap.publish.csv_files import station_table, write_csv
-from hvmap.publish.inversion.report import write_inversion_report
+from hvmap.publish.inversion import write_inversion_report
 from hvmap.rounding import significant
 from hvmap.runtime.lock import LOCK
 from hvmap.runtime.output import Output, output_folder

@@ -10,8 +10,7 @@ from hvmap.inversion.estimates import estimates
 from hvmap.inversion.neighbours import AverageVelocity
 from hvmap.inversion.site import SiteData, invert
 from hvmap.publish.figures import figure_bytes
-from hvmap.publish.inversion.figure import station_figure
-from hvmap.publish.inversion.files import band_text, ensemble_text
+from hvmap.publish.inversion import band_text, ensemble_text, station_figure
 from hvmap.publish.pages import data_uri
 from hvmap.runtime.summary import plain
 

@@ -1,15 +1,53 @@
-"""One station's figure: the data with the fitted curves, and the band of profiles."""
+"""The files, figures and report of `hvmap invert`."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hvmap.inversion.estimates import LARGEST_R_HAT
+from hvmap.publish.csv_files import csv_text
 from hvmap.publish.figures import BLUE, INK, MUTED, RED, plain_log_ticks, tidy
+from hvmap.publish.pages import write_page
+from hvmap.rounding import significant
 
+_UNIT_ENDINGS = {"m": "_m", "m/s": "_m_s", "kg/m3": "_kg_m3", "s": "_s", "1": ""}
 _MEMBERS_DRAWN = 20
 # A deeper profile gets a second panel for its top.
 _TOP_M, _DEEP_M = 30.0, 90.0
+# The name in stations.csv, the unit's ending there, and both in words.
+_ESTIMATES = (
+    ("vs30", "_m_s", "Vs30", " m/s"),
+    ("thickness", "_m", "thickness", " m"),
+    ("traveltime", "_s", "travel time", " s"),
+    ("contrast", "", "contrast", ""),
+)
+
+
+def _columns(found: xr.Dataset, names: list[str]) -> dict[str, list[float]]:
+    return {
+        name.removeprefix("layer_") + _UNIT_ENDINGS[found[name].units]: [
+            significant(value, 4) for value in found[name].values.ravel()
+        ]
+        for name in names
+    }
+
+
+def band_text(found: xr.Dataset) -> str:
+    """CSV text of the profiles' Vs and its interval, by depth or, without a scale, by travel time."""
+    level, name = ("depth", "vs") if "vs" in found else ("traveltime", "vs_ratio")
+    return csv_text(_columns(found, [level, name, f"{name}_low", f"{name}_high"]))
+
+
+def ensemble_text(found: xr.Dataset) -> str:
+    """CSV text with a row for each layer of each sampled profile."""
+    members = np.repeat(np.arange(found.sizes["member"]) + 1, found.sizes["layer"])
+    layers = [str(name) for name in found if str(name).startswith("layer_")]
+    return csv_text({"member": members, **_columns(found, layers)})
 
 
 def station_figure(found: xr.Dataset) -> Figure:
@@ -69,3 +107,44 @@ def _draw_band(axes: Axes, found: xr.Dataset, deepest: float | None = None) -> N
     axes.plot(middle, levels, color=RED, linewidth=1.8, label="Median")
     axes.set(xlabel=labels[0], ylabel=labels[1], ylim=(deepest, 0))
     axes.set_xlim(0, 1.1 * high[levels <= deepest].max())
+
+
+def write_inversion_report(
+    path: Path, stations: Sequence[Mapping[str, Any]], figures: Sequence[str | None], warnings: Sequence[str]
+) -> None:
+    """`figures` holds each station's as a data URI; None if it was not inverted."""
+    write_page(
+        path,
+        "inversion.html",
+        title="Velocity profiles from H/V",
+        stations=[{**station, "figure": figure} for station, figure in zip(stations, figures, strict=True)],
+        warnings=warnings,
+        fit_flags=fit_flags,
+        headline=headline,
+        interval=interval,
+    )
+
+
+def interval(station: Mapping[str, Any], name: str, ending: str, unit: str = "") -> str:
+    """'252 m/s (240–265)', or nothing."""
+    values = [station[f"{name}{end}{ending}"] for end in ("", "_low", "_high")]
+    if None in values:
+        return ""
+    middle, low, high = (
+        f"{significant(value, 3 if value >= 100 or ending == '_s' else 2):g}" for value in values
+    )
+    return f"{middle}{unit} ({low}–{high})"
+
+
+def fit_flags(station: Mapping[str, Any]) -> str:
+    """What is wrong with an inverted station's fit, or nothing."""
+    flags = {"poor fit": station["poor_fit"], "chains disagree": (station["r_hat"] or 0) > LARGEST_R_HAT}
+    return ", ".join(words for words, is_raised in flags.items() if is_raised)
+
+
+def headline(station: Mapping[str, Any]) -> str:
+    """Vs30 and thickness; without a scale, travel time and contrast."""
+    chosen = _ESTIMATES[:2] if station["scale"] else _ESTIMATES[2:]
+    texts = {words: interval(station, name, ending, unit) for name, ending, words, unit in chosen}
+    scale = f"scale from {station['scale']}" if station["scale"] else "no scale"
+    return ", ".join([*(f"{words} {text}" for words, text in texts.items() if text), scale])

@@ -1,1 +1,0 @@
-"""The files, figures and report of `hvmap invert`."""
