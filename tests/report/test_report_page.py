@@ -131,3 +131,11 @@ def test_one_row_of_equal_cells_gives_the_same_files_with_any_number_of_workers(
         write_report(product, tmp_path / str(jobs), Workers(jobs))
     assert "resonates at 2.0 Hz" in text_of(tmp_path / "1")
     assert snapshot(tmp_path / "1") == snapshot(tmp_path / "2")
+
+
+def test_a_column_with_the_name_of_a_figure_keeps_its_own_files(product_of, tmp_path):
+    stations = Basin().table(20, thickness=True).assign(residuals=lambda table: table["lon"] - 7)
+    write_report(product_of(stations=stations, map=("residuals",), suggest=0), tmp_path)
+    shown = re.findall(r'id="figure-(\w+)"', (tmp_path / "report.html").read_text("utf-8"))
+    assert sorted(shown) == sorted(figures_in(tmp_path))
+    assert {"residuals", "residuals_map"} <= set(shown)

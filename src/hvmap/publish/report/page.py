@@ -37,7 +37,7 @@ def write_report(
     meanwhile: Callable[[], None] = lambda: None,
 ) -> None:
     """Write the report of a build, with its figures. `meanwhile` is called while the workers draw."""
-    plates = list(plan_plates(product))
+    plates = plan_plates(product)
     atlas = Atlas(product, Basemap.of(product, *patch_bounds(product)[:1]))
     (folder / FIGURES).mkdir(exist_ok=True)
     images = []
@@ -51,7 +51,8 @@ def write_report(
 
 
 def _draw(atlas: Atlas, plate: Plate) -> tuple[bytes, bytes]:
-    shaded = atlas.base.relief is not None and plate.name in (*atlas.product.styles, "patches")
+    is_map = plate.section in ("findings", "maps") or plate.name in atlas.product.styles
+    shaded = is_map and atlas.base.relief is not None
     # A figure's many small objects would have the garbage collector walk all the imported libraries again.
     gc.freeze()
     try:

@@ -60,7 +60,17 @@ class Plate(NamedTuple):
     draw: Callable[[Atlas], Figure]
 
 
-def plan_plates(product: Product) -> Iterator[Plate]:
+def plan_plates(product: Product) -> list[Plate]:
+    plates = list(_plates(product))
+    # A user's column, which is among the "maps", may have the name of another figure's files.
+    taken = {plate.name for plate in plates if plate.section != "maps"}
+    for index, plate in enumerate(plates):
+        if plate.section == "maps" and plate.name.lower() in taken:
+            plates[index] = plate._replace(name=f"{plate.name}_map")
+    return plates
+
+
+def _plates(product: Product) -> Iterator[Plate]:
     yield from _layers(product, "findings")
     if patch_bounds(product):
         caption = f"Resonance frequency, on one scale. At most {MOST_PATCHES} patches are enlarged."
