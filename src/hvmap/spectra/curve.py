@@ -96,7 +96,7 @@ def highest_tops(curves: Floats) -> tuple[Integers, Booleans]:
     """The index of each row's highest local maximum, and whether the row has one."""
     inner = curves[:, 1:-1]
     tops = (inner > curves[:, :-2]) & (inner >= curves[:, 2:])
-    return 1 + np.where(tops, inner, -np.inf).argmax(axis=1), tops.any(axis=1)
+    return 1 + np.where(tops, inner, -np.inf).argmax(axis=1), np.asarray(tops.any(axis=1))
 
 
 def consistent(peaks_hz: Floats, deviations: float) -> Booleans:
