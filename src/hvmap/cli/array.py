@@ -1,7 +1,6 @@
 """hvmap array"""
 
 import argparse
-from pathlib import Path
 
 from hvmap.cli import flags
 from hvmap.cli.console import workers_with_progress
@@ -10,13 +9,11 @@ from hvmap.cli.console import workers_with_progress
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_paths(parser, "recordings and responses")
     flags.add_out(parser)
-    parser.add_argument("--stations", type=Path, metavar="FILE", help="the elements' positions")
+    parser.add_argument("--stations", help="the elements' positions", **flags.FILE)
     flags.add_table_flags(parser)
     flags.add_recording_flags(parser)
     parser.add_argument("--reference", metavar="STATION", help="a station on rock, for H and V ratios")
-    parser.add_argument(
-        "--band", nargs=2, type=float, metavar=("LOW", "HIGH"), help="in Hz (default: 0.1 20)"
-    )
+    parser.add_argument("--band", help="in Hz (default: 0.1 20)", **flags.BAND)
     parser.add_argument("--interval", type=float, metavar="SECONDS", help="of each solution (default: 3600)")
     parser.add_argument("--start", metavar="TIME", help="in UTC, such as 2024-03-01 or 2024-03-01T06:00")
     parser.add_argument("--end", metavar="TIME", help="the first moment that is left out")

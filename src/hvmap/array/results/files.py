@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from hvmap._version import __version__
 from hvmap.array.science.dispersion import Status
 from hvmap.array.science.geometry import ArrayGeometry
 from hvmap.array.science.spac import Trust
-from hvmap.publish.csv_files import csv_text, write_csv
+from hvmap.publish.csv_files import write_csv
 from hvmap.runtime.netcdf_paths import netcdf_path
 
 INTERVALS_PER_BLOCK = 200
@@ -102,15 +103,13 @@ def _tidy(dataset: xr.Dataset, order: list[str]) -> pd.DataFrame:
 
 def _write_waves(waves: xr.Dataset, path: Path) -> None:
     """In blocks, because a year of intervals is over a million rows."""
-    with path.open("w", encoding="utf-8", newline="") as file:
-        for first in range(0, waves.sizes["time"], INTERVALS_PER_BLOCK):
-            block = waves.isel(time=slice(first, first + INTERVALS_PER_BLOCK))
-            frame = _tidy(block, ["time", "band_hz", "technique", "component"]).dropna(subset="status")
-            frame["status"] = frame["status"].map({status.value: status.label for status in Status})
-            frame["short_windows"] = frame.pop("short_windows").astype(int)
-            frame.insert(1, "end_utc", frame.pop("end_time"))
-            text = csv_text(frame.rename(columns={"time": "start_utc"}))
-            file.write(text.partition("\n")[2] if first else text)
+    for first in range(0, waves.sizes["time"], INTERVALS_PER_BLOCK):
+        block = waves.isel(time=slice(first, first + INTERVALS_PER_BLOCK))
+        frame = _tidy(block, ["time", "band_hz", "technique", "component"]).dropna(subset="status")
+        frame["status"] = frame["status"].map({status.value: status.label for status in Status})
+        frame["short_windows"] = frame.pop("short_windows").astype(int)
+        frame.insert(1, "end_utc", frame.pop("end_time"))
+        write_csv(frame.rename(columns={"time": "start_utc"}), path, append=True)
 
 
 def _write_netcdf(parts: list[xr.Dataset], path: Path) -> None:
@@ -119,10 +118,8 @@ def _write_netcdf(parts: list[xr.Dataset], path: Path) -> None:
     for name, (long_name, units) in _DESCRIPTIONS.items():
         if name in dataset.variables:
             dataset[name].attrs = {"long_name": long_name, "units": units}
-    encoding: dict[str, dict] = {str(name): {"zlib": True} for name in dataset if dataset[name].ndim > 1}
-    encoding |= {
-        str(name): {"_FillValue": None} for name in dataset.coords if dataset[name].dtype.kind == "f"
-    }
+    encoding: dict[Any, dict] = {name: {"zlib": True} for name in dataset if dataset[name].ndim > 1}
+    encoding |= {name: {"_FillValue": None} for name in dataset.coords if dataset[name].dtype.kind == "f"}
     if "status" in dataset:
         meanings = " ".join(status.name.lower() for status in Status)
         dataset["status"].attrs = {"flag_values": np.array(list(Status), np.int8), "flag_meanings": meanings}

@@ -159,13 +159,13 @@ def _likelihood(phases: Floats, coherency: Complexes) -> Floats:
     imaginary_axes, imaginary_sizes = _principal_axes(waves.imag)
     data = np.hstack([coherency.real @ real_axes, coherency.imag @ imaginary_axes])
     model = np.append(even @ real_axes, np.zeros(len(imaginary_sizes)))
-    # Along each principal axis, uneven sources add this multiple of σ² to the variance, so misfit there
-    # counts for less.
+    # Along each principal axis, uneven sources add this multiple of σ² to the variance, and so explain
+    # this part of the misfit there.
     added = np.outer(np.append(real_sizes, imaginary_sizes), _UNEVENNESS / _MISFIT) ** 2
-    excused = added / (1 + added)
-    data_data = np.square(np.abs(coherency)).sum(axis=1)[:, None] - data**2 @ excused
-    data_model = (coherency.real @ even)[:, None] - (data * model) @ excused
-    model_model = even @ even - model**2 @ excused
+    explained = added / (1 + added)
+    data_data = np.square(np.abs(coherency)).sum(axis=1)[:, None] - data**2 @ explained
+    data_model = (coherency.real @ even)[:, None] - (data * model) @ explained
+    model_model = even @ even - model**2 @ explained
     # No harmonic of a positive p exceeds its mean.
     share = np.clip(data_model / model_model, _UNEVENNESS, 1)
     misfit = (data_data - 2 * share * data_model + share**2 * model_model) / _MISFIT**2

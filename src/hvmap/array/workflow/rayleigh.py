@@ -39,15 +39,15 @@ class PooledCoherency:
         steps = steps[np.argsort(self._frequency_sums_hz[steps])]
         means = (self._sums + self._sums.conj().mT) / np.maximum(counts, 1)
         means[counts == 0] = np.nan
-        members = self._without_strays(members, spac.mean_of_blocks(means)[np.ix_(steps, members, members)])
+        members = self._without_faulty(members, spac.mean_of_blocks(means)[np.ix_(steps, members, members)])
         return spac.rayleigh_curve(
             ArrayGeometry(self._deployment.offsets_m[members]),
             self._frequency_sums_hz[steps] / self._added,
             means[:, *np.ix_(steps, members, members)],
         )
 
-    def _without_strays(self, members: np.ndarray, matrices: Complexes) -> np.ndarray:
-        """Where the waves are longest, every sound element moves with its neighbours."""
+    def _without_faulty(self, members: np.ndarray, matrices: Complexes) -> np.ndarray:
+        """Drop the elements that differ from their neighbours even at the most coherent frequency."""
         likeness = np.median(matrices.real, axis=(1, 2))
         offsets_m = self._deployment.offsets_m[members]
         sound = agreeing(ArrayGeometry(offsets_m), matrices[likeness.argmax()])

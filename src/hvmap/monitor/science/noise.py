@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hvmap.spectra.curve import within
+from hvmap.spectra.curve import highest_tops, within
 from hvmap.spectra.fourier import density_factor, detrended, transform
 from hvmap.type_aliases import Floats, Integers
 
@@ -94,7 +94,7 @@ def find_microseisms(frequency_hz: Floats, level_db: Floats) -> list[Microseism]
     inner = range(max(band.start, 1), min(band.stop, len(level_db) - 1))
     tops = [top for top in inner if level_db[top - 1] < level_db[top] >= level_db[top + 1]]
     prominence_db = {top: _prominence_db(level_db, top) for top in tops}
-    tops = sorted(top for top in sorted(tops, key=prominence_db.__getitem__)[-2:])
+    tops = sorted(sorted(tops, key=prominence_db.__getitem__)[-2:])
     tops = [top for top in tops if prominence_db[top] >= _LEAST_PROMINENCE_DB]
     troughs = [tops[0] + int(level_db[tops[0] : tops[1]].argmin())] if len(tops) == 2 else []
     firsts, lasts = [inner.start - 1, *troughs], [*troughs, inner.stop]
@@ -112,12 +112,9 @@ def _prominence_db(level_db: Floats, top: int) -> float:
 def follow_microseism(frequency_hz: Floats, level_db: Floats, peak: Microseism) -> tuple[Floats, Floats]:
     """The frequency and level of the highest local maximum in each row's band; NaN where there is none."""
     part = level_db[:, peak.band]
-    inner = part[:, 1:-1]
-    heights = np.where((inner > part[:, :-2]) & (inner >= part[:, 2:]), inner, -np.inf)
-    seen = np.isfinite(heights.max(axis=1))
-    tops = heights.argmax(axis=1)
-    below, top, above = (part[np.arange(len(part)), tops + shift] for shift in range(3))
+    tops, seen = highest_tops(part)
+    below, top, above = (part[np.arange(len(part)), tops + shift] for shift in (-1, 0, 1))
     # The vertex of the parabola through three points.
     steps = (above - below) / 2 / np.where(seen, 2 * top - below - above, np.nan)
-    tops_hz = frequency_hz[peak.band][1 + tops] * (frequency_hz[1] / frequency_hz[0]) ** steps
+    tops_hz = frequency_hz[peak.band][tops] * (frequency_hz[1] / frequency_hz[0]) ** steps
     return tops_hz, np.where(seen, top, np.nan)

@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from hvmap.spectra.candidates import Candidate, SmoothedCurve
 from hvmap.spectra.choice import USUAL_BAND_HZ, Choice, choose
-from hvmap.spectra.curve import PEAK_REACH, Curve, within
+from hvmap.spectra.curve import PEAK_REACH, Curve, highest_tops, within
 from hvmap.spectra.gaussian import F0_LEVEL, F1_LEVEL, Gaussian, level_bounds, moment_fit
 from hvmap.type_aliases import Floats
 
@@ -30,15 +30,12 @@ class TrackedPeak(NamedTuple):
         """The Gaussian of each row of power ratios; None where the peak is not seen."""
         smoothed = np.exp(gaussian_filter1d(np.log(ratios), _SIGMA_STEPS, mode="nearest"))
         near = within(frequency_hz, self.top_hz / self.reach, self.top_hz * self.reach)
-        part = smoothed[:, near]
-        inner = part[:, 1:-1]
-        heights = np.where((inner > part[:, :-2]) & (inner >= part[:, 2:]), inner, 0)
-        tops = near.start + 1 + heights.argmax(axis=1)
+        tops, has_top = highest_tops(smoothed[:, near])
         return [
             moment_fit(frequency_hz, ratio, *level_bounds(frequency_hz, row, top, self.level))
-            if height >= self.least_height
+            if seen and row[top] >= self.least_height
             else None
-            for ratio, row, top, height in zip(ratios, smoothed, tops, heights.max(axis=1), strict=True)
+            for ratio, row, top, seen in zip(ratios, smoothed, near.start + tops, has_top, strict=True)
         ]
 
 

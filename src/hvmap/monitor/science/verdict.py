@@ -101,7 +101,7 @@ def _intervals(daily: pd.Series, widths: pd.Series) -> list[dict[str, float]]:
 
 
 def _about_mean(daily: pd.Series, confidence: float) -> Contrast:
-    """The interval about the plain mean, which is the one reported, widened by its distance from the best."""
+    """The plain mean, with an interval wide enough to hold that of the mean of correlated days."""
     best = stability.correlated_mean(daily, confidence)
     return best._replace(value=daily.mean(), half_width=best.half_width + abs(best.value - daily.mean()))
 

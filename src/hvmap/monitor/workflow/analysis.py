@@ -81,7 +81,7 @@ def study_site(store: Store, settings: MonitorSettings, netcdf: Path) -> Study |
 
 
 def _column_s(site: Site) -> int:
-    """A day, if a long record holds only some hours of each."""
+    """The figures' step of time: a segment, or a day if a long record holds only some hours of each."""
     days = site.plan.clock_s // DAY_S
     sparse = days.nunique() > 3 and days.value_counts().median() * site.layout.segment_s < 0.9 * DAY_S
     return DAY_S if sparse else site.layout.segment_s

@@ -17,7 +17,7 @@ from hvmap.monitor.science.study import Study
 from hvmap.monitor.science.tracking import PEAKS
 from hvmap.monitor.science.verdict import dates_of
 from hvmap.monitor.science.weather import DRIVERS, RESPONSES, TRANSFER_DRIVERS, transfer_name
-from hvmap.publish.csv_files import csv_text
+from hvmap.publish.csv_files import write_csv
 from hvmap.rounding import significant
 
 DIGITS = 6
@@ -117,9 +117,7 @@ def _append(folder: Path, name: str, frame: pd.DataFrame, constants: dict[str, A
         rows = _with_times(frame.iloc[first : first + _ROWS_AT_ONCE])
         rows = rows.reindex(columns=_HEADERS.get(name, rows.columns))
         columns = {header: [value] * len(rows) for header, value in constants.items()}
-        text = csv_text(columns | {header: _rounded(rows[header]) for header in rows})
-        with path.open("a", encoding="utf-8", newline="") as file:
-            file.write(text.partition("\n")[2] if file.tell() else text)
+        write_csv(columns | {header: _rounded(rows[header]) for header in rows}, path, append=True)
 
 
 def _with_times(rows: pd.DataFrame) -> pd.DataFrame:

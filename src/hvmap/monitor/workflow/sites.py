@@ -230,7 +230,7 @@ def _layout(name: str, sources: list[Source], spans: list[Span], settings: Monit
 
 
 def _check_clock(sites: list[Site], settings: MonitorSettings) -> None:
-    """UTC will do for a short record, or near Greenwich."""
+    """Warn of a missing time zone, unless the record is short or from near Greenwich."""
     for site in sites:
         near_greenwich = site.position and abs(site.position[0]) < 30
         matters = settings.hours or len(site.plan) * site.layout.segment_s >= DAY_S
