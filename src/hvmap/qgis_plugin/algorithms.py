@@ -6,7 +6,6 @@ import json
 from typing import Any
 
 from qgis import core
-from qgis.core import QgsProcessingFeedback as Feedback
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from . import results
@@ -29,13 +28,13 @@ from .options import (
     Words,
 )
 
-NAME_FIELD = Field("NAME_FIELD", "Field of the station's name", "--column=station", advanced=True)
+NAME_FIELD = Field("NAME_FIELD", "Field of the station's name", "--column=station")
 RESOLUTION = Number("RESOLUTION", "Cell size, m", "--resolution")
 SITE_CLASS = Choice("SITE_CLASS", "Site classes", "--site-class")
-LAW = Choice("LAW", "Law between f0 and thickness", "--law", advanced=True)
+LAW = Choice("LAW", "Law between f0 and thickness", "--law")
 LAST = (
-    Count("JOBS", "Number of processes", "--jobs", advanced=True),
-    Words("EXTRA", "More flags, as on the command line", "", advanced=True),
+    Count("JOBS", "Number of processes", "--jobs"),
+    Words("EXTRA", "More flags, as on the command line", ""),
 )
 FLAGS = "If a message names a flag that has no row here, type it into <i>More flags</i>, under Advanced."
 SKILLS = {"f0": "skill", "thickness": "thickness_skill"}
@@ -60,11 +59,13 @@ class Process(FolderAlgorithm):
         Features("STATIONS", "Stations, with their names", "--stations"),
         File("PICKS", "picks.csv from the review page", "--picks"),
         Switch("SHEETS", "Print a sheet for each station, as PDF", "--sheets"),
+    )
+    advanced = (
         NAME_FIELD,
-        Field("FILE_FIELD", "Field of the recording's file name", "--column=file", advanced=True),
-        Choice("PRESET", "Method", "--preset", advanced=True),
-        Number("WINDOW", "Window length, s", "--window", advanced=True),
-        Words("BAND", "Seek the peak between two frequencies, Hz, such as 0.5 10", "--band", advanced=True),
+        Field("FILE_FIELD", "Field of the recording's file name", "--column=file"),
+        Choice("PRESET", "Method", "--preset"),
+        Number("WINDOW", "Window length, s", "--window"),
+        Words("BAND", "Seek the peak between two frequencies, Hz, such as 0.5 10", "--band"),
         *LAST,
     )
 
@@ -73,9 +74,9 @@ class Process(FolderAlgorithm):
         self.addOutput(core.QgsProcessingOutputVectorLayer("PEAKS", "Peaks"))
         self.addOutput(core.QgsProcessingOutputHtml("REVIEW", "Review page"))
 
-    def work(self, words: list[str], given: Given, feedback: Feedback) -> dict[str, Any]:
+    def work(self, words: list[str], given: Given) -> dict[str, Any]:
         self.stages = 2 if "--sheets" in words else 1
-        folder = self.write_folder(words, given, feedback)
+        folder = self.write_folder(words, given)
         peaks, review = results.write_peaks(folder), folder / "review.html"
         counts = results.summary_of(folder)["counts"]
         text = "Stations with an f0: {with_f0}. Doubtful: {doubtful}.".format(**counts)
@@ -105,29 +106,25 @@ class Build(FolderAlgorithm):
         Features("BOUNDARY", "Area to map", "--boundary", kind="TypeVectorPolygon"),
         RESOLUTION,
         SITE_CLASS,
+    )
+    advanced: tuple[Text, ...] = (
         NAME_FIELD,
-        Field("PERIOD_FIELD", "Field of the period, if there is no f0", "--column=period", advanced=True),
-        Field("A0_FIELD", "Field of the peak's amplitude", "--column=a0", advanced=True),
-        Field("THICKNESS_FIELD", "Field of the stations' thickness", "--column=thickness", advanced=True),
+        Field("PERIOD_FIELD", "Field of the period, if there is no f0", "--column=period"),
+        Field("A0_FIELD", "Field of the peak's amplitude", "--column=a0"),
+        Field("THICKNESS_FIELD", "Field of the stations' thickness", "--column=thickness"),
         Field(
-            "DEPTH_FIELD",
-            "Field of the boreholes' depth to rock",
-            "--column=thickness",
-            advanced=True,
-            layer="BOREHOLES",
+            "DEPTH_FIELD", "Field of the boreholes' depth to rock", "--column=thickness", layer="BOREHOLES"
         ),
-        Words("BEDROCK_IS", "Words for the bedrock in the boreholes' logs", "--bedrock-is", advanced=True),
-        Raster("BEDROCK_ELEVATION", "Elevation of the bedrock", "--bedrock-elevation", advanced=True),
-        Features("THICKNESS_FEATURES", "Thickness as points or contour lines", "--thickness", advanced=True),
-        Raster("COVARIATE", "Another raster that may shape the maps", "--covariate", advanced=True),
-        Features("DISTRICTS", "Districts", "--districts", advanced=True, kind="TypeVectorPolygon"),
-        Features("BUILDINGS", "Buildings", "--buildings", advanced=True, kind="TypeVectorAnyGeometry"),
+        Words("BEDROCK_IS", "Words for the bedrock in the boreholes' logs", "--bedrock-is"),
+        Raster("BEDROCK_ELEVATION", "Elevation of the bedrock", "--bedrock-elevation"),
+        Features("THICKNESS_FEATURES", "Thickness as points or contour lines", "--thickness"),
+        Raster("COVARIATE", "Another raster that may shape the maps", "--covariate"),
+        Features("DISTRICTS", "Districts", "--districts", kind="TypeVectorPolygon"),
+        Features("BUILDINGS", "Buildings", "--buildings", kind="TypeVectorAnyGeometry"),
         LAW,
-        Switch(
-            "NO_PEAK_IS_ROCK", "Stations without a peak stand on rock", "--no-peak-is-rock", advanced=True
-        ),
-        Crs("CRS", "CRS of the maps", "--crs", advanced=True),
-        Text("TITLE", "Title", "--title", advanced=True),
+        Switch("NO_PEAK_IS_ROCK", "Stations without a peak stand on rock", "--no-peak-is-rock"),
+        Crs("CRS", "CRS of the maps", "--crs"),
+        Text("TITLE", "Title", "--title"),
         *LAST,
     )
     stages = 3
@@ -139,20 +136,18 @@ class Build(FolderAlgorithm):
         self.addOutput(core.QgsProcessingOutputString("VERDICT", "Worst verdict: good, weak or none"))
         self.addOutput(core.QgsProcessingOutputHtml("REPORT", "Report"))
 
-    def work(self, words: list[str], given: Given, feedback: Feedback) -> dict[str, Any]:
-        folder = self.write_folder(words, given, feedback)
+    def work(self, words: list[str], given: Given) -> dict[str, Any]:
+        folder = self.write_folder(words, given)
         summary = results.summary_of(folder)
         tests = {name: summary[key] for name, key in SKILLS.items() if summary.get(key)}
         worst = min((test["verdict"] for test in tests.values()), key=list(RATINGS).index, default="")
         ratings = ", ".join(f"{name} {RATINGS[test['verdict']]}" for name, test in tests.items())
+        headline = f"Verdict: {ratings or 'untested'}."
         details = "\n\n".join(test["text"] for test in tests.values()) or "There was no cross-validation."
 
         def load(project: core.QgsProject) -> None:
             results.load_maps(project, folder, f"{summary['title']} ({RATINGS[worst]})")
-            report, is_good = folder / "report.html", worst == "good"
-            results.announce(
-                f"Verdict: {ratings or 'untested'}.", report, "Open the report", details, is_good
-            )
+            results.announce(headline, folder / "report.html", "Open the report", details, worst == "good")
 
         if "project.qgz" in summary["files"]:
             self.show(given, load)
@@ -164,7 +159,8 @@ class Build(FolderAlgorithm):
 class Embayment(Build):
     title = "Map the Mississippi embayment"
     about = "Maps the Mississippi embayment from the published data that come with hvmap. It needs no input."
-    options = (RESOLUTION, SITE_CLASS, LAW, *LAST)
+    options = (RESOLUTION, SITE_CLASS)
+    advanced = (LAW, *LAST)
 
 
 class Query(Algorithm):
@@ -178,7 +174,7 @@ class Query(Algorithm):
         self.addParameter(core.QgsProcessingParameterFeatureSource("POINTS", "Points", [points]))
         self.addParameter(core.QgsProcessingParameterFeatureSink("OUTPUT", "Values at the points", points))
 
-    def work(self, words: list[str], given: Given, feedback: Feedback) -> dict[str, Any]:
+    def work(self, words: list[str], given: Given) -> dict[str, Any]:
         source = self.parameterAsSource(given.values, "POINTS", given.context)
         if source is None:
             raise CommandError(self.invalidSourceError(given.values, "POINTS"))
@@ -191,7 +187,7 @@ class Query(Algorithm):
         table.write_text("\n".join(["station,lon,lat", *rows]) + "\n", encoding="utf-8")
         # Columns that are named are never taken to be swapped.
         flags = [f"--points={table}", "--column=lon=lon", "--column=lat=lat", "--json"]
-        entries = json.loads(self.hvmap([*words, *flags], given, feedback))
+        entries = json.loads(self.hvmap([*words, *flags], given))
         names = [name for name in entries[0] if name not in ("station", "lon", "lat")]
         added = core.QgsFields()
         for name in names:

@@ -25,6 +25,8 @@ class Algorithm(core.QgsProcessingAlgorithm):
     title: str
     about: str
     options: tuple[Text, ...]
+    advanced: tuple[Text, ...] = ()
+    """The options that the dialog folds away."""
     stages = 1
     """How many times the command counts up to a total."""
 
@@ -44,9 +46,9 @@ class Algorithm(core.QgsProcessingAlgorithm):
         return type(self)()
 
     def initAlgorithm(self, config: object = None) -> None:
-        for option in self.options:
+        for option in (*self.options, *self.advanced):
             parameter = option.parameter()
-            if option.advanced:
+            if option in self.advanced:
                 parameter.setFlags(parameter.flags() | parameter.Flag.FlagAdvanced)
             if option.flag:
                 parameter.setHelp(f"In hvmap's messages and manual: {option.flag.replace('=', ' ')}")
@@ -58,8 +60,8 @@ class Algorithm(core.QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         try:
             with tempfile.TemporaryDirectory(prefix="hvmap-") as scratch:
-                given = Given(parameters, context, Path(scratch))
-                return self.work(self._words(given), given, feedback)
+                given = Given(parameters, context, feedback, Path(scratch))
+                return self.work(self._words(given), given)
         except (CommandError, OSError) as error:
             message = str(error)
         raise core.QgsProcessingException(message)
@@ -67,8 +69,8 @@ class Algorithm(core.QgsProcessingAlgorithm):
     def _words(self, given: Given) -> list[str]:
         words = [self.command]
         chosen: dict[str, tuple[str, list[str]]] = {}
-        for option in self.options:
-            if own := option.words(self.parameterDefinition(option.name), given):
+        for option in (*self.options, *self.advanced):
+            if own := option.words(given):
                 # Of two rows that share a flag, hvmap would heed only the last.
                 label, other = chosen.setdefault(option.flag or option.name, (option.label, own))
                 if other != own:
@@ -79,15 +81,16 @@ class Algorithm(core.QgsProcessingAlgorithm):
     def add_outputs(self) -> None:
         raise NotImplementedError
 
-    def work(self, words: list[str], given: Given, feedback: Feedback) -> dict[str, Any]:
+    def work(self, words: list[str], given: Given) -> dict[str, Any]:
         raise NotImplementedError
 
-    def hvmap(self, words: list[str], given: Given, feedback: Feedback) -> str:
+    def hvmap(self, words: list[str], given: Given) -> str:
         """Run the command, with its progress on the bar and its warnings in the log."""
         setting = core.QgsSettings().value(f"Processing/Configuration/{SETTING}") or ""
         start, environment = find_hvmap(setting, core.QgsApplication.prefixPath())
         # Messages name a layer, and not the folder of its copy.
         copies = re.compile(re.escape(f"{given.scratch}{os.sep}") + r"\w+.")
+        feedback = given.feedback
         finished = 0
 
         def on_line(line: str) -> None:
@@ -117,10 +120,10 @@ class FolderAlgorithm(Algorithm):
             core.QgsProcessingParameterBoolean("LOAD", "Add the results to the project", True, True)
         )
 
-    def write_folder(self, words: list[str], given: Given, feedback: Feedback) -> Path:
+    def write_folder(self, words: list[str], given: Given) -> Path:
         folder = Path(self.parameterAsFileOutput(given.values, "OUTPUT", given.context)).absolute()
         with results.released(given.context.project() or core.QgsProject.instance(), folder):
-            feedback.pushConsoleInfo(self.hvmap([*words, f"--out={folder}"], given, feedback))
+            given.feedback.pushConsoleInfo(self.hvmap([*words, f"--out={folder}"], given))
         return folder
 
     def show(self, given: Given, load: Callable[[core.QgsProject], None]) -> None:

@@ -18,10 +18,11 @@ read = core.QgsProcessingParameters
 
 
 class Given(NamedTuple):
-    """The values of one run, and a folder for the files that are made of them."""
+    """What QGIS gives to one run, and a folder for the files that are made of its values."""
 
     values: dict[str, Any]
     context: core.QgsProcessingContext
+    feedback: core.QgsProcessingFeedback
     scratch: Path
 
 
@@ -31,33 +32,31 @@ class Text:
     label: str
     flag: str
     """With the role, for a field: `--column=f0`."""
-    advanced: bool = False
-    optional: bool = True
 
     def parameter(self) -> Parameter:
-        return core.QgsProcessingParameterString(self.name, self.label, optional=self.optional)
+        return core.QgsProcessingParameterString(self.name, self.label, optional=True)
 
-    def text(self, parameter: Parameter, given: Given) -> str:
-        return read.parameterAsString(parameter, given.values, given.context)
+    def text(self, given: Given) -> str:
+        return read.parameterAsString(self.parameter(), given.values, given.context)
 
-    def opened(self, as_layer: Callable[..., Any], parameter: Parameter, given: Given) -> Any:
+    def opened(self, as_layer: Callable[..., Any], given: Given) -> Any:
         """QGIS gives None both for an empty row and for a layer that it cannot open."""
-        layer = as_layer(parameter, given.values, given.context)
+        layer = as_layer(self.parameter(), given.values, given.context)
         if layer is None and (value := given.values.get(self.name)):
             raise CommandError(f"{self.label}: QGIS cannot open {value}.")
         return layer
 
-    def words(self, parameter: Parameter, given: Given) -> list[str]:
+    def words(self, given: Given) -> list[str]:
         # Joined to its flag, a value that starts with a dash is not taken for another flag.
-        text = self.text(parameter, given)
+        text = self.text(given)
         return [f"{self.flag}={text}"] if text else []
 
 
 class Words(Text):
     """Several values, separated by spaces. Quotes keep a value together, and a backslash is only a letter."""
 
-    def words(self, parameter: Parameter, given: Given) -> list[str]:
-        splitter = shlex.shlex(self.text(parameter, given), posix=True)
+    def words(self, given: Given) -> list[str]:
+        splitter = shlex.shlex(self.text(given), posix=True)
         splitter.whitespace_split, splitter.escape, splitter.commenters = True, "", ""
         try:
             values = list(splitter)
@@ -83,8 +82,8 @@ class Switch(Text):
     def parameter(self) -> Parameter:
         return core.QgsProcessingParameterBoolean(self.name, self.label, False, optional=True)
 
-    def words(self, parameter: Parameter, given: Given) -> list[str]:
-        return [self.flag] if read.parameterAsBoolean(parameter, given.values, given.context) else []
+    def words(self, given: Given) -> list[str]:
+        return [self.flag] if read.parameterAsBoolean(self.parameter(), given.values, given.context) else []
 
 
 class Choice(Text):
@@ -101,8 +100,8 @@ class Crs(Text):
     def parameter(self) -> Parameter:
         return core.QgsProcessingParameterCrs(self.name, self.label, optional=True)
 
-    def text(self, parameter: Parameter, given: Given) -> str:
-        crs = read.parameterAsCrs(parameter, given.values, given.context)
+    def text(self, given: Given) -> str:
+        crs = read.parameterAsCrs(self.parameter(), given.values, given.context)
         return crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt()
 
 
@@ -118,8 +117,8 @@ class Folder(Text):
         kind = core.QgsProcessingParameterFile
         return kind(self.name, self.label, kind.Behavior.Folder)
 
-    def words(self, parameter: Parameter, given: Given) -> list[str]:
-        return [str(Path(self.text(parameter, given)).absolute())]
+    def words(self, given: Given) -> list[str]:
+        return [str(Path(self.text(given)).absolute())]
 
 
 @dataclass
@@ -134,17 +133,19 @@ class Field(Text):
 class Features(Text):
     kind: str = "TypeVector"
     """The default also offers tables that have no geometry."""
+    optional: bool = True
 
     def parameter(self) -> Parameter:
         kinds = [getattr(core.QgsProcessing.SourceType, self.kind)]
         return core.QgsProcessingParameterFeatureSource(self.name, self.label, kinds, optional=self.optional)
 
-    def text(self, parameter: Parameter, given: Given) -> str:
-        if (source := self.opened(read.parameterAsSource, parameter, given)) is None:
+    def text(self, given: Given) -> str:
+        if (source := self.opened(read.parameterAsSource, given)) is None:
             return ""
         value = given.values[self.name]
         is_whole = not isinstance(value, core.QgsProcessingFeatureSourceDefinition)
-        layer = read.parameterAsVectorLayer(parameter, value if is_whole else value.source, given.context)
+        named = value if is_whole else value.source
+        layer = read.parameterAsVectorLayer(self.parameter(), named, given.context)
         return str(vector_file(source, layer, is_whole, given.scratch / self.name, given.context))
 
 
@@ -152,6 +153,6 @@ class Raster(Text):
     def parameter(self) -> Parameter:
         return core.QgsProcessingParameterRasterLayer(self.name, self.label, optional=True)
 
-    def text(self, parameter: Parameter, given: Given) -> str:
-        layer = self.opened(read.parameterAsRasterLayer, parameter, given)
+    def text(self, given: Given) -> str:
+        layer = self.opened(read.parameterAsRasterLayer, given)
         return str(raster_file(layer, given.scratch / self.name, given.context)) if layer else ""

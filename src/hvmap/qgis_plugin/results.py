@@ -24,6 +24,8 @@ from .layer_files import file_of
 # Custom properties of a group that the plugin added: where it came from, and the ids of its layers.
 FOLDER, LAYERS = "hvmap/folder", "hvmap/layers"
 PEAKS = "hvmap-peaks.vrt"
+# Without the last, an empty cell is read as 0.
+CSV_OPTIONS = {"X_POSSIBLE_NAMES": "lon", "Y_POSSIBLE_NAMES": "lat", "EMPTY_STRING_AS_NULL": "YES"}
 NUMBER = re.compile(r"(-?(0|[1-9]\d*)(\.\d*)?(e[-+]?\d+)?)?", re.IGNORECASE)
 
 
@@ -148,12 +150,7 @@ def write_peaks(folder: Path) -> Path:
     points = xml.SubElement(view, "OGRVRTLayer", name="stations")
     xml.SubElement(points, "SrcDataSource", relativeToVRT="1").text = "stations.csv"
     options = xml.SubElement(points, "OpenOptions")
-    # Without the last, an empty cell is read as 0.
-    for key, value in (
-        ("X_POSSIBLE_NAMES", "lon"),
-        ("Y_POSSIBLE_NAMES", "lat"),
-        ("EMPTY_STRING_AS_NULL", "YES"),
-    ):
+    for key, value in CSV_OPTIONS.items():
         xml.SubElement(options, "OOI", key=key).text = value
     xml.SubElement(points, "GeometryType").text = "wkbPoint"
     xml.SubElement(points, "LayerSRS").text = "EPSG:4326"
@@ -181,15 +178,10 @@ def _style_peaks(layer: core.QgsVectorLayer) -> None:
     layer.setSubsetString("f0_hz IS NOT NULL")
     by_f0.updateClasses(layer, 6)
     rules = core.QgsRuleBasedRenderer.convertFromRenderer(by_f0)
-    for label, condition, look in (
-        (
-            "Doubtful",
-            "doubtful = 'true'",
-            symbol(size="5", color="transparent", outline_color="#d55e00", outline_width="0.5"),
-        ),
-        ("No f0", "f0_hz IS NULL", symbol(name="equilateral_triangle", angle="180", color="#c9ced4")),
-    ):
-        rules.rootRule().appendChild(core.QgsRuleBasedRenderer.Rule(look, filterExp=condition, label=label))
+    ring = symbol(size="5", color="transparent", outline_color="#d55e00", outline_width="0.5")
+    triangle = symbol(name="equilateral_triangle", angle="180", color="#c9ced4")
+    rules.rootRule().appendChild(rules.Rule(ring, filterExp="doubtful = 'true'", label="Doubtful"))
+    rules.rootRule().appendChild(rules.Rule(triangle, filterExp="f0_hz IS NULL", label="No f0"))
     layer.setRenderer(rules)
     names, lettering, halo = core.QgsPalLayerSettings(), core.QgsTextFormat(), core.QgsTextBufferSettings()
     halo.setEnabled(True)
