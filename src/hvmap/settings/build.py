@@ -9,26 +9,10 @@ from hvmap.bundled import DATA
 from hvmap.laws import names
 from hvmap.messages import option
 from hvmap.settings.base import Interval, NotNegative, Positive, Several
-from hvmap.settings.objects import Input, named_objects
+from hvmap.settings.objects import Input, named_objects, takes_objects
 from hvmap.settings.outputs import DEFAULT_OUTPUTS, OPTIONAL_OUTPUTS
 from hvmap.settings.velocity import VelocitySettings
 from hvmap.zonation.site_classes import SCHEMES
-
-TAKE_OBJECTS = (
-    "stations",
-    "add_stations",
-    "boreholes",
-    "thickness",
-    "thickness_std",
-    "bedrock_elevation",
-    "edge",
-    "boundary",
-    "dem",
-    "covariate",
-    "context",
-    "buildings",
-    "districts",
-)
 
 
 class BuildSettings(VelocitySettings):
@@ -111,10 +95,8 @@ class BuildSettings(VelocitySettings):
     @model_validator(mode="before")
     @classmethod
     def _name_objects(cls, values: dict[str, Any]) -> dict[str, Any]:
-        return {
-            name: named_objects(name, value) if name in TAKE_OBJECTS else value
-            for name, value in values.items()
-        }
+        inputs = {name for name, field in cls.model_fields.items() if takes_objects(field.annotation)}
+        return values | {name: named_objects(name, values[name]) for name in inputs & values.keys()}
 
     @field_validator("dem")
     @classmethod
@@ -164,7 +146,7 @@ class BuildSettings(VelocitySettings):
         return tuple(name for name in known if name in chosen)
 
     @model_validator(mode="after")
-    def _thin_rule_lies_below_range(self) -> Self:
+    def _agree(self) -> Self:
         if self.thin_rule and self.fit_range and self.thin_rule[0] >= self.fit_range[0]:
             raise ValueError("the thickness of thin_rule must be less than the first number of fit_range")
         if self.law and self.law_coefficients:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import GetPydanticSchema, PlainSerializer, ValidatorFunctionWrapHandler, WrapValidator
 
@@ -38,6 +38,11 @@ Input = Annotated[
     WrapValidator(_object_or_path),
     PlainSerializer(_as_saved),
 ]
+
+
+def takes_objects(annotation: Any) -> bool:
+    """Whether a setting's type is `Input`, or has it among its parts."""
+    return annotation is InMemory or any(map(takes_objects, get_args(annotation)))
 
 
 def named_objects(name: str, value: Any) -> Any:

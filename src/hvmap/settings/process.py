@@ -1,6 +1,7 @@
 """The settings of `hvmap process`."""
 
-from dataclasses import replace
+import re
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -10,30 +11,8 @@ from hvmap.settings.base import Interval, Positive, Several
 from hvmap.settings.recordings import RecordingSettings
 from hvmap.spectra.recipe import PRESETS, USUAL_BANDWIDTH, Detrend, Merge, Preset, Recipe, Smoothing
 
-# Each setting that overrides the preset, with its field of the recipe.
-_RECIPE_FIELDS = {
-    "window": "window_s",
-    "band": "band_hz",
-    "overlap": "overlap",
-    "span": "span_s",
-    "high_pass": "high_pass_hz",
-    "low_pass": "low_pass_hz",
-    "detrend": "detrend",
-    "taper": "taper",
-    "merge": "merge",
-    "azimuth": "azimuth_deg",
-    "azimuthal": "azimuthal",
-    "smoothing": "smoothing",
-    "bandwidth": "bandwidth",
-    "frequency_range": "frequency_range_hz",
-    "frequency_count": "frequency_count",
-    "reject_transients": "reject_transients",
-    "sta": "sta_s",
-    "lta": "lta_s",
-    "sta_lta": "sta_lta",
-    "reject_clipped": "reject_clipped",
-    "reject_outliers": "reject_outliers",
-}
+# A setting overrides the recipe's field of the same name, to which the recipe adds the unit.
+_RECIPE_FIELDS = {re.sub("_(s|hz|deg)$", "", field.name): field.name for field in fields(Recipe)}
 
 
 def _optional(description: str, **limits: Any) -> Any:
@@ -99,8 +78,8 @@ class ProcessSettings(RecordingSettings):
 
     def recipe(self) -> Recipe:
         """The preset with these settings laid over it."""
-        changes = {field: getattr(self, name) for name, field in _RECIPE_FIELDS.items()}
-        changes = {field: value for field, value in changes.items() if value is not None}
+        given = {name: value for name, value in self if value is not None}
+        changes = {field: given[name] for name, field in _RECIPE_FIELDS.items() if name in given}
         preset = PRESETS[self.preset]
         if self.smoothing not in (None, preset.smoothing):
             changes.setdefault("bandwidth", USUAL_BANDWIDTH[changes["smoothing"]])
