@@ -108,9 +108,8 @@ class DispersionTerm(Series):
             if (is_raised := factor[:, step].max(axis=1) > 1).any():
                 some, by = profiles.take(is_raised), factor[is_raised, step]
                 some = replace(some, vs_m_s=by * some.vs_m_s, vp_m_s=by * some.vp_m_s)
-                at_surface[is_raised, step] = rayleigh_velocity(some, self.position[[step]], _BISECTIONS)[
-                    :, 0
-                ]
+                velocity_m_s = rayleigh_velocity(some, self.position[[step]], _BISECTIONS)
+                at_surface[is_raised, step] = velocity_m_s[:, 0]
         is_closer = self.chi_squared(slowest) < self.chi_squared(at_surface)
         return np.where(is_closer[:, None], slowest, at_surface)
 

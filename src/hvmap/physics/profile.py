@@ -1,6 +1,6 @@
 """Flat layers over a half-space."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -15,7 +15,7 @@ class Profile:
 
     The last axis runs down the layers, and ends with the half-space, which `thickness_m` leaves out.
 
-    Leading axes hold many profiles at once; `cut`, `table` and the ellipticity take only one.
+    Leading axes hold many profiles at once; `divided_at`, `cut`, `table` and the ellipticity take only one.
     """
 
     thickness_m: Floats
@@ -58,18 +58,15 @@ class Profile:
         """Some of a stack of profiles."""
         return type(self)(*(values[rows] for values in vars(self).values()))
 
+    def divided_at(self, top_m: Floats) -> Self:
+        """The same ground in layers with these tops. The last is the top of the half-space."""
+        rows = np.searchsorted(self.top_m, top_m, side="right") - 1
+        columns = (self.vs_m_s, self.vp_m_s, self.density_kg_m3, self.damping)
+        return type(self)(np.diff(top_m), *(values[rows] for values in columns))
+
     def cut(self, depth_m: float) -> Self:
         """The layers above a depth. What lies just below it goes on for ever, and so sends no echo."""
-        count = int(np.searchsorted(self.top_m, depth_m))
-        kept = [*range(count), int(np.searchsorted(self.top_m, depth_m, side="right")) - 1]
-        return replace(
-            self,
-            thickness_m=np.diff([*self.top_m[:count], depth_m]),
-            vs_m_s=self.vs_m_s[kept],
-            vp_m_s=self.vp_m_s[kept],
-            density_kg_m3=self.density_kg_m3[kept],
-            damping=self.damping[kept],
-        )
+        return self.divided_at(np.append(self.top_m[self.top_m < depth_m], depth_m))
 
     def table(self) -> dict[str, list[float]]:
         """Columns for site-response programs and `hvmap model`. The half-space has thickness 0."""

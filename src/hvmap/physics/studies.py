@@ -33,24 +33,22 @@ def varied(profile: Profile, sweep: Sweep, value: float) -> Profile:
     return replace(profile, vs_m_s=vs_m_s, vp_m_s=vp_m_s)
 
 
+def fundamental_peaks(profile: Profile) -> dict[str, float | None]:
+    """The SH resonance, and the peak of the ellipticity near it. None where the profile has no such peak."""
+    f0_hz, amplification = next(iter(sh_peaks(profile, most=1)), (None, None))
+    rayleigh = ellipticity_peak(profile, f0_hz) if f0_hz else None
+    rayleigh_hz = rayleigh.frequency_hz if rayleigh else None
+    return {"sh_f0_hz": f0_hz, "sh_amplification": amplification, "ellipticity_peak_hz": rayleigh_hz}
+
+
 def run_sweep(profile: Profile, sweep: Sweep) -> dict[str, list[float]]:
     """Both peaks at each value, and each one's 4 h f0 over the travel-time average (normalized velocity)."""
-    rows = []
-    for value in SWEPT_VALUES[sweep]:
-        ground = varied(profile, sweep, value)
-        sh_hz, amplification = next(iter(sh_peaks(ground, most=1)), (np.nan, np.nan))
-        rayleigh = ellipticity_peak(ground, sh_hz) if sh_hz > 0 else None
-        rows.append((value, sh_hz, amplification, rayleigh.frequency_hz if rayleigh else np.nan))
-    values, sh, amplifications, ellipse = np.array(rows).T
-    per_hz = 4 * profile.traveltime_s
-    return {
-        sweep: values.tolist(),
-        "sh_f0_hz": sh.tolist(),
-        "sh_amplification": amplifications.tolist(),
-        "ellipticity_peak_hz": ellipse.tolist(),
-        "sh_velocity_ratio": (per_hz * sh).tolist(),
-        "ellipticity_velocity_ratio": (per_hz * ellipse).tolist(),
-    }
+    rows = [fundamental_peaks(varied(profile, sweep, value)) for value in SWEPT_VALUES[sweep]]
+    columns: dict[str, np.ndarray] = {sweep: np.array(SWEPT_VALUES[sweep])}
+    columns |= {name: np.array([row[name] for row in rows], float) for name in rows[0]}
+    columns["sh_velocity_ratio"] = 4 * profile.traveltime_s * columns["sh_f0_hz"]
+    columns["ellipticity_velocity_ratio"] = 4 * profile.traveltime_s * columns["ellipticity_peak_hz"]
+    return {name: values.tolist() for name, values in columns.items()}
 
 
 class Origin(NamedTuple):

@@ -102,7 +102,4 @@ def _split(profile: Profile, depth_m: float) -> Profile:
     """With a boundary at this depth."""
     if depth_m >= profile.depth_m or np.isclose(profile.top_m, depth_m).any():
         return profile
-    top_m = np.union1d(profile.top_m, [depth_m])
-    rows = np.searchsorted(profile.top_m, top_m, side="right") - 1
-    columns = (profile.vs_m_s, profile.vp_m_s, profile.density_kg_m3, profile.damping)
-    return Profile(np.diff(top_m), *(values[rows] for values in columns))
+    return profile.divided_at(np.union1d(profile.top_m, [depth_m]))

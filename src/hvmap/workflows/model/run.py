@@ -12,7 +12,7 @@ from hvmap.physics.peaks import peaks_of, quarter_wave_hz, sh_peaks
 from hvmap.physics.profile import Profile
 from hvmap.physics.rayleigh import ellipticity, ellipticity_peak
 from hvmap.physics.sh import transfer_function
-from hvmap.physics.studies import origin_of_f1, run_sweep
+from hvmap.physics.studies import fundamental_peaks, origin_of_f1, run_sweep
 from hvmap.publish.csv_files import write_csv
 from hvmap.publish.model_figures import draw_response, draw_sweeps
 from hvmap.recordings.record import FinishedCurve
@@ -114,19 +114,12 @@ def _measured_peaks(curve: FinishedCurve) -> dict[str, Any]:
 
 
 def _test_cut(shallow: Profile, f1_hz: float | None, summary: dict[str, Any]) -> dict[str, Any]:
-    f0_hz, amplification = next(iter(sh_peaks(shallow, most=1)), (None, None))
-    rayleigh = ellipticity_peak(shallow, f0_hz) if f0_hz else None
     f1_hz = f1_hz or (summary["measured"] or {}).get("f1_hz")
+    found = {"depth_m": float(shallow.depth_m), **fundamental_peaks(shallow), "measured_f1_hz": f1_hz}
     if not f1_hz:
         warn("there is no measured f1 to compare the cut profile with. Give --f1, or a --curve that has one.")
-    return {
-        "depth_m": float(shallow.depth_m),
-        "sh_f0_hz": f0_hz,
-        "sh_amplification": amplification,
-        "ellipticity_peak_hz": rayleigh and rayleigh.frequency_hz,
-        "measured_f1_hz": f1_hz,
-        **(origin_of_f1(f1_hz, summary["f1_hz"], f0_hz)._asdict() if f1_hz else {"verdict": None}),
-    }
+        return found | {"verdict": None}
+    return found | origin_of_f1(f1_hz, summary["f1_hz"], found["sh_f0_hz"])._asdict()
 
 
 def _band_hz(centre_hz: float, summary: dict[str, Any]) -> tuple[float, float]:
