@@ -13,6 +13,7 @@ import shapely
 from numpy.random import Generator
 
 from hvmap.errors import HvmapError
+from hvmap.grids.projection import WGS84, project
 from hvmap.type_aliases import Floats
 from hvmap.workflows.example import valley
 
@@ -60,10 +61,8 @@ def _stations(random: Generator) -> pd.DataFrame:
 
 
 def _write_table(path: Path, places: pd.DataFrame, columns: dict[str, object]) -> None:
-    points = gpd.points_from_xy(*(places[["east_m", "north_m"]].to_numpy() + MIDDLE_M).T, crs=CRS).to_crs(
-        4326
-    )
-    table = pd.DataFrame(columns).assign(lon=points.x.round(6), lat=points.y.round(6))
+    lon, lat = project(places[["east_m", "north_m"]].to_numpy() + MIDDLE_M, CRS, WGS84).round(6).T
+    table = pd.DataFrame(columns).assign(lon=lon, lat=lat)
     path.write_text("# Synthetic data\n" + table.to_csv(index=False, lineterminator="\n"), encoding="utf-8")
 
 
