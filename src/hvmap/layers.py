@@ -67,6 +67,16 @@ class Layer:
     diagnostic: bool = False
     """It tells of the maps and not of the ground, and is listed apart."""
 
+    @property
+    def metadata(self) -> dict[str, str]:
+        """What a raster's file says of it."""
+        return {"layer": self.name, "units": self.unit or "1", "description": self.description}
+
+    def with_unit(self, text: str | None = None) -> str:
+        """The text, or else the title, followed by the unit."""
+        text = self.title if text is None else text
+        return f"{text} ({self.unit})" if self.unit else text
+
 
 def with_error(layer: Layer) -> tuple[Layer, Layer]:
     about = f"One standard deviation of {layer.name}."

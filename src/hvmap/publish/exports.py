@@ -1,4 +1,4 @@
-"""The vector layers as GeoJSON and as Shapefiles, a file for each, with QGIS's style beside it."""
+"""The vector layers as a GeoPackage, as GeoJSON and as Shapefiles, each with its style for QGIS."""
 
 import json
 import re
@@ -7,19 +7,24 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
+import pyogrio
 
 from hvmap.errors import name_some, warn
 from hvmap.grids.projection import WGS84
 from hvmap.publish.csv_files import write_csv
-from hvmap.publish.markup import document, tag
+from hvmap.publish.markup import document, tag, writable
 from hvmap.publish.product import Product
+from hvmap.publish.provenance import provenance
 from hvmap.publish.qgis.looks import look_of, qml
 from hvmap.publish.qgis.metadata import metadata_elements
 from hvmap.publish.qgis.symbols import VERSION
-from hvmap.publish.vectors import VectorLayer, drafts_for, first_columns, vector_layers, write_layer
+from hvmap.publish.vectors import GEOPACKAGE, VectorLayer, drafts_for, vector_layers, write_layer, write_table
 
+# SQLite allows 2,000 columns, including the key and the geometry.
+GEOPACKAGE_COLUMNS = 1990
+_SYNCHRONOUS = "OGR_SQLITE_SYNCHRONOUS"
 # What the dBASE table of a Shapefile can hold.
-NAME_LENGTH, TEXT_BYTES, MOST_COLUMNS = 10, 254, 255
+NAME_LENGTH, TEXT_BYTES, SHAPEFILE_COLUMNS = 10, 254, 255
 # Cutting these would lose the unit, or make them alike.
 _SHORT_NAMES = {
     "thickness_m": "thick_m",
@@ -30,6 +35,54 @@ _SHORT_NAMES = {
     "residual_ln": "resid_ln",
     "error_cut_percent": "cut_pct",
 }
+
+
+def write_geopackage(product: Product, folder: Path) -> None:
+    """layers.gpkg: every vector layer, with its metadata and the style that QGIS gives it on loading."""
+    # Otherwise SQLite waits for the disk after each layer, which takes half of the time.
+    before = pyogrio.get_gdal_config_option(_SYNCHRONOUS)
+    pyogrio.set_gdal_config_options({_SYNCHRONOUS: "OFF"})
+    try:
+        with drafts_for(folder) as drafts:
+            _write_tables(product, drafts / GEOPACKAGE)
+    finally:
+        pyogrio.set_gdal_config_options({_SYNCHRONOUS: before})
+
+
+def _write_tables(product: Product, path: Path) -> None:
+    layers = vector_layers(product)
+    made = {key: writable(text) for key, text in provenance(product.summary).items()}
+    for layer in layers:
+        write_layer(
+            _first_columns(layer, GEOPACKAGE_COLUMNS, "GeoPackage"),
+            path,
+            dataset_metadata=made,
+            layer_options={"GEOMETRY_NAME": "geom"},
+            # The one spelling under which GDAL stores the description where other programs look for it.
+            layer_metadata={
+                key.upper() if key == "description" else key: text
+                for key, text in layer.metadata(product).items()
+            },
+        )
+    write_table(pd.DataFrame(map(_style_row, layers)), path, layer="layer_styles")
+
+
+def _style_row(layer: VectorLayer) -> dict[str, object]:
+    return {
+        "f_table_catalog": "",
+        # QGIS finds no style if this is NULL.
+        "f_table_schema": "",
+        "f_table_name": layer.name,
+        "f_geometry_column": "geom",
+        "styleName": layer.name,
+        "styleQML": qml(look_of(layer)),
+        "styleSLD": "",
+        "useAsDefault": True,
+        "description": writable(layer.title),
+        "owner": "",
+        "ui": "",
+        "update_time": "",
+    }
 
 
 def write_geojson(product: Product, folder: Path) -> None:
@@ -50,7 +103,7 @@ def write_shapefiles(product: Product, folder: Path) -> None:
     fields = []
     with drafts_for(folder / "shapefile") as drafts:
         for layer in vector_layers(product):
-            names = _write_shapefile(first_columns(layer, MOST_COLUMNS, "Shapefile"), drafts)
+            names = _write_shapefile(_first_columns(layer, SHAPEFILE_COLUMNS, "Shapefile"), drafts)
             fields += [(layer.name, short, column) for column, short in names.items()]
             facts = tag("qgis", *metadata_elements(layer.title, layer.metadata(product)), version=VERSION)
             (drafts / f"{layer.name}.qmd").write_text(document(facts), encoding="utf-8")
@@ -95,6 +148,17 @@ def _with_short_texts(layer: VectorLayer) -> pd.DataFrame:
             f"{layer.name}.shp. The GeoPackage and GeoJSON outputs keep it whole."
         )
     return features
+
+
+def _first_columns(layer: VectorLayer, most: int, file_format: str) -> VectorLayer:
+    columns = layer.features.columns.drop("geometry")
+    if len(columns) <= most:
+        return layer
+    warn(
+        f"A {file_format} has room for {most:,} columns, so the last {len(columns) - most:,} of "
+        f"{layer.name}.csv are not in it."
+    )
+    return replace(layer, features=layer.features.drop(columns=columns[most:]))
 
 
 def _write_style(layer: VectorLayer, folder: Path) -> None:

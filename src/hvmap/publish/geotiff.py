@@ -45,11 +45,9 @@ class GeoTiffWriter:
             zstd_level=1,
             bigtiff="if_safer",
         )
-        self._draft.set_band_description(1, f"{layer.title} ({layer.unit})" if layer.unit else layer.title)
+        self._draft.set_band_description(1, layer.with_unit())
         self._draft.set_band_unit(1, layer.unit)
-        self._draft.update_tags(
-            **tags, layer=layer.name, units=layer.unit or "1", description=layer.description
-        )
+        self._draft.update_tags(**tags, **layer.metadata)
 
     def write(self, tile: Tile, values: Floats) -> None:
         window = Window.from_slices(*tile)

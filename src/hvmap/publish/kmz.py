@@ -4,6 +4,7 @@ import html
 import io
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -23,8 +24,8 @@ from hvmap.publish.markup import document, tag, tags
 from hvmap.publish.product import Product
 from hvmap.publish.provenance import provenance
 from hvmap.publish.styles import Style
-from hvmap.publish.vectors import VectorKind, VectorLayer, vector_layers, with_unit
-from hvmap.type_aliases import Floats, Integers
+from hvmap.publish.vectors import VectorKind, VectorLayer, vector_layers
+from hvmap.type_aliases import Integers
 
 # Google Earth shrinks a picture that is larger than 2,048 pixels.
 LEAST_PIXELS, MOST_PIXELS = 500, 2000
@@ -39,11 +40,15 @@ def write_kmz(product: Product, folder: Path) -> None:
     pictures, maps = {"dot.png": _dot()}, []
     for number, (name, style) in enumerate(product.styles.items()):
         values = np.where(rows >= 0, product.maps[name].to_numpy()[rows, columns], np.nan)
-        pictures |= {f"{name}.png": _coloured(values, style), f"{name}_legend.png": _legend(style)}
+        pictures[f"{name}.png"] = _png(style.colormap(style.shares(values), bytes=True))
+        pictures[f"{name}_legend.png"] = _legend(style)
         maps.append(_map(style, box, layers.get(f"contours_{name}"), shown=number == 0))
     facts = provenance(product.summary)
     if product.maps_grid.cell_m > product.grid.cell_m:
         facts["cells"] = f"{product.maps_grid.cell_m:g} m, coarser than those of the GeoTIFFs"
+    measured = (VectorKind.STATIONS, VectorKind.BOREHOLES)
+    outlined = (VectorKind.BOUNDARY, VectorKind.EDGE, VectorKind.DISTRICTS)
+    points = [layer for layer in layers.values() if layer.role in measured and len(layer.located)]
     content = (
         *tags(name=product.title, open=1),
         tag("Snippet", maxLines=0),
@@ -51,12 +56,8 @@ def write_kmz(product: Product, folder: Path) -> None:
         tag("Style", tag("LineStyle", *tags(color="ccffffff", width=1.2)), id="contour"),
         tag("Style", tag("LineStyle", *tags(color="ff4d4d4d", width=2)), id="outline"),
         tag("Style", tag("ListStyle", tag("listItemType", "radioFolder")), id="one"),
-        *(_points(layer, product) for layer in layers.values() if _is_measured(layer)),
-        *(
-            _outline(layer)
-            for layer in layers.values()
-            if layer.role in (VectorKind.BOUNDARY, VectorKind.EDGE, VectorKind.DISTRICTS)
-        ),
+        *(_measurements(layer, product) for layer in points),
+        *(_outline(layer) for layer in layers.values() if layer.role in outlined),
         _buildings(layers["buildings"]) if "buildings" in layers else None,
         tag("Folder", *tags(name="Maps", open=1, styleUrl="#one"), *maps),
     )
@@ -68,9 +69,8 @@ def write_kmz(product: Product, folder: Path) -> None:
 
 def _overlay_cells(grid: Grid) -> tuple[Bounds, Integers, Integers]:
     """A box in degrees, and the cell under each of its pixels. Across 180 degrees its east exceeds 180."""
-    west, south, east, north = Transformer.from_crs(grid.crs, WGS84, always_xy=True).transform_bounds(
-        *grid.bounds
-    )
+    to_wgs84 = Transformer.from_crs(grid.crs, WGS84, always_xy=True)
+    west, south, east, north = to_wgs84.transform_bounds(*grid.bounds)
     east += 360 * (east < west)
     width, height = np.clip([2 * grid.width, 2 * grid.height], LEAST_PIXELS, MOST_PIXELS)
     lon, lat = np.meshgrid(
@@ -79,10 +79,6 @@ def _overlay_cells(grid: Grid) -> tuple[Bounds, Integers, Integers]:
     )
     rows, columns = grid.cell_of(project(np.column_stack([lon.ravel(), lat.ravel()]), WGS84, grid.crs))
     return (west, south, east, north), rows.reshape(lon.shape), columns.reshape(lon.shape)
-
-
-def _coloured(values: Floats, style: Style) -> bytes:
-    return _png(style.colormap(style.shares(values), bytes=True))
 
 
 def _dot() -> bytes:
@@ -106,7 +102,7 @@ def _legend(style: Style) -> bytes:
     bar = figure.colorbar(colours, cax=axes, extend="neither" if is_classed else "both")
     bar.set_ticks(style.ticks, labels=[literal(label) for label in style.tick_labels], fontsize=9)
     bar.minorticks_off()
-    bar.set_label(literal(with_unit(style.layer.title, style.layer)), fontsize=9)
+    bar.set_label(literal(style.layer.with_unit()), fontsize=9)
     axes.yaxis.set_label_position("left")
     return figure_bytes(figure, dpi=100)
 
@@ -116,7 +112,7 @@ def _map(style: Style, box: Bounds, contours: VectorLayer | None, shown: bool) -
     corner = {"x": 0, "y": 1, "xunits": "fraction", "yunits": "fraction"}
     return tag(
         "Folder",
-        *tags(name=with_unit(style.layer.title, style.layer), visibility=shown),
+        *tags(name=style.layer.with_unit(), visibility=shown),
         tag("Snippet", maxLines=0),
         tag("description", _escaped(style.layer.description)),
         tag(
@@ -159,39 +155,31 @@ def _coordinates(shape: shapely.Geometry) -> str:
     return " ".join(f"{lon:.7f},{lat:.7f}" for lon, lat in shapely.get_coordinates(shape).tolist())
 
 
-def _is_measured(layer: VectorLayer) -> bool:
-    return layer.role in (VectorKind.STATIONS, VectorKind.BOREHOLES) and len(layer.located) > 0
-
-
-def _points(layer: VectorLayer, product: Product) -> Element:
+def _measurements(layer: VectorLayer, product: Product) -> Element:
     assert layer.style
-    rows, style = layer.located.to_crs(WGS84), layer.style
-    colours = style.colormap(style.norm(rows[layer.field].clip(style.low, style.high).to_numpy()))
+    title = layer.style.layer.with_unit(f"{layer.title}: {layer.style.layer.name}")
     shown = layer.role is VectorKind.STATIONS or bool(product.settings.stations)
-    records = rows.drop(columns="geometry").to_dict("records")
-    placemarks = (
-        _placemark(str(record["station"]), record, point, to_hex(colour) if colour[3] else "#b0b0b0", shown)
-        for record, point, colour in zip(records, rows.geometry, colours, strict=True)
-    )
-    title = with_unit(f"{layer.title}: {style.layer.name}", style.layer)
-    return tag("Folder", *tags(name=title, visibility=shown), *placemarks)
+    return _points(replace(layer, title=title), "station", shown)
 
 
 def _buildings(layer: VectorLayer) -> Element:
-    assert layer.style
     rows = layer.features.nlargest(MOST_BUILDINGS, layer.field).dropna(subset=layer.field)
-    colours, records = (
-        layer.style.colormap(layer.style.shares(rows[layer.field])),
-        rows.drop(columns="geometry").to_dict("records"),
-    )
-    placemarks = (
-        _placemark(
-            record["building"], record, shapely.Point(record["lon"], record["lat"]), to_hex(colour), False
-        )
-        for record, colour in zip(records, colours, strict=True)
-    )
-    name = f"Buildings: the {len(rows):,} likeliest to resonate"
-    return tag("Folder", *tags(name=name, visibility=False), *placemarks)
+    centres = rows.set_geometry(shapely.points(rows[["lon", "lat"]].to_numpy()), crs=WGS84)
+    title = f"Buildings: the {len(rows):,} likeliest to resonate"
+    return _points(replace(layer, title=title, features=centres), "building", shown=False)
+
+
+def _points(layer: VectorLayer, name_column: str, shown: bool) -> Element:
+    """In the colours of the layer's style, or grey where they have no value."""
+    assert layer.style
+    rows = layer.located.to_crs(WGS84)
+    colours = layer.style.colormap(layer.style.shares(rows[layer.field]))
+    folder = tag("Folder", *tags(name=layer.title, visibility=shown))
+    for record, rgba in zip(rows.to_dict("records"), colours, strict=True):
+        point = record.pop("geometry")
+        colour = to_hex(rgba) if rgba[3] else "#b0b0b0"
+        folder.append(_placemark(str(record[name_column]), record, point, colour, shown))
+    return folder
 
 
 def _placemark(

@@ -22,7 +22,7 @@ _UDUNITS = {"": "1", "m/s": "m s-1"}
 
 
 def create_grid_file(path: Path, grid: Grid, attributes: Mapping[str, str]) -> netCDF4.Dataset:
-    """An open file with `x`, `y` and the grid mapping that its variables should name."""
+    """An open file with `x`, `y` and a grid mapping."""
     dataset = netCDF4.Dataset(netcdf_path(path), "w")
     # The history has no date, so that the same inputs give the same file.
     made_by = f"hvmap {__version__}"
@@ -39,6 +39,11 @@ def create_grid_file(path: Path, grid: Grid, attributes: Mapping[str, str]) -> n
         {**_grid_mapping(CRS(grid.crs)), "GeoTransform": transform}
     )
     return dataset
+
+
+def describe(variable: netCDF4.Variable, title: str, units: str, **notes: str) -> None:
+    """Give a variable on the grid its title and units, and name its grid mapping."""
+    variable.setncatts({"long_name": title, "units": units, **notes, "grid_mapping": GRID_MAPPING})
 
 
 def _grid_mapping(crs: CRS) -> dict[str, Any]:
@@ -81,15 +86,7 @@ class NetCdfWriter:
                 layer.name, "f4", ("y", "x"), "zlib", complevel=1, chunksizes=chunks, fill_value=np.nan
             )
             variable.set_var_chunk_cache(size=4 * TILE_CELLS**2)
-            units = _UDUNITS.get(layer.unit, layer.unit)
-            variable.setncatts(
-                {
-                    "long_name": layer.title,
-                    "units": units,
-                    "comment": layer.description,
-                    "grid_mapping": GRID_MAPPING,
-                }
-            )
+            describe(variable, layer.title, _UDUNITS.get(layer.unit, layer.unit), comment=layer.description)
             if f"{layer.name}_std" in by_name:
                 variable.ancillary_variables = f"{layer.name}_std"
             if layer.classes and not layer.banded:

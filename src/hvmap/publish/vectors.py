@@ -22,7 +22,6 @@ import rasterio.features
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from hvmap.errors import warn
 from hvmap.layers import RESONANCE_LAYER, Layer
 from hvmap.publish.areas import class_areas
 from hvmap.publish.display import outside_range
@@ -80,10 +79,6 @@ class VectorLayer:
         return {key: writable(text) for key, text in (made | own).items() if text}
 
 
-def with_unit(text: str, layer: Layer) -> str:
-    return f"{text} ({layer.unit})" if layer.unit else text
-
-
 def vector_layers(product: Product) -> list[VectorLayer]:
     """Stations, the boundary and contours are there even when empty; the others only with features."""
     layers = [
@@ -97,17 +92,6 @@ def vector_layers(product: Product) -> list[VectorLayer]:
     return [layer for layer in layers if layer.role in always or len(layer.features)]
 
 
-def first_columns(layer: VectorLayer, most: int, file_format: str) -> VectorLayer:
-    columns = layer.features.columns.drop("geometry")
-    if len(columns) <= most:
-        return layer
-    warn(
-        f"A {file_format} has room for {most:,} columns, so the last {len(columns) - most:,} of "
-        f"{layer.name}.csv are not in it."
-    )
-    return replace(layer, features=layer.features.drop(columns=columns[most:]))
-
-
 @contextmanager
 def drafts_for(folder: Path) -> Iterator[Path]:
     """A place to write GIS files that then move into the folder: pyogrio misreads a path with a !."""
@@ -119,6 +103,9 @@ def drafts_for(folder: Path) -> Iterator[Path]:
 
 
 def write_layer(layer: VectorLayer, path: Path, **options: Any) -> None:
+    if path.suffix == ".gpkg":
+        # QGIS 3.22 warns of version 1.4, and nothing here needs it.
+        options["dataset_options"] = {"VERSION": "1.2"}
     write_table(
         layer.features,
         path,
@@ -230,7 +217,7 @@ def _contours(product: Product) -> Iterator[VectorLayer]:
     thinned = f" Traced on {cell_m:g} m cells, coarser than the GeoTIFF's." * (cell_m > product.grid.cell_m)
     for name, lines in product.contours.items():
         style = product.styles[name]
-        title = with_unit(f"{style.layer.title}: contours", style.layer)
+        title = style.layer.with_unit(f"{style.layer.title}: contours")
         about = f"Lines of equal {name}, whose value is `level`. {style.layer.description}{thinned}"
         units = style.layer.unit or "1"
         yield VectorLayer(
@@ -290,9 +277,8 @@ def _context(product: Product) -> Iterator[VectorLayer]:
     taken = set()
     for title, features in product.context.items():
         features = features.assign(name=features["name"].map(writable))
-        about = "For orientation only." + (
-            f" Source: {features.attrs['credit']}." if features.attrs.get("credit") else ""
-        )
+        credit = features.attrs.get("credit")
+        about = "For orientation only." + (f" Source: {credit}." if credit else "")
         plain = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode().lower()
         stem = "_".join(["context", *re.findall("[a-z0-9]+", plain)])[:50]
         # A table holds one type of geometry.

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 import netCDF4
 import numpy as np
@@ -12,7 +11,7 @@ import xarray as xr
 from hvmap.grids.geometry import Grid
 from hvmap.physics import materials
 from hvmap.physics.velocity_model import NO_VS30, VelocityModel
-from hvmap.publish.netcdf import GRID_MAPPING, create_grid_file
+from hvmap.publish.netcdf import create_grid_file, describe
 from hvmap.type_aliases import Floats
 
 # The ratio between successive levels. Rounding the bedrock's depth to a level errs by half a step at most.
@@ -31,17 +30,18 @@ def write_velocity_3d(
     with np.errstate(invalid="ignore", divide="ignore"):
         scale = model.scale(thickness_m, f0_hz).astype(np.float32)
     edges_m = _level_edges(thickness_m[np.isfinite(scale)])
-    with create_grid_file(path, grid, _describe(model, provenance)) as file:
+    attributes = {**provenance, "summary": f"{model.describe()} {model.assumptions()} {NO_VS30}"}
+    attributes |= {f"assumed_{name}": value for name, value in model.to_json()["assumed"].items()}
+    with create_grid_file(path, grid, attributes) as file:
         _add_depth(file, edges_m)
-        _add_map(file, "thickness", thickness_m, long_name="sediment thickness", units="m")
-        _add_map(file, "f0", f0_hz, long_name="resonance frequency", units="Hz")
+        _add_map(file, "thickness", "sediment thickness", "m", thickness_m)
+        _add_map(file, "f0", "resonance frequency", "Hz", f0_hz)
         cubes = _add_cubes(file, model)
         for row, column in product(*(range(0, size, _BLOCK) for size in scale.shape)):
             block = np.s_[row : row + _BLOCK, column : column + _BLOCK]
             if np.isfinite(thickness_m[block]).any():
-                for cube, values in zip(
-                    cubes, _columns(model, edges_m, thickness_m[block], scale[block]), strict=True
-                ):
+                columns = _columns(model, edges_m, thickness_m[block], scale[block])
+                for cube, values in zip(cubes, columns, strict=True):
                     cube[:, *block] = values
 
 
@@ -71,14 +71,6 @@ def _columns(model: VelocityModel, edges_m: Floats, thickness_m: Floats, scale: 
     ]
 
 
-def _describe(model: VelocityModel, provenance: Mapping[str, str]) -> dict[str, Any]:
-    return {
-        **provenance,
-        "summary": f"{model.describe()} {model.assumptions()} {NO_VS30}",
-        **{f"assumed_{name}": value for name, value in model.to_json()["assumed"].items()},
-    }
-
-
 def _add_depth(file: netCDF4.Dataset, edges_m: Floats) -> None:
     file.createDimension("depth", len(edges_m) - 1)
     file.createDimension("bounds", 2)
@@ -89,9 +81,9 @@ def _add_depth(file: netCDF4.Dataset, edges_m: Floats) -> None:
     file.createVariable("depth_bounds", "f8", ("depth", "bounds"))[:] = np.c_[edges_m[:-1], edges_m[1:]]
 
 
-def _add_map(file: netCDF4.Dataset, name: str, values: Floats, **attributes: str) -> None:
+def _add_map(file: netCDF4.Dataset, name: str, title: str, units: str, values: Floats) -> None:
     variable = file.createVariable(name, "f4", ("y", "x"), compression="zlib", complevel=1, fill_value=np.nan)
-    variable.setncatts({**attributes, "grid_mapping": GRID_MAPPING})
+    describe(variable, title, units)
     variable[:] = values
 
 
@@ -114,15 +106,7 @@ def _add_cubes(file: netCDF4.Dataset, model: VelocityModel) -> list[netCDF4.Vari
         cube = file.createVariable(
             name, "i2", axes, compression="zlib", complevel=1, chunksizes=chunks, fill_value=_MISSING
         )
-        cube.setncatts(
-            {
-                "long_name": title,
-                "units": units,
-                "assumed": assumed,
-                "comment": comment,
-                "grid_mapping": GRID_MAPPING,
-            }
-        )
+        describe(cube, title, units, assumed=assumed, comment=comment)
         cube.set_auto_maskandscale(False)
         # Each chunk is written whole and once, so a cache would only hold memory.
         cube.set_var_chunk_cache(size=1 << 20)

@@ -18,7 +18,6 @@ from hvmap.publish.qgis.locator import ASPECT, Locator
 from hvmap.publish.qgis.tree import Entry, Group
 from hvmap.publish.report.calibration import rests_on_law
 from hvmap.publish.report.wording import label
-from hvmap.publish.vectors import with_unit
 from hvmap.publish.verdicts import stamp_for, verdicts
 from hvmap.rounding import round_ends
 from hvmap.survey.context import GEONAMES, NATURAL_EARTH
@@ -103,7 +102,7 @@ def _finished(product: Product, name: str, layers: list[Entry], part: str) -> It
     if not layer.classes:
         values = product.maps[name].to_numpy()
         passed = bool(np.nanmin(values) < style.low), bool(np.nanmax(values) > style.high)
-        yield items.label(with_unit(layer.title, layer), (SIDE, top, SIDE_WIDTH, 5), 8.5, bold=True)
+        yield items.label(layer.with_unit(), (SIDE, top, SIDE_WIDTH, 5), 8.5, bold=True)
         yield from items.colour_bar(style, (SIDE + 3, top + 6, SIDE_WIDTH - 6, 4.5), passed)
         top += 19
     coloured = [entry for entry in layers if entry.name.endswith(f"_by_{name}")]

@@ -37,10 +37,8 @@ def write_locator(product: Product, folder: Path) -> Locator:
     entries = []
     with drafts_for(folder / FOLDER) as drafts:
         for title, features in read_context([], strip).items():
-            kind, shown = (
-                features["kind"].iloc[0],
-                features.clip(view, keep_geom_type=True).sort_index(),
-            )
+            kind = features["kind"].iloc[0]
+            shown = features.clip(view, keep_geom_type=True).sort_index()
             if kind not in (WATER, BORDER, TOWN) or shown.empty:
                 continue
             shown = (
@@ -50,7 +48,7 @@ def write_locator(product: Product, folder: Path) -> Locator:
             geometry_type = {WATER: "MultiPolygon", BORDER: "MultiLineString", TOWN: "Point"}[kind]
             about = f"For the locator of the print layouts. Source: {features.attrs['credit']}."
             layer = VectorLayer(name, f"Locator: {title}", about, VectorKind.CONTEXT, shown, geometry_type)
-            write_layer(layer, drafts / "locator.gpkg", dataset_options={"VERSION": "1.2"})
+            write_layer(layer, drafts / "locator.gpkg")
             source = f"./{FOLDER}/locator.gpkg|layername={name}"
             entries.append(
                 Entry(name, layer.title, source, _look(layer), layer.metadata(product), geometry_type)

@@ -80,8 +80,8 @@ def look_of(layer: VectorLayer) -> Look:
             return _context(layer)
         case VectorKind.CLASSES:
             assert layer.style
-            categories = layer.style.layer.classes
-            areas = [(float(code), float(code), text, [fill(colour)]) for code, text, colour in categories]
+            categories = classes(layer.style, layer.features[layer.field].to_numpy(float))
+            areas = [(low, high, text, [fill(colour)]) for low, high, text, colour in categories]
             return [graduated(layer.field, areas, "fill")]
         case VectorKind.BUILDINGS:
             return _buildings(layer)
@@ -98,16 +98,11 @@ def no_peak_look() -> Look:
 def _buildings(layer: VectorLayer) -> Look:
     assert layer.style
     is_area = "Polygon" in layer.geometry_type
-    # A footprint is too small to see on the whole map, so its outline takes its colour.
-    ranges = [
-        (
-            low,
-            high,
-            text,
-            [fill(colour), stroke(colour, 0.5)] if is_area else [marker("square", 1.2, colour, CLEAR)],
-        )
-        for low, high, text, colour in classes(layer.style, np.array([0.0, 1.0]))
-    ]
+    ranges = []
+    for low, high, text, colour in classes(layer.style, np.array([0.0, 1.0])):
+        # A footprint is too small to see on the whole map, so its outline takes its colour.
+        parts = [fill(colour), stroke(colour, 0.5)] if is_area else [marker("square", 1.2, colour, CLEAR)]
+        ranges.append((low, high, text, parts))
     return [graduated(layer.field, ranges, "fill" if is_area else "marker")]
 
 
@@ -130,11 +125,8 @@ def _dot(layer: VectorLayer, colour: str) -> list[Element]:
 
 def coloured_dots(layer: VectorLayer, style: Style, field: str, values: Floats) -> Element:
     """Points in the colours of a map. `field` may be an expression, and `values` are what it gives."""
-    if categories := style.layer.classes:
-        ranges = [(float(code), float(code), text, colour) for code, text, colour in categories]
-    else:
-        ranges = classes(style, values)
-    return graduated(field, [(low, high, text, _dot(layer, colour)) for low, high, text, colour in ranges])
+    ranges = [(low, high, text, _dot(layer, colour)) for low, high, text, colour in classes(style, values)]
+    return graduated(field, ranges)
 
 
 def suspect_look(layer: VectorLayer) -> Look:
@@ -163,9 +155,8 @@ def measurement_look(layer: VectorLayer, coloured: bool = True) -> Look:
         renderer = single("marker", *_dot(layer, PAPER))
     # A map tip is HTML.
     name = """replace("station", array('&', '<'), array('&amp;', '&lt;'))"""
-    value = (
-        f"""coalesce(round("{layer.field}", 3) || ' {layer.style.layer.unit if layer.style else ""}', '')"""
-    )
+    unit = layer.style.layer.unit if layer.style else ""
+    value = f"""coalesce(round("{layer.field}", 3) || ' {unit}', '')"""
     return [
         renderer,
         _names(layer, size * 0.7),
@@ -210,9 +201,6 @@ def _context(layer: VectorLayer) -> Look:
     if (layer.features["name"] != "").any():
         colour = "#1c5f8f" if kind == RIVER else GREY
         names = text_style(7.5, colour, 0.6, fieldName="name", fontItalic=kind == RIVER)
-        look.append(
-            labels(
-                names, LabelPlacement.AROUND_POINT if is_area else LabelPlacement.ALONG_LINE, 3, distance=0.5
-            )
-        )
+        placement = LabelPlacement.AROUND_POINT if is_area else LabelPlacement.ALONG_LINE
+        look.append(labels(names, placement, 3, distance=0.5))
     return look

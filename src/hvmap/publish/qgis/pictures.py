@@ -14,24 +14,21 @@ FOLDER = "display"
 RELIEF = Layer("relief", "Relief", "", "The DEM, lit from the north-west.", "gray", contoured=False)
 
 
-def display_rasters(product: Product) -> dict[str, StyledCells]:
+def write_pictures(product: Product, folder: Path) -> dict[str, Style]:
+    """Write those that have something to show, and return their styles by name."""
     errors = filter(None, (shown_error(product, name) for name in product.styles))
-    rasters = {
-        error.style.layer.name: error for error in errors if error.style.layer.name not in product.styles
-    }
+    rasters = [error for error in errors if error.style.layer.name not in product.styles]
     if (light := hillshade(product)) is not None:
-        rasters[RELIEF.name] = StyledCells(Style(RELIEF, 0, 1, False, [], []), light)
-    return {name: cells for name, cells in rasters.items() if np.isfinite(cells.values).any()}
-
-
-def write_display_rasters(product: Product, rasters: dict[str, StyledCells], folder: Path) -> None:
+        rasters.append(StyledCells(Style(RELIEF, 0, 1, False, [], []), light))
+    rasters = [raster for raster in rasters if np.isfinite(raster.values).any()]
     grid = product.maps_grid
     (folder / FOLDER).mkdir(exist_ok=True)
-    for name, (_, values) in rasters.items():
+    for style, values in rasters:
         with rasterio.MemoryFile() as file:
             shape = {"width": grid.width, "height": grid.height, "count": 1, "dtype": "float32"}
             place = {"crs": grid.crs, "transform": grid.transform, "nodata": np.nan}
             with file.open("GTiff", **shape, **place, compress="deflate", zlevel=1, predictor=3) as raster:
                 raster.write(values.astype(np.float32), 1)
             # GDAL would not report a write that fails as it closes a file.
-            (folder / FOLDER / f"{name}.tif").write_bytes(file.read())
+            (folder / FOLDER / f"{style.layer.name}.tif").write_bytes(file.read())
+    return {style.layer.name: style for style, _ in rasters}

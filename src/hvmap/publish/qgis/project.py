@@ -12,7 +12,7 @@ from hvmap.publish.qgis.layout import print_layouts
 from hvmap.publish.qgis.locator import Locator, write_locator
 from hvmap.publish.qgis.looks import has_labels, qml
 from hvmap.publish.qgis.metadata import crs_element, metadata_elements
-from hvmap.publish.qgis.pictures import display_rasters, write_display_rasters
+from hvmap.publish.qgis.pictures import write_pictures
 from hvmap.publish.qgis.ramps import raster_pipe
 from hvmap.publish.qgis.symbols import VERSION
 from hvmap.publish.qgis.tree import Entry, Group, layer_tree
@@ -24,9 +24,7 @@ def write_project(product: Product, folder: Path) -> None:
     """project.qgz for QGIS, with the files that it shows and a .qml style for each map."""
     for name, style in product.styles.items():
         (folder / f"{name}.qml").write_text(qml([raster_pipe(style)]), encoding="utf-8")
-    pictures = display_rasters(product)
-    write_display_rasters(product, pictures, folder)
-    tree = layer_tree(product, {name: cells.style for name, cells in pictures.items()})
+    tree = layer_tree(product, write_pictures(product, folder))
     project = _project(product, tree, write_locator(product, folder))
     with zipfile.ZipFile(folder / "project.qgz", "w") as archive:
         # A member without a date makes the same project the same file.
@@ -68,13 +66,9 @@ def _node(node: Entry | Group) -> Element:
         "expanded": node.expanded,
     }
     if isinstance(node, Entry):
-        return tag("layer-tree-layer", id=node.id, source=node.source, providerKey=_provider(node), **state)
+        return tag("layer-tree-layer", id=node.id, source=node.source, providerKey=node.provider, **state)
     exclusive = {"mutually-exclusive": 1, "mutually-exclusive-child": 0} if node.one_at_a_time else {}
     return tag("layer-tree-group", *map(_node, node.children), **state, **exclusive)
-
-
-def _provider(entry: Entry) -> str:
-    return "ogr" if entry.geometry_type else "gdal"
 
 
 def _map_layer(entry: Entry, crs: str) -> Element:
@@ -85,7 +79,7 @@ def _map_layer(entry: Entry, crs: str) -> Element:
         ),
         crs_element("srs", crs),
         tag("resourceMetadata", *metadata_elements(entry.title, entry.facts)),
-        tag("provider", _provider(entry)),
+        tag("provider", entry.provider),
         *entry.look,
         type="vector" if entry.geometry_type else "raster",
         wkbType=entry.geometry_type,

@@ -30,6 +30,8 @@ def _colours(style: Style, shares: ArrayLike) -> list[str]:
 
 def classes(style: Style, values: Floats) -> list[tuple[float, float, str, str]]:
     """Bounds, label and colour, in the map's colours. The outer classes reach to the last of the values."""
+    if style.layer.classes:
+        return [(float(code), float(code), label, colour) for code, label, colour in style.layer.classes]
     breaks = _round_values(style, MOST_CLASSES - 1) or [(style.low + style.high) / 2]
     names = [
         f"≤ {breaks[0]:g}",

@@ -23,7 +23,7 @@ from hvmap.publish.qgis.looks import (
 from hvmap.publish.qgis.pictures import FOLDER, RELIEF
 from hvmap.publish.qgis.ramps import raster_pipe
 from hvmap.publish.styles import Style
-from hvmap.publish.vectors import GEOPACKAGE, VectorKind, VectorLayer, vector_layers, with_unit
+from hvmap.publish.vectors import GEOPACKAGE, VectorKind, VectorLayer, vector_layers
 from hvmap.survey.context import REGION_LABEL
 
 COLOURED = "In the colours of a map"
@@ -58,6 +58,10 @@ class Entry:
     def id(self) -> str:
         # QGIS loses a layer whose id has fewer than 11 characters.
         return f"{self.name}_hvmap_layer"
+
+    @property
+    def provider(self) -> str:
+        return "ogr" if self.geometry_type else "gdal"
 
 
 @dataclass(frozen=True)
@@ -109,10 +113,6 @@ def layer_tree(product: Product, pictures: Mapping[str, Style]) -> Group:
 def _plain_points(product: Product, layer: VectorLayer) -> Iterator[Entry]:
     """One entry for each symbol. They are white, because they lie on whichever map is ticked."""
     entry, rows = _vector(product, layer), layer.located
-    flat, short = (
-        rows.get("no_peak", np.False_),
-        stopped_short(rows) if "thickness_min_m" in rows else np.False_,
-    )
 
     def part(name: str, title: str, condition: str, look: Look) -> Entry:
         source = entry.source + f"|subset={condition}" * bool(condition)
@@ -121,10 +121,12 @@ def _plain_points(product: Product, layer: VectorLayer) -> Iterator[Entry]:
     if rows["suspect"].any():
         yield part(f"suspect_{layer.name}", f"Suspect {layer.name}", '"suspect" = 1', suspect_look(layer))
     if layer.role is VectorKind.BOREHOLES:
+        short = stopped_short(rows) if "thickness_min_m" in rows else np.False_
         if short.any():
             yield part("short_boreholes", "Boreholes, rock not reached", _SHORT, short_borehole_look(layer))
         ordinary, condition = ~short, f"NOT ({_SHORT})" * bool(short.any())
     else:
+        flat = rows.get("no_peak", np.False_)
         has_peak = ' AND "no_peak" = 0' * bool(flat.any())
         if flat.any():
             yield part("no_peak", "Stations with no peak", '"no_peak" = 1', no_peak_look())
@@ -139,11 +141,8 @@ def _coloured_points(product: Product, layer: VectorLayer) -> Iterator[Entry]:
     """The whole table as the GeoPackage styles it, and for each main map the points that measured it."""
     assert layer.style
     entry, rows = _vector(product, layer), layer.located
-    yield replace(
-        entry,
-        title=with_unit(f"All {layer.name}: {layer.style.layer.name}", layer.style.layer),
-        checked=False,
-    )
+    title = layer.style.layer.with_unit(f"All {layer.name}: {layer.style.layer.name}")
+    yield replace(entry, title=title, checked=False)
     for name, (field, condition) in MEASURED.items():
         if name not in product.styles or (column := field.split('"')[1]) not in rows:
             continue
@@ -153,7 +152,7 @@ def _coloured_points(product: Product, layer: VectorLayer) -> Iterator[Entry]:
             yield replace(
                 entry,
                 name=f"{layer.name}_by_{name}",
-                title=with_unit(f"{layer.title}: {style.layer.title}", style.layer),
+                title=style.layer.with_unit(f"{layer.title}: {style.layer.title}"),
                 source=f"{entry.source}|subset={condition}",
                 look=[coloured_dots(layer, style, field, 1 / values if name == "period" else values)],
                 checked=False,
@@ -209,6 +208,5 @@ def _relief(product: Product, style: Style) -> Entry:
 def _raster(product: Product, style: Style) -> Entry:
     name = style.layer.name
     folder = "." if name in product.styles else f"./{FOLDER}"
-    own = {"layer": name, "description": style.layer.description, "units": style.layer.unit or "1"}
-    title, facts = with_unit(style.layer.title, style.layer), provenance(product.summary) | own
+    title, facts = style.layer.with_unit(), provenance(product.summary) | style.layer.metadata
     return Entry(name, title, f"{folder}/{name}.tif", [raster_pipe(style)], facts, expanded=True)

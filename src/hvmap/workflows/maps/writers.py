@@ -5,8 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from hvmap.publish.csv_files import write_csv
-from hvmap.publish.exports import write_geojson, write_shapefiles
-from hvmap.publish.geopackage import write_geopackage
+from hvmap.publish.exports import write_geojson, write_geopackage, write_shapefiles
 from hvmap.publish.openquake import write_site_model
 from hvmap.publish.product import Product
 from hvmap.publish.qgis.project import write_project
