@@ -25,6 +25,7 @@ from hvmap.runtime.limits import MAX_CONTEXT_FEATURES
 from hvmap.survey.outlines import POINTS, POLYGONS, ShapeSource, is_table, label_of, read_features
 from hvmap.survey.parsing.gis_path import gis_path
 from hvmap.survey.stations import read_stations
+from hvmap.survey.tables import unique_name
 from hvmap.survey.world import read_shore, read_world, shore_folder
 from hvmap.type_aliases import Booleans, Floats
 
@@ -69,11 +70,7 @@ def read_context(
     replaced |= {WATER for title, _ in own if re.search(_SHORE_WORDS, title.lower())}
     layers: dict[str, gpd.GeoDataFrame] = {}
     for title, features in [*_built_in(grid, replaced, stations_xy), *own]:
-        unique, copy = title, 1
-        while unique in layers:
-            copy += 1
-            unique = f"{title} ({copy})"
-        layers[unique] = features
+        layers[unique_name(title, layers)] = features
     order = {WATER: -1, REGION_LABEL: 1, TOWN: 1}
     return dict(sorted(layers.items(), key=lambda item: order.get(item[1]["kind"].iloc[0], 0)))
 

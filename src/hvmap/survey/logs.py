@@ -41,8 +41,7 @@ def one_row_per_hole(
     if not (may_be_log and _is_log(roles, log, varying, len(holes), bool(bedrock_is))):
         return roles
     depth = roles.headers.get("thickness")
-    for row, reason in table.misshapen.items():
-        raise HvmapError(f"{table.origin(row)} has {reason}. Correct the row.")
+    table.refuse_misshapen_rows()
     kept = {
         header: [mode([cells[row] for row in rows if cells[row].strip()] or [""]) for rows in holes]
         for header in table.headers
@@ -78,8 +77,7 @@ def _rows_of_holes(log: Roles) -> list[list[int]]:
             names[row] = names[row - 1]
         if not places[row] and names[row] == names[row - 1]:
             places[row] = places[row - 1]
-    limit = log.headers.get("top") or log.headers.get("base")
-    depths = table.text(limit) if limit else [""] * len(table)
+    depths = table.text(log.headers.get("top") or log.headers.get("base"))
     shared = {name for (name, _), count in Counter(zip(names, depths, strict=True)).items() if count > 1}
     holes: dict[tuple[str, str], list[int]] = defaultdict(list)
     for row, (name, place) in enumerate(zip(names, places, strict=True)):
@@ -116,8 +114,8 @@ def _limits(log: Roles, holes: list[list[int]], depth: str | None, unit: str) ->
     if depth and not (log.offers("top") or log.offers("base")):
         is_summed = "depth" not in table.parsed(depth).terms
         log.settle("top" if min(table.lenient_numbers(depth)[0]) == 0 and not is_summed else "base", [depth])
-    units = [table.unit(log.headers[role]) for role in ("top", "base") if role in log.headers]
-    top_m, base_m = (log.numbers(role, next(filter(None, units), unit)) for role in ("top", "base"))
+    unit = table.unit(log.headers.get("top")) or table.unit(log.headers.get("base")) or unit
+    top_m, base_m = log.numbers("top", unit), log.numbers("base", unit)
     are_levels = (base_m < top_m).sum() > (base_m > top_m).sum()
     for rows in holes:
         if are_levels:

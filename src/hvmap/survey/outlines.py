@@ -18,11 +18,9 @@ from hvmap.errors import HvmapError, name_some
 from hvmap.grids.projection import WGS84
 from hvmap.messages import option
 from hvmap.survey.parsing.encodings import as_utf8
-from hvmap.survey.parsing.frames import read_frame
 from hvmap.survey.parsing.gis_path import gis_path, zipped_paths
-from hvmap.survey.parsing.layout import lay_out
 from hvmap.survey.stations import read_stations
-from hvmap.survey.tables import Table
+from hvmap.survey.tables import Table, read_table
 
 TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".ags"}
 _ZIPPED_SUFFIXES = {".shp", ".gpkg", ".geojson", ".kml", ".tab"}
@@ -134,9 +132,9 @@ def _choose_layers(
 def attributes_of(features: gpd.GeoDataFrame, name: str, fields: Iterable[Hashable]) -> Table:
     """Some fields of a layer as a table, so that they find their roles and units as any columns do."""
     frame = pd.DataFrame(features[[one for one in fields if one != features.geometry.name]])
-    sheet = read_frame(frame.set_axis(features.index + 1), name)
-    sheet.row_word = "feature"
-    return Table(sheet, lay_out(sheet, frozenset()), name)
+    table = read_table(frame.set_axis(features.index + 1), name=name)
+    table.row_word = "feature"
+    return table
 
 
 def _read_shapes(source: ShapeSource, prefer: str, name: str) -> gpd.GeoSeries:

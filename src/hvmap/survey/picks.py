@@ -31,29 +31,26 @@ def read_picks(path: Path) -> dict[str, Pick]:
     known = ("station", "low", "high", "rejected", "accepted", "rejected_windows", "restored_windows", "f0")
     table = read_table(path, known=known)
     station = table.find("the station", ["station"], required=True)
-    rejected = table.find("the rejection", ["rejected", "reject"], required=False)
-    accepted = table.find("the accepted f0", ["accepted_hz"], required=False)
-    picked = table.find("the picked f0", ["f0"], required=False)
-    windows = [table.find(f"the {how} windows", [f"{how}_windows"], required=False) for how in _WINDOWS]
-    low = table.find(
-        "the lower bound", ["low", "fmin"], required=not any((rejected, accepted, picked, *windows))
-    )
+    rejected = table.find("the rejection", ["rejected", "reject"])
+    accepted = table.find("the accepted f0", ["accepted_hz"])
+    picked = table.find("the picked f0", ["f0"])
+    windows = [table.find(f"the {how} windows", [f"{how}_windows"]) for how in _WINDOWS]
+    has_decisions = any((rejected, accepted, picked, *windows))
+    low = table.find("the lower bound", ["low", "fmin"], required=not has_decisions)
     high = table.find("the upper bound", ["high", "fmax"], required=low is not None)
     lows, highs, accepted_hz, picked_hz = (
-        table.numbers(one, FREQUENCY).tolist() if one else [math.nan] * len(table)
-        for one in (low, high, accepted, picked)
+        table.numbers(header, FREQUENCY).tolist() for header in (low, high, accepted, picked)
     )
-    words, *times = (table.text(one) if one else [""] * len(table) for one in (rejected, *windows))
-    flags = table.flags(rejected) if rejected else [None] * len(table)
+    words, flags = table.text(rejected), table.flags(rejected)
+    times = [table.text(header) for header in windows]
     picks: dict[str, Pick] = {}
-    for index, name in enumerate(table.text(station or "")):
+    for index, name in enumerate(table.text(station)):
         bounds_hz, f0_hz = (lows[index], highs[index]), _positive(picked_hz[index])
         is_blank, spans = all(map(math.isnan, bounds_hz)), [_spans(column[index]) for column in times]
+        is_within_bounds = f0_hz and (is_blank or lows[index] <= f0_hz <= highs[index])
         if not (is_blank or 0 < bounds_hz[0] < bounds_hz[1] < math.inf):
             problem = "the bounds must be two positive frequencies, the lower one first, or both empty"
-        elif not (
-            math.isnan(picked_hz[index]) or (f0_hz and (is_blank or lows[index] <= f0_hz <= highs[index]))
-        ):
+        elif not (is_within_bounds or math.isnan(picked_hz[index])):
             problem = "f0_hz must be a positive frequency between the bounds, or empty"
         elif flags[index] is None and words[index]:
             problem = f"'rejected' must be true or false, not {words[index]!r}"

@@ -58,7 +58,7 @@ def read_profile(source: TableSource, name: str = "the profile") -> ProfileTable
     _refuse_several(table)
     if not np.isfinite(vs_m_s).any():
         raise HvmapError(f"{table.name} holds no value of Vs. Give one row for each layer.")
-    rows, thickness_m = _layers(table, ~np.isnan(vs_m_s))
+    rows, thickness_m = _layers(table, vs_m_s)
     properties = (vs_m_s, _vp(table, vs_m_s), _density(table), _damping(table))
     kept = thickness_m > 0
     read = table.describe({role: header for role in _NAMES if (header := _find(table, role))})
@@ -79,69 +79,48 @@ def _find(table: Table, role: str, required: bool = False) -> str | None:
     return table.find(role, _NAMES[role], required)
 
 
-def _refuse(table: Table, wrong: Booleans, values: Floats, cause: str) -> None:
-    if wrong.any():
-        row = int(wrong.argmax())
-        value = "missing" if np.isnan(values[row]) else f"{values[row]:g}"
-        raise HvmapError(f"{table.origin(row)}: {cause.format(value)}")
-
-
 def _velocity(table: Table, role: str, required: bool = False) -> Floats:
-    header = _find(table, role, required)
-    if header is None:
-        return np.full(len(table), np.nan)
-    values = table.numbers(header, VELOCITY)
-    _refuse(
-        table,
-        (values < 10) | (values > 15_000),
-        values,
-        f"{role} is {{}} m/s, which no ground has. Correct it, or name the unit, as in '{role} (km/s)'.",
-    )
+    values = table.numbers(_find(table, role, required), VELOCITY)
+    cause = f"{role} is {{}} m/s, which no ground has. Correct it, or name the unit, as in '{role} (km/s)'."
+    table.refuse((values < 10) | (values > 15_000), values, cause)
     return values
 
 
 def _vp(table: Table, vs_m_s: Floats) -> Floats:
     vp_m_s = _velocity(table, "Vp")
-    if header := _find(table, "Poisson's ratio"):
-        ratio = np.where(np.isnan(vp_m_s), table.numbers(header), np.nan)
-        _refuse(
-            table, (ratio < 0) | (ratio >= 0.5), ratio, "Poisson's ratio is {}. Give 0 to just below 0.5."
-        )
-        vp_m_s = np.where(np.isnan(vp_m_s), vs_m_s * np.sqrt((2 - 2 * ratio) / (1 - 2 * ratio)), vp_m_s)
+    ratio = np.where(np.isnan(vp_m_s), table.numbers(_find(table, "Poisson's ratio")), np.nan)
+    table.refuse((ratio < 0) | (ratio >= 0.5), ratio, "Poisson's ratio is {}. Give 0 to just below 0.5.")
+    vp_m_s = np.where(np.isnan(vp_m_s), vs_m_s * np.sqrt((2 - 2 * ratio) / (1 - 2 * ratio)), vp_m_s)
     cause = "Vp is {} m/s, too close to Vs for a solid. Check that the two columns are not swapped."
-    _refuse(table, vp_m_s < 1.2 * vs_m_s, vp_m_s, cause)
+    table.refuse(vp_m_s < 1.2 * vs_m_s, vp_m_s, cause)
     return vp_m_s
 
 
 def _density(table: Table) -> Floats:
     header = _find(table, "density")
-    if header is None:
-        return np.full(len(table), np.nan)
     values = table.numbers(header, {**DENSITY, "kn/m3": _WEIGHT_TO_DENSITY})
     if not table.unit(header):
         # The ranges of g/cm3, kN/m3 and kg/m3 lie too far apart to be confused.
         values *= np.select([values < 5, values < 50], [1000, _WEIGHT_TO_DENSITY], 1)
     cause = "the density is {} kg/m3. Correct it, or name the unit, as in 'density (lb/ft3)'."
-    _refuse(table, (values < 500) | (values > 6000), values, cause)
+    table.refuse((values < 500) | (values > 6000), values, cause)
     return values
 
 
 def _damping(table: Table) -> Floats:
-    values = np.full(len(table), np.nan)
-    if header := _find(table, "damping"):
-        values = table.numbers(header, {"%": 0.01})
-        if not table.unit(header) and (values >= 0.5).any():
-            warn(f"{table.name}: {header!r} was read as per cent. To say so, head it 'damping (%)'.")
-            values /= 100
-    if header := _find(table, "Qs"):
-        quality = table.numbers(header)
-        _refuse(table, quality <= 1, quality, "Qs is {}. It must exceed 1; leave it empty if it is unknown.")
-        values = np.where(np.isnan(values), 0.5 / quality, values)
-    _refuse(table, (values < 0) | (values >= 0.5), 100 * values, "the damping is {} %. Give 0 to 50 %.")
+    header = _find(table, "damping")
+    values = table.numbers(header, {"%": 0.01})
+    if not table.unit(header) and (values >= 0.5).any():
+        warn(f"{table.name}: {header!r} was read as per cent. To say so, head it 'damping (%)'.")
+        values /= 100
+    quality = table.numbers(_find(table, "Qs"))
+    table.refuse(quality <= 1, quality, "Qs is {}. It must exceed 1; leave it empty if it is unknown.")
+    values = np.where(np.isnan(values), 0.5 / quality, values)
+    table.refuse((values < 0) | (values >= 0.5), 100 * values, "the damping is {} %. Give 0 to 50 %.")
     return values
 
 
-def _layers(table: Table, has_vs: Booleans) -> tuple[Booleans, Floats]:
+def _layers(table: Table, vs_m_s: Floats) -> tuple[Booleans, Floats]:
     """Which rows are layers, and how thick those are."""
     lengths = {
         role: table.numbers(header, LENGTH, _ENDLESS)
@@ -155,38 +134,35 @@ def _layers(table: Table, has_vs: Booleans) -> tuple[Booleans, Floats]:
         )
     for role, values in lengths.items():
         wrong = (values < 0) | (np.isfinite(values) & (values > _DEEPEST_M))
-        _refuse(
-            table,
-            wrong,
-            values,
-            f"the {role} is {{}} m. Give metres below the surface, as a positive number.",
-        )
-    if lengths.keys() == {"depth"}:
-        return _by_depth(table, lengths["depth"], has_vs)
-    _refuse(table, ~has_vs, np.full(len(table), np.nan), "Vs is {}. Give one for every layer.")
+        cause = f"the {role} is {{}} m. Give metres below the surface, as a positive number."
+        table.refuse(wrong, values, cause)
+    has_vs, is_by_depth = ~np.isnan(vs_m_s), lengths.keys() == {"depth"}
+    is_log = is_by_depth and len(table) > LOG_ROWS
+    if not is_log:
+        table.refuse(~has_vs, vs_m_s, "Vs is {}. Give one for every layer.")
+    if is_by_depth:
+        return has_vs, _by_depth(table, lengths["depth"], has_vs, is_log)
     if "thickness" in lengths:
         thickness_m = lengths["thickness"]
         thickness_m[-1] = thickness_m[-1] if thickness_m[-1] > 0 else np.inf
         cause = "the thickness is {}, as only the half-space may have, and that must be the last row."
-        _refuse(table, ~((thickness_m > 0) & (thickness_m < np.inf))[:-1], thickness_m, cause)
+        table.refuse(~((thickness_m > 0) & (thickness_m < np.inf))[:-1], thickness_m, cause)
         return has_vs, thickness_m
     return has_vs, _between(table, has_vs, lengths.get("top"), lengths.get("bottom"))
 
 
-def _by_depth(table: Table, depth_m: Floats, has_vs: Booleans) -> tuple[Booleans, Floats]:
-    is_log = len(table) > LOG_ROWS
-    if not is_log:
-        _refuse(table, ~has_vs, np.full(len(table), np.nan), "Vs is {}. Give one for every layer.")
-    elif not has_vs.all():
+def _by_depth(table: Table, depth_m: Floats, has_vs: Booleans, is_log: bool) -> Floats:
+    """Thicknesses from one column of depths: those of the tops if they start at 0, or else of the bottoms."""
+    if not has_vs.all():
         warn(f"{table.name}: {count_of(int((~has_vs).sum()), 'sample')} without Vs take a neighbour's.")
     first_m, last_m = depth_m[has_vs][[0, -1]]
     if is_log and first_m > 0.02 * last_m:
         warn(f"{table.name} begins at {first_m:g} m. Its first Vs was carried up to the surface.")
     if first_m == 0:
-        return has_vs, _between(table, has_vs, depth_m, None)
+        return _between(table, has_vs, depth_m, None)
     if not is_log and np.isfinite(last_m):
         warn(f"{table.name}: each depth was read as the bottom of its layer. To say so, head it 'bottom'.")
-    return has_vs, _between(table, has_vs, None, depth_m)
+    return _between(table, has_vs, None, depth_m)
 
 
 def _between(table: Table, rows: Booleans, top_m: Floats | None, bottom_m: Floats | None) -> Floats:
@@ -195,23 +171,19 @@ def _between(table: Table, rows: Booleans, top_m: Floats | None, bottom_m: Float
         bottom_m[-1] = np.inf
     given = top_m if bottom_m is None else bottom_m
     assert given is not None
-    _refuse(table, rows & np.isnan(given), given, "the depth is {}. Give one for every layer.")
+    table.refuse(rows & np.isnan(given), given, "the depth is {}. Give one for every layer.")
     rising = given < np.fmax.accumulate(np.where(rows, given, np.nan))
     cause = "the depth of {} m is above an earlier row's. Give one borehole, sorted from the top down."
-    _refuse(table, rows & rising, given, cause)
-    _refuse(
-        table,
-        np.isinf(given[: -1 if bottom_m is not None else None]),
-        given,
-        "only the last layer can be endless.",
-    )
+    table.refuse(rows & rising, given, cause)
+    must_be_finite = given if bottom_m is None else given[:-1]
+    table.refuse(np.isinf(must_be_finite), given, "only the last layer can be endless.")
     edges_m = np.append(given[rows], np.inf) if bottom_m is None else np.insert(given[rows], 0, 0)
     if top_m is not None:
         expected_m = np.append(0, edges_m[1:-1])
         cause = "the layer's top is {} m. Layers must begin at 0 and follow without gap or overlap."
         apart = np.zeros(len(table), bool)
         apart[rows] = ~np.isclose(top_m[rows], expected_m, atol=0.011)
-        _refuse(table, apart, top_m, cause)
+        table.refuse(apart, top_m, cause)
     if edges_m[-1] == 0:
         raise HvmapError(f"{table.name} has no layer with a thickness. Check its depths.")
     return np.diff(edges_m)

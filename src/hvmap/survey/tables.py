@@ -4,7 +4,7 @@ import copy
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import zip_longest
@@ -18,12 +18,12 @@ from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.survey.parsing import cells
 from hvmap.survey.parsing.files import read_sheets
 from hvmap.survey.parsing.headers import Header, keys_of, parse_header
-from hvmap.survey.parsing.layout import Layout, lay_out, report_skipped
+from hvmap.survey.parsing.layout import Layout, lay_out
 from hvmap.survey.parsing.sheet import Sheet
 from hvmap.survey.parsing.vocabulary import UNKNOWN, terms_of
 from hvmap.survey.spellings import KEYS, KNOWN
 from hvmap.survey.units import FREQUENCY, TIME, Units
-from hvmap.type_aliases import Floats
+from hvmap.type_aliases import Booleans, Floats
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +40,10 @@ _NO_DATA_ABOVE = 1e30
 
 
 class Table:
-    """Columns of text under unique headers, which can be asked for as text, numbers or flags."""
+    """Columns of text under unique headers, which can be asked for as text, numbers or flags.
+
+    The header None stands for a column that the table lacks: it has no unit, and all its cells are empty.
+    """
 
     def __init__(self, sheet: Sheet, layout: Layout, name: str) -> None:
         self.name = name
@@ -56,9 +59,10 @@ class Table:
         self.converted: dict[str, set[str]] = defaultdict(set)
         """The units that each column's numbers have been converted from."""
         self._heeded: set[str] = set()
-        self._row_word = sheet.row_word or ("feature" if sheet.is_layer else "row")
+        self.row_word = sheet.row_word or ("feature" if sheet.is_layer else "row")
         self._separator = sheet.separator
         self.row_numbers = layout.numbers
+        self.skipped = layout.skipped
         self.comments = {
             number: sheet.separator.join(row)
             for row, number in zip(sheet.rows, sheet.numbers, strict=True)
@@ -71,44 +75,54 @@ class Table:
         for place, (typed, column) in enumerate(zip_longest(layout.names or (), columns), 1):
             column = column or ("",) * len(self)
             if typed or any(cell.strip() for cell in column):
-                header = self._unique(typed or f"column {place}")
-                parsed = parse_header(typed or "")
+                header = unique_name(typed or f"column {place}", self._cells)
+                parsed, unit_below = parse_header(typed or ""), "".join(layout.units[place - 1 : place])
                 self._cells[header] = column
-                self._parsed[header] = parsed._replace(
-                    unit=parsed.unit or "".join(layout.units[place - 1 : place])
-                )
-                if (
-                    parsed.is_known(KNOWN)
-                    and header not in self.without_role
-                    and (parts := cells.split_errors(column))
-                ):
-                    errors = self._unique(f"{header} std")
-                    self._cells[header], self._cells[errors] = parts
-                    self._parsed[errors] = parse_header(errors)._replace(unit=self.unit(header))
+                self._parsed[header] = parsed._replace(unit=parsed.unit or unit_below)
+                if parsed.is_known(KNOWN) and header not in self.without_role:
+                    self._split_errors(header)
         self.headers = list(self._cells)
+
+    def _split_errors(self, header: str) -> None:
+        """Cells such as 1.2 ± 0.1 give a second column, of errors."""
+        if parts := cells.split_errors(self._cells[header]):
+            errors = unique_name(f"{header} std", self._cells)
+            self._cells[header], self._cells[errors] = parts
+            self._parsed[errors] = parse_header(errors)._replace(unit=self.unit(header))
 
     def __len__(self) -> int:
         return len(self.row_numbers)
 
     def origin(self, index: int) -> str:
         """Where a row is, for messages: 'peaks.csv, row 12'."""
-        return f"{self.name}, {self._row_word} {self.row_numbers[index]}"
+        return f"{self.name}, {self.row_word} {self.row_numbers[index]}"
 
     def list_rows(self, remarks: Mapping[int, str], names: Sequence[str] = ()) -> str:
         """The first few of these remarks on rows, for a message."""
         first = sorted(remarks)[:3]
         called = {index: f" ({names[index][:40]})" for index in first if names and names[index]}
         listed = [f"{self.origin(index)}{called.get(index, '')}: {remarks[index]}" for index in first]
-        return "; ".join(listed) + (
-            f"; and {count_of(len(remarks) - 3, 'more row')}" if len(remarks) > 3 else ""
-        )
+        if len(remarks) > 3:
+            listed.append(f"and {count_of(len(remarks) - 3, 'more row')}")
+        return "; ".join(listed)
+
+    def refuse(self, wrong: Booleans, values: Floats, cause: str, spec: str = "g") -> None:
+        """Stop at the first wrong row. Its value, formatted by `spec`, fills the {} of `cause`."""
+        if wrong.any():
+            row = int(wrong.argmax())
+            value = "missing" if np.isnan(values[row]) else format(values[row], spec)
+            raise HvmapError(f"{self.origin(row)}: {cause.format(value)}")
+
+    def refuse_misshapen_rows(self) -> None:
+        for row, reason in self.misshapen.items():
+            raise HvmapError(f"{self.origin(row)} has {reason}. Correct the row.")
 
     def parsed(self, header: str) -> Header:
         return self._parsed[header]
 
-    def unit(self, header: str) -> str:
+    def unit(self, header: str | None) -> str:
         """The unit in the header or the row of units, by its standard name, or ''."""
-        return self._parsed[header].unit
+        return self._parsed[header].unit if header else ""
 
     def is_empty(self, header: str) -> bool:
         return all(not cell or cells.is_missing(cell) for cell in self._cells[header])
@@ -147,20 +161,21 @@ class Table:
             )
         return found[0] if found else None
 
-    def text(self, header: str) -> list[str]:
+    def text(self, header: str | None) -> list[str]:
         """The cells as typed, without their padding."""
-        return list(map(cells.plain_text, self._cells[header]))
+        return list(map(cells.plain_text, self._cells[header])) if header else [""] * len(self)
 
-    def flags(self, header: str) -> list[bool | None]:
+    def flags(self, header: str | None) -> list[bool | None]:
         """True for true, yes, 1 or x; False for false, no or 0; None for anything else."""
-        return list(map(cells.flag, self._cells[header]))
+        return list(map(cells.flag, self._cells[header])) if header else [None] * len(self)
 
     def numbers(
-        self, header: str, units: Units | None = None, words: Mapping[str, float] | None = None
+        self, header: str | None, units: Units | None = None, words: Mapping[str, float] | None = None
     ) -> Floats:
         """The column in the base unit of `units`, NaN where missing. Anything else must be one of `words`."""
-        for index, reason in self.misshapen.items():
-            raise HvmapError(f"{self.origin(index)} has {reason}. Correct the row.")
+        if header is None:
+            return np.full(len(self), np.nan)
+        self.refuse_misshapen_rows()
         values, unread = self.lenient_numbers(header, units)
         meanings = {parse_header(word).whole or word: value for word, value in (words or {}).items()}
         for index, typed in unread.items():
@@ -179,34 +194,34 @@ class Table:
 
         `is_small` tells that no value reaches a thousand, so that 1,234 is a fraction. No resonance does.
         """
-        column = self._cells[header]
+        column, units = self._cells[header], units or {}
         usual = self.unit(header) or default_unit or ""
-        factor = self._factor(header, units, usual)
+        if units and usual and usual not in units:
+            raise HvmapError(
+                f"{self.name}: column {header!r} is in {usual}, where {' or '.join(units)} is expected. "
+                "Convert it, or use another column."
+            )
         quick, others = cells.simple_floats(column)
-        mark = (
-            None
-            if is_small or units is FREQUENCY or (units is TIME and factor == 1)
-            else self._decimal_mark(header, others)
-        )
+        is_small = is_small or units is FREQUENCY or (units is TIME and usual != "ms")
+        mark = None if is_small else self._decimal_mark(header, others)
         if mark == ",":
             others = [*others, *(index for index, cell in enumerate(column) if "." in cell)]
         values, unread = np.array(quick, dtype=float), {}
-        row_units = [unit or usual for unit in self.units_beside(header, units or {}) or [""] * len(column)]
+        row_units = [unit or usual for unit in self.units_beside(header, units) or [""] * len(column)]
         for index in others:
             value, unit = cells.quantity(column[index], mark) or (math.nan, None)
-            if unit and units and unit in units:
+            if unit and unit in units:
                 row_units[index] = unit
             elif unit not in ("", self.unit(header)):
                 value = math.nan
                 if not cells.is_missing(column[index]):
                     unread[index] = cells.plain_text(column[index])
             values[index] = value
-        values[
-            np.isin(values, cells.MISSING_CODES) | (np.isfinite(values) & (abs(values) > _NO_DATA_ABOVE))
-        ] = np.nan
+        is_huge = np.isfinite(values) & (abs(values) > _NO_DATA_ABOVE)
+        values[is_huge | np.isin(values, cells.MISSING_CODES)] = np.nan
         values[list(self.misshapen)] = np.nan
         for unit in set(row_units) - {""} if units else ():
-            rows, factor = np.equal(row_units, unit) & ~np.isnan(values), (units or {}).get(unit, np.nan)
+            rows, factor = np.equal(row_units, unit) & ~np.isnan(values), units.get(unit, np.nan)
             values[rows] *= factor
             if math.isnan(factor):
                 unread |= {row: f"{column[row]} {unit}" for row in np.flatnonzero(rows).tolist()}
@@ -244,9 +259,8 @@ class Table:
             if UNIT_HEADER.search(self.parsed(header).key):
                 typed = ["" if cells.is_missing(cell) else cell for cell in self.text(header)]
                 named = [parse_header(f"in {cell}").unit for cell in typed]
-                if self.parsed(header).terms & {*_DEPTHS, "height"} - {"bedrock"} or 2 * sum(
-                    map(bool, named)
-                ) > sum(map(bool, typed)):
+                is_of_a_length = self.parsed(header).terms & {"depth", "thickness", "height"}
+                if is_of_a_length or sum(map(bool, named)) > sum(map(bool, typed)) / 2:
                     found[header] = [unit or cell for unit, cell in zip(named, typed, strict=True)]
         return found
 
@@ -273,23 +287,6 @@ class Table:
         plain = copy.copy(self)
         plain._cells = self._cells | {header: numbers}
         return plain, np.array(sides, float)
-
-    def _unique(self, typed: str) -> str:
-        header, count = typed, 1
-        while header in self._cells:
-            count += 1
-            header = f"{typed} ({count})"
-        return header
-
-    def _factor(self, header: str, units: Units | None, unit: str | None) -> float:
-        if not (units and unit):
-            return 1.0
-        if unit not in units:
-            raise HvmapError(
-                f"{self.name}: column {header!r} is in {unit}, where {' or '.join(units)} is expected. "
-                "Convert it, or use another column."
-            )
-        return units[unit]
 
     def _decimal_mark(self, header: str, unusual: list[int]) -> str | None:
         """How to read 1,234 and 1.234 in this column: as its other cells show, or else the other columns."""
@@ -333,11 +330,19 @@ class Table:
             sample = {cell for cell in column[:_SAMPLE_ROWS] if not isinstance(cell, cells.Stored)}
             marks |= cells.decimal_marks(sample)
             parsed = self._parsed[header]
-            if parsed.is_one_of(_BELOW_A_THOUSAND) or (
-                parsed.is_known(KNOWN) and parsed.terms & _SMALL_TERMS
-            ):
+            has_small_term = parsed.is_known(KNOWN) and parsed.terms & _SMALL_TERMS
+            if has_small_term or parsed.is_one_of(_BELOW_A_THOUSAND):
                 marks |= {"," if "," in cell else "." for cell in sample if cells.reads_either_way(cell)}
         return marks
+
+
+def unique_name(name: str, taken: Container[str]) -> str:
+    """The name itself if it is free, or else 'name (2)', 'name (3)' and so on."""
+    unique, count = name, 1
+    while unique in taken:
+        count += 1
+        unique = f"{name} ({count})"
+    return unique
 
 
 def read_table(
@@ -359,13 +364,13 @@ def read_table(
     path, own = Path(source), keys_of(known)
     keys = own | KNOWN
     sheets = read_sheets(path, keys)
-    layouts = {}
+    tables = []
     for sheet in sheets:
         kind = "layer" if sheet.is_layer else "sheet"
         name = f"{sheet.name}, {kind} {sheet.title}" if len(sheets) > 1 else sheet.name
-        layout = lay_out(sheet, keys)
-        layouts[Table(sheet, layout, name)] = layout
-    tables = [table for table in layouts if table.headers or table.geometry]
+        table = Table(sheet, lay_out(sheet, keys), name)
+        if table.headers or table.geometry:
+            tables.append(table)
     if not tables:
         raise HvmapError(
             f"{path.name} holds no table and no layer of points. Check that it is the right file."
@@ -381,5 +386,9 @@ def read_table(
     table = choose(tables) if choose and len(tables) > 1 else tables[0]
     if not choose and len(tables) > 1 and merit(tables[1]) == merit(table):
         warn(f"{path.name} holds several tables; {table.title!r} was read.")
-    report_skipped(layouts[table], table.name)
+    if table.skipped:
+        warn(
+            f"{table.name}: skipped {count_of(len(table.skipped), 'row')} of totals, footnotes or "
+            f"commented-out data (row {name_some(sorted(table.skipped))})."
+        )
     return table

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from hvmap.errors import HvmapError, count_of, name_some, warn
+from hvmap.errors import HvmapError, count_of
 from hvmap.survey.parsing.cells import is_missing, looks_numeric, plain_text
 from hvmap.survey.parsing.headers import parse_header
 from hvmap.survey.parsing.sheet import Sheet, check_size
@@ -100,14 +100,6 @@ def lay_out(sheet: Sheet, known: frozenset[str]) -> Layout:
         _match_widths(layout, sheet)
     check_size(sheet.name, len(layout.rows), max(map(len, layout.rows), default=0))
     return layout
-
-
-def report_skipped(layout: Layout, name: str) -> None:
-    if layout.skipped:
-        warn(
-            f"{name}: skipped {count_of(len(layout.skipped), 'row')} of totals, footnotes or commented-out "
-            f"data (row {name_some(sorted(layout.skipped))})."
-        )
 
 
 def _names(sheet: Sheet, header: int) -> list[str]:
