@@ -136,16 +136,16 @@ class Holes:
         self._depth_m, self._least_m, self._most_m = (
             values[f"thickness{end}_m"] for end in ("", "_min", "_max")
         )
-        self._unit = ("thickness" in roles.read and self._table.unit(roles.read["thickness"])) or length_unit
+        self._unit = self._table.unit(roles.read.get("thickness")) or length_unit
         """Of the columns that name none."""
 
     def take_elevations(self, points: Points, terrain: Terrain | None) -> None:
         """Where no depth is given, it is the ground's level less the rock's."""
         roles, is_open = self._roles, np.isnan(self._depth_m) & np.isnan(self._least_m)
+        if not (roles.offers("bedrock_elevation") and is_open.any()):
+            return
         has_ground = roles.offers("ground_level") or terrain
-        if not (roles.offers("bedrock_elevation") and is_open.any()) or (
-            "thickness" in roles.read and not has_ground
-        ):
+        if "thickness" in roles.read and not has_ground:
             return
         header = roles.take("bedrock_elevation") or ""
         if not has_ground:
@@ -154,8 +154,8 @@ class Holes:
                 f"that with {column('ground_level')}, or give {option('dem')}."
             )
         table, side = self._table.without_bounds(header)
-        ground = roles.headers.get("ground_level")
-        rock_m = table.lenient_numbers(header, LENGTH, (ground and table.unit(ground)) or self._unit)[0]
+        ground_unit = table.unit(roles.headers.get("ground_level"))
+        rock_m = table.lenient_numbers(header, LENGTH, ground_unit or self._unit)[0]
         ground_m = roles.numbers("ground_level", table.unit(header) or self._unit)
         if terrain and (sought := np.isnan(ground_m) & np.isfinite(points.lon)).any():
             ground_m[sought] = terrain(np.column_stack([points.lon, points.lat])[sought])
@@ -222,11 +222,8 @@ class Holes:
         if "hole_depth" in roles.rivals or not (is_sure or is_needed):
             return np.full(len(table), np.nan)
         hole_m = roles.numbers("hole_depth", self._unit)
-        if (
-            is_sure
-            and "thickness" in roles.read.keys() - roles.named
-            and typical(self._depth_m / hole_m) > 1.1
-        ):
+        is_recognised = "thickness" in roles.read and "thickness" not in roles.named
+        if is_sure and is_recognised and typical(self._depth_m / hole_m) > 1.1:
             raise HvmapError(
                 f"{table.name}: {header!r} is mostly greater than {roles.read['hole_depth']!r}, so the rock "
                 f"would lie below the holes. If it is an elevation, use "

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,35 +11,19 @@ from hvmap.schema import COLUMNS, RATIO, USER
 from hvmap.survey.holes import doubt_metres
 from hvmap.survey.parsing.cells import listed_numbers, says_no_peak
 from hvmap.survey.plausibility import GUESSED_VS_M_S, impossible_vs
-from hvmap.survey.roles import UNITS, Roles
-from hvmap.survey.spellings import read_header
+from hvmap.survey.roles import Roles
+from hvmap.survey.spellings import UNITS, read_header
 from hvmap.survey.units import TIME
 from hvmap.type_aliases import Floats
 
-
-class _Quantity(NamedTuple):
-    column: str
-    most: float
-    may_be_zero: bool
-
-
-QUANTITIES = {
-    "f0": _Quantity("f0_hz", 500.0, False),
-    "f0_std": _Quantity("f0_std_hz", 500.0, True),
-    "a0": _Quantity("a0", np.inf, False),
-    "f1": _Quantity("f1_hz", 500.0, False),
-    "thickness": _Quantity("thickness_m", 20_000.0, True),
-    "thickness_std": _Quantity("thickness_std_m", 20_000.0, True),
-    "thickness_min": _Quantity("thickness_min_m", 20_000.0, True),
-    "thickness_max": _Quantity("thickness_max_m", 20_000.0, True),
-    "f0_min": _Quantity("f0_min_hz", 500.0, False),
-    "f0_max": _Quantity("f0_max_hz", 500.0, False),
-    "vs30": _Quantity("vs30_m_s", 6000.0, False),
-    "vs30_std": _Quantity("vs30_std_m_s", 6000.0, True),
-    "weight": _Quantity("weight", np.inf, True),
+_COLUMN_OF = {
+    column.role: name
+    for name, column in COLUMNS.items()
+    if column.role and column.kind is float and name not in ("lon", "lat")
 }
-_PERIOD = _Quantity("", 500.0, False)
-_PERIOD_STD = _Quantity("", 500.0, True)
+"""The frame's column for each role that is a measurement."""
+_MOST = {"f0": 500.0, "f1": 500.0, "period": 500.0, "thickness": 20_000.0, "vs30": 6000.0}
+"""In Hz, s, m and m/s. A quantity's limit also holds for its error and its bounds."""
 # A 95 % interval spans this many standard deviations.
 _INTERVAL_STDS = 2 * 1.96
 # H/V peaks are rarely above 20. A table of power ratios has their squares.
@@ -66,14 +49,14 @@ class Measurements:
         """1 where the truth lies above the number in the cell, -1 where below."""
         for role in self._sides.keys() & roles.headers.keys():
             self._table, self._sides[role] = self._table.without_bounds(roles.headers[role])
-        thickness_unit = self._table.unit(roles.headers["thickness"]) if "thickness" in roles.headers else ""
-        for role, quantity in QUANTITIES.items():
-            unit = (thickness_unit or length_unit) if role.startswith("thickness") else None
+        thickness_unit = self._table.unit(roles.headers.get("thickness")) or length_unit
+        for role, name in _COLUMN_OF.items():
+            unit = thickness_unit if role.startswith("thickness") else None
             if role == "f0" and self._prefers_period():
-                self.values["f0_hz"] = 1 / self._read("period", _PERIOD, None, "f0" in require)
+                self.values[name] = 1 / self._read("period", is_required="f0" in require)
                 self._sides["f0"] = -self._sides["period"]
             else:
-                self.values[quantity.column] = self._read(role, quantity, unit, role in require)
+                self.values[name] = self._read(role, unit, is_required=role in require)
         self._fill_from_period()
         self._set_bounds_apart()
         if "thickness" in roles.guessed and "thickness" not in require:
@@ -83,10 +66,8 @@ class Measurements:
         self._settle_no_peak()
         self._drop_absurd_amplitudes()
         if self.remarks:
-            listed = self._table.list_rows(
-                {index: ", ".join(texts) for index, texts in self.remarks.items()}, roles.names()
-            )
-            warn(f"{listed}. Such cells count as empty.")
+            remarks = {index: ", ".join(texts) for index, texts in self.remarks.items()}
+            warn(f"{self._table.list_rows(remarks, roles.names())}. Such cells count as empty.")
         self._take_second_peaks()
 
     @property
@@ -96,39 +77,36 @@ class Measurements:
             header
             for role, header in self.read.items()
             if header in COLUMNS
-            or (role in QUANTITIES and not role.startswith("vs30") and role not in self._roles.worded)
+            or (role in _COLUMN_OF and not role.startswith("vs30") and role not in self._roles.worded)
         ]
 
     def _prefers_period(self) -> bool:
         roles = self._roles
         if not roles.offers("period") or ("f0" in roles.named and "f0" in roles.headers):
             return False
-        if "period" in roles.named or not (("f0" in roles.headers) or ("f0" in roles.rivals)):
+        if "period" in roles.named or not ("f0" in roles.headers or "f0" in roles.rivals):
             return True
-        is_weak = "f0" in roles.guessed or (
-            "f0" in roles.headers and self._table.is_empty(roles.headers["f0"])
+        is_empty = "f0" in roles.headers and self._table.is_empty(roles.headers["f0"])
+        return (
+            (is_empty or "f0" in roles.guessed)
+            and "period" in roles.headers
+            and "period" not in roles.guessed
         )
-        return is_weak and "period" in roles.headers and "period" not in roles.guessed
 
     def _fill_from_period(self) -> None:
         """Some rows of a table may give a frequency, and others a period."""
         roles, f0_hz = self._roles, self.values["f0_hz"]
         has_both = "period" in roles.headers and "f0" in self.read
-        if (
-            has_both
-            and not (roles.is_own or "f0" in roles.named or "period" in roles.guessed)
-            and np.isnan(f0_hz).any()
-        ):
-            self.values["f0_hz"] = np.where(
-                np.isnan(f0_hz), 1 / self._read("period", _PERIOD, None, False), f0_hz
-            )
+        may_mix = not (roles.is_own or "f0" in roles.named or "period" in roles.guessed)
+        if has_both and may_mix and np.isnan(f0_hz).any():
+            self.values["f0_hz"] = np.where(np.isnan(f0_hz), 1 / self._read("period"), f0_hz)
             self._sides["f0"] = np.where(np.isnan(f0_hz), -self._sides["period"], self._sides["f0"])
 
     def _set_bounds_apart(self) -> None:
         for role in ("f0", "thickness"):
-            column, sides = QUANTITIES[role].column, self._sides[role]
+            column, sides = _COLUMN_OF[role], self._sides[role]
             for side, end in ((1, "min"), (-1, "max")):
-                bound = QUANTITIES[f"{role}_{end}"].column
+                bound = _COLUMN_OF[f"{role}_{end}"]
                 self.values[bound] = np.where(sides == side, self.values[column], self.values[bound])
             self.values[column] = np.where(sides == 0, self.values[column], np.nan)
 
@@ -147,12 +125,12 @@ class Measurements:
     def _fill_from_period_error(self) -> None:
         """To first order, a frequency has the same relative error as its period."""
         if "period" in self.read and "f0_std" not in self.read:
-            period_std_s = self._read("period_std", _PERIOD_STD, self._table.unit(self.read["period"]), False)
+            period_std_s = self._read("period_std", self._table.unit(self.read["period"]))
             self.values["f0_std_hz"] = period_std_s * self.values["f0_hz"] ** 2
 
     def _fill_from_interval(self) -> None:
         """The error of Vs30 from the ends of its 95 % interval, taken to be lognormal."""
-        low, high = (self._read(role, QUANTITIES["vs30"], None, False) for role in ("vs30_low", "vs30_high"))
+        low, high = self._read("vs30_low"), self._read("vs30_high")
         std = self.values["vs30_m_s"] * np.abs(np.log(high / low)) / _INTERVAL_STDS
         given = self.values["vs30_std_m_s"]
         self.values["vs30_std_m_s"] = np.where(np.isnan(given), std, given)
@@ -207,7 +185,7 @@ class Measurements:
                 values[index] = numbers[np.argmin(self._peaks[index])]
                 del unread[index]
 
-    def _read(self, role: str, quantity: _Quantity, default_unit: str | None, is_required: bool) -> Floats:
+    def _read(self, role: str, default_unit: str | None = None, is_required: bool = False) -> Floats:
         roles, table = self._roles, self._table
         nothing = np.full(len(table), np.nan)
         try:
@@ -224,13 +202,15 @@ class Measurements:
         if role == "f0" and reading and reading.role == "period":
             as_period = column("period", header)
             warn(f"{table.name}: {header!r} was read as hertz. For a period, use {as_period}.")
+        quantity = role.partition("_")[0]
+        if quantity in ("thickness", "weight") or role.endswith("_std"):
+            too_small, if_too_small = values < 0, "is negative"
+        else:
+            too_small, if_too_small = values < 1e-9, "is not positive"
+        too_large = (values > _MOST.get(quantity, np.inf)) | np.isinf(values) | (values == _NINES)
         reasons = dict.fromkeys(unread, "is not a number")
-        too_small = values < 0 if quantity.may_be_zero else values < 1e-9
-        too_large = (values > quantity.most) | np.isinf(values) | (values == _NINES)
         reasons |= dict.fromkeys(np.flatnonzero(too_large).tolist(), "is too large")
-        reasons |= dict.fromkeys(
-            np.flatnonzero(too_small).tolist(), "is negative" if quantity.may_be_zero else "is not positive"
-        )
+        reasons |= dict.fromkeys(np.flatnonzero(too_small).tolist(), if_too_small)
         typed = table.text(header) if reasons or role in ("f0", "period") else []
         if role in ("f0", "period"):
             self.no_peak |= values == 0
@@ -246,11 +226,8 @@ class Measurements:
     def _numbers(self, role: str, header: str, default_unit: str | None) -> tuple[Floats, dict[int, str]]:
         table = self._table
         if role.endswith("_std"):
-            measured = (
-                1 / self.values["f0_hz"]
-                if role == "period_std"
-                else self.values[QUANTITIES[role[:-4]].column]
-            )
+            quantity = role.removesuffix("_std")
+            measured = 1 / self.values["f0_hz"] if quantity == "period" else self.values[_COLUMN_OF[quantity]]
             if table.unit(header) == "%" or self._is_typed_in_percent(header):
                 shares, unread = table.lenient_numbers(header, {"%": 0.01}, "%")
                 return shares * measured, unread

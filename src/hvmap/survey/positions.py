@@ -12,7 +12,7 @@ from hvmap.survey import orientation
 from hvmap.survey.orientation import Bounds
 from hvmap.survey.parsing.angles import parse_angle
 from hvmap.survey.parsing.cells import MISSING_CODES, is_missing, simple_floats
-from hvmap.survey.roles import Roles, check_named, read_roles
+from hvmap.survey.roles import POSITION_ROLES, Roles, check_named, read_roles
 from hvmap.survey.tables import Table, TableSource
 from hvmap.survey.units import LENGTH
 from hvmap.type_aliases import Floats
@@ -21,6 +21,7 @@ _WKT_POINT = re.compile(r"(?:SRID=(\d+);)?\s*POINT\s*Z?M?\s*\(\s*(\S+)\s+([^\s)]
 _ANGLE_PARTS = re.compile(
     r"(lat|lon|long|latitude|longitude)?(m|min|mins|minutes|s|sec|secs|seconds|hem|hemisphere|dir|ref|ns|ew|)"
 )
+_ENDS_IN_SOUTH_OR_WEST = re.compile(r"(?i)(^|[\s_(\[°])(s|w|ls|bb)[)\]]?$")
 
 
 @dataclass
@@ -133,12 +134,11 @@ def _used_up(roles: Roles, pair: _Pair, lon: Floats, lat: Floats) -> list[str]:
 def _coordinates(roles: Roles) -> _Pair:
     """What the user named; else the geometry, longitude and latitude, x and y, or WKT."""
     table = roles.table
-    sources = [("lon", "lat"), ("x", "y"), ("geometry",)]
-    named = [source for source in sources if roles.named.intersection(source).intersection(roles.headers)]
+    named = [way for way in POSITION_ROLES if roles.named.intersection(way, roles.headers)]
     if table.geometry and not named and np.isfinite(table.geometry.x).any():
         x, y = np.array(table.geometry.x), np.array(table.geometry.y)
         return _Pair(x, y, crs=table.geometry.crs, is_certain=table.geometry.crs is not None)
-    offered = [source for source in named or sources if all(map(roles.offers, source))]
+    offered = [way for way in named or POSITION_ROLES if all(map(roles.offers, way))]
     filled = [one for one in offered if one[0] in roles.rivals or not table.is_empty(roles.headers[one[0]])]
     if not offered and table.geometry:
         raise HvmapError(f"{table.name} holds no points. Export the stations as a layer of points.")
@@ -208,11 +208,8 @@ def _angles(roles: Roles, header: str) -> tuple[Floats, list[str], list[str]]:
     if table.unit(header) == "rad":
         degrees = np.degrees(degrees)
     directions = table.parsed(header).terms & {"south", "west", "north", "east"}
-    is_backward = re.search(r"(?i)(^|[\s_(\[°])(s|w|ls|bb)[)\]]?$", header) or directions in (
-        {"south"},
-        {"west"},
-    )
-    if is_backward and not (degrees < 0).any() and not any(letters):
+    is_south_or_west = directions in ({"south"}, {"west"}) or _ENDS_IN_SOUTH_OR_WEST.search(header)
+    if is_south_or_west and not (degrees < 0).any() and not any(letters):
         degrees = -degrees
     return degrees, letters, typed
 
@@ -239,19 +236,14 @@ def _to_wgs84(pair: _Pair, table: Table, given_crs: str | None, near: Bounds | N
         return projected.to_degrees(*_oriented(pair, near), crs)
     # The CRS option may be meant for another table, so values that look like degrees are read as degrees,
     # unless they may be a local grid's.
-    if (
-        not pair.crs
-        and _are_degrees(x, y)
-        and (pair.is_angles or (crs.area_of_use and not _is_local_grid(pair, table)))
-    ):
+    may_be_degrees = not pair.crs and _are_degrees(x, y)
+    if may_be_degrees and (pair.is_angles or (crs.area_of_use and not _is_local_grid(pair, table))):
         if not pair.is_angles:
             warn(f"{table.name}: x and y look like degrees, and were read as such, not as {crs.name}.")
         return _oriented(pair, near)
     if len(pair.headers) == 2:
-        x, y = (
-            projected.in_crs_unit(one, table.unit(header), crs)
-            for one, header in zip((x, y), pair.headers, strict=True)
-        )
+        x = projected.in_crs_unit(x, table.unit(pair.headers[0]), crs)
+        y = projected.in_crs_unit(y, table.unit(pair.headers[1]), crs)
     lon, lat, pair.swapped = projected.unproject(x, y, crs, near, table.name, not pair.is_certain)
     pair.is_certain, pair.is_angles = True, False
     if crs.area_of_use is None:

@@ -17,47 +17,24 @@ from hvmap.survey.spellings import (
     HOLE_ROLES,
     KEYS,
     ROLES,
+    UNITS,
     WEAK_NAMES,
     Reading,
     read_header,
     read_hole_header,
 )
 from hvmap.survey.tables import Table, TableSource, read_table
-from hvmap.survey.units import FREQUENCY, LENGTH, TIME, VELOCITY
+from hvmap.survey.units import LENGTH, TIME
 from hvmap.type_aliases import Floats
 
-UNITS = {
-    "f0": FREQUENCY,
-    "f0_std": FREQUENCY,
-    "f1": FREQUENCY,
-    "period": TIME,
-    "period_std": TIME,
-    "thickness": LENGTH,
-    "thickness_std": LENGTH,
-    "thickness_min": LENGTH,
-    "thickness_max": LENGTH,
-    "f0_min": FREQUENCY,
-    "f0_max": FREQUENCY,
-    **dict.fromkeys(("hole_depth", "ground_level", "bedrock_elevation", "top", "base", "height"), LENGTH),
-    "building_period": TIME,
-    "building_frequency": FREQUENCY,
-    "vs30": VELOCITY,
-    "vs30_std": VELOCITY,
-    "vs30_low": VELOCITY,
-    "vs30_high": VELOCITY,
-}
+POSITION_ROLES = (("lon", "lat"), ("x", "y"), ("geometry",))
+"""The ways in which columns give a position, the preferred one first."""
 _SHEET = "sheet"
 _LONGEST_S = 12
 _OR_PERIOD = f", or a period in seconds with {column('period')}"
 
 
 Reader = Callable[[Header], Reading | None]
-
-
-class MissingRoleError(HvmapError):
-    def __init__(self, message: str, role: str = "") -> None:
-        super().__init__(message)
-        self.role = role
 
 
 @dataclass
@@ -90,14 +67,13 @@ class Roles:
 
     def offers(self, role: str) -> bool:
         if role == "position":
-            pairs = (("lon", "lat"), ("x", "y"), ("geometry",))
-            return bool(self.table.geometry) or any(all(map(self.offers, pair)) for pair in pairs)
+            return bool(self.table.geometry) or any(all(map(self.offers, way)) for way in POSITION_ROLES)
         stand_in = {"f0": "period", "thickness": "bedrock_elevation"}.get(role)
         return role in self.headers or role in self.rivals or bool(stand_in and self.offers(stand_in))
 
     def assign(self, wanted: Iterable[str], columns: Mapping[str, str], read: Reader) -> None:
         """Give these roles their columns: as the user names them, else by whole names, else by words."""
-        _take_named(self, {role: columns[role] for role in wanted if role in columns})
+        _take_named(self, wanted, columns)
         for role in wanted:
             if role not in self.named:
                 self.settle(role, _exact(self, role))
@@ -154,9 +130,7 @@ class Roles:
 
     def names(self) -> list[str]:
         """Of the stations; empty where the table has none."""
-        return (
-            self.table.text(self.headers["station"]) if "station" in self.headers else [""] * len(self.table)
-        )
+        return self.table.text(self.headers.get("station"))
 
     def ambiguity(self, role: str) -> str:
         rivals = self.rivals[role]
@@ -167,19 +141,15 @@ class Roles:
         )
 
     def absence(self, role: str) -> HvmapError:
-        flags = (
-            f"{option('columns', 'lon', 'HEADER', 'lat', 'HEADER')} (or x and y)"
-            if role == "position"
-            else column(role)
-        )
-        what = "columns for the position" if role == "position" else f"column for {role}"
+        what, flags = f"column for {role}", column(role)
+        if role == "position":
+            what = "columns for the position"
+            flags = f"{option('columns', 'lon', 'HEADER', 'lat', 'HEADER')} (or x and y)"
         advice = f"Name it with {flags}{_OR_PERIOD if role == 'f0' else ''}."
         if role == "f0" and (periods := _bare_periods(self)):
             header = periods[0]
             advice = f"If {header!r} is the period in seconds, use {column('period', header)}. {advice}"
-        return MissingRoleError(
-            f"{self.table.name} has no {what}. {self.table.describe_columns()} {advice}", role
-        )
+        return HvmapError(f"{self.table.name} has no {what}. {self.table.describe_columns()} {advice}")
 
 
 def read_roles(
@@ -238,17 +208,15 @@ def _choose_sheet(columns: Mapping[str, str], require: Collection[str], tables: 
 def assign_roles(table: Table, columns: Mapping[str, str], require: Collection[str]) -> Roles:
     """The column roles of a table of stations, boreholes or points."""
     roles = Roles(table)
-    _take_named(roles, {role: columns[role] for role in (*ROLES, *HOLE_ROLES) if role in columns})
+    _take_named(roles, ROLES | HOLE_ROLES, columns)
     if not roles.is_own:
         # These come first, so that a hole's total depth is not taken for the depth to bedrock.
         roles.assign(HOLE_ROLES, {}, read_hole_header)
         # In a table of stations, "length" may be the recording's and "Td" a period, not a hole's depth.
         if "hole_depth" not in roles.named:
             found = [one for one in roles.release("hole_depth") if table.unit(one) in ("", *LENGTH)]
-            roles.settle(
-                "hole_depth",
-                [one for one in found if "thickness" in require or "depth" in table.parsed(one).terms],
-            )
+            depths = [one for one in found if "depth" in table.parsed(one).terms]
+            roles.settle("hole_depth", found if "thickness" in require else depths)
     roles.assign(ROLES, {}, read_header)
     _choose_depth(roles, require)
     if "f0" in require and not roles.offers("f0") and "period" not in roles.named:
@@ -261,11 +229,11 @@ def assign_roles(table: Table, columns: Mapping[str, str], require: Collection[s
     return roles
 
 
-def _take_named(roles: Roles, columns: Mapping[str, str]) -> None:
-    for role, wanted in columns.items():
-        if header := _named_header(roles.table, wanted):
+def _take_named(roles: Roles, wanted: Iterable[str], columns: Mapping[str, str]) -> None:
+    for role in (role for role in wanted if role in columns):
+        if header := _named_header(roles.table, columns[role]):
             roles.headers[role] = header
-        if header or parse_header(wanted).whole == "none":
+        if header or parse_header(columns[role]).whole == "none":
             roles.named.add(role)
 
 
@@ -283,9 +251,8 @@ def _choose_depth(roles: Roles, require: Collection[str]) -> None:
             roles.settle("thickness", [], bare[:1])
         roles.worded |= {"thickness"}.intersection(roles.headers)
     elif is_needed and not roles.offers("hole_depth") and "hole_depth" not in roles.named:
-        roles.settle(
-            "hole_depth", [], [one for one in roles.free() if roles.table.parsed(one).key == "depth"]
-        )
+        bare = [one for one in roles.free() if roles.table.parsed(one).key == "depth"]
+        roles.settle("hole_depth", [], bare)
 
 
 def _take_bounds(roles: Roles) -> None:
@@ -294,8 +261,7 @@ def _take_bounds(roles: Roles) -> None:
     for header, known in COLUMNS.items():
         quantity, _, end = (role := known.role or "").rpartition("_")
         if end in ("min", "max") and header in roles.free() and role not in roles.named:
-            values = table.text(roles.headers[quantity]) if quantity in roles.headers else [""] * len(table)
-            is_given = np.not_equal(values, "")
+            is_given = np.not_equal(table.text(roles.headers.get(quantity)), "")
             if f"{quantity}_source" in table.headers:
                 is_given &= np.equal(table.text(f"{quantity}_source"), "own")
             if not np.not_equal(table.text(header), "")[is_given].any():
@@ -323,7 +289,7 @@ def _exact(roles: Roles, role: str) -> list[str]:
         added = [header for header in found if header not in own and not table.is_empty(header)]
         return added if added and table.is_empty(own[0]) and not ALL_ROLES[role].is_text else own
     if ALL_ROLES[role].is_text:
-        order = [parse_header(name).whole for name in ALL_ROLES[role].names]
+        order = [parse_header(name).whole for name in ALL_ROLES[role].names.split()]
         ranks = {
             header: order.index(key) if (key := table.parsed(header).key) in order else len(order)
             for header in found
@@ -335,20 +301,14 @@ def _exact(roles: Roles, role: str) -> list[str]:
 
 def _agree(table: Table, role: str, headers: list[str]) -> bool:
     """The same values twice, perhaps in two units, are no ambiguity."""
-    if (
-        all(table.text(header) == table.text(headers[0]) for header in headers)
-        and len(set(map(table.unit, headers))) == 1
-    ):
-        return True
-    if role not in UNITS or not all(table.unit(header) in UNITS[role] for header in headers):
-        return False
-    if len(set(map(table.unit, headers))) < len(headers):
+    units = set(map(table.unit, headers))
+    if len(units) == 1:
+        return all(table.text(header) == table.text(headers[0]) for header in headers)
+    if len(units) < len(headers) or not units.issubset(UNITS.get(role, ())):
         return False
     first, *others = (table.lenient_numbers(header, UNITS[role])[0] for header in headers)
-    return all(
-        np.allclose(first, other, rtol=0.01, atol=0.5 * (role == "thickness"), equal_nan=True)
-        for other in others
-    )
+    rounding = 0.5 if role == "thickness" else 0.0
+    return all(np.allclose(first, other, rtol=0.01, atol=rounding, equal_nan=True) for other in others)
 
 
 def _settle_by_words(roles: Roles, role: str, read: Reader) -> None:

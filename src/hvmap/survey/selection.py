@@ -60,8 +60,7 @@ def read_column(frame: pd.DataFrame, header: str) -> NumericColumn:
 
 def numbers_of(frame: pd.DataFrame, column: str) -> Floats:
     """What `read_column` has read from a column, without its checks."""
-    headers = {name: header for header, name in schema.user_columns(frame).items()}
-    return _numbers(frame, _Found(headers.get(column, column), column))[0]
+    return _numbers(frame, _Found(column.removeprefix(schema.USER), column))[0]
 
 
 def keep_where(frame: pd.DataFrame, conditions: Sequence[str]) -> pd.DataFrame:
@@ -94,9 +93,8 @@ def without_repeats(frame: pd.DataFrame) -> pd.DataFrame:
     if not (is_repeat := rows.duplicated(compared)).any():
         return frame
     first = rows.groupby(compared, dropna=False)["origin"].transform("first")[is_repeat]
-    return frame.assign(
-        problem=("repeats " + first + ", which counts once").reindex(frame.index).fillna(frame["problem"])
-    )
+    repeats = "repeats " + first + ", which counts once"
+    return frame.assign(problem=repeats.reindex(frame.index).fillna(frame["problem"]))
 
 
 def as_numbers(texts: Sequence[str], header: str = "", mark: str = "") -> tuple[Floats, dict[int, str]]:

@@ -10,8 +10,8 @@ from hvmap.errors import HvmapError, warn
 from hvmap.survey.holes import Holes, Terrain
 from hvmap.survey.measurements import Measurements
 from hvmap.survey.positions import Points
-from hvmap.survey.roles import UNITS, Roles
-from hvmap.survey.spellings import ALL_ROLES, ROLES
+from hvmap.survey.roles import Roles
+from hvmap.survey.spellings import ALL_ROLES, ROLES, UNITS
 from hvmap.type_aliases import Booleans
 
 _NO_F0 = (schema.NO_PEAK, "no clear peak", "no f0")
@@ -33,12 +33,10 @@ def frame_of(
     def text(role: str) -> list[str]:
         if role not in roles.worded:
             used_up.add(roles.headers.get(role))
-        return table.text(roles.headers[role]) if role in roles.headers else [""] * len(table)
+        return table.text(roles.headers.get(role))
 
     def flags(role: str) -> list[bool | None]:
-        if role not in roles.headers:
-            return [None] * len(table)
-        header = roles.headers[role]
+        header = roles.headers.get(role)
         values = table.flags(header)
         # A column with other words than yes and no also stays as the user's.
         if all(value is not None or not cell for value, cell in zip(values, table.text(header), strict=True)):

@@ -20,7 +20,7 @@ from hvmap.survey.joining import join
 from hvmap.survey.logs import one_row_per_hole
 from hvmap.survey.orientation import Bounds
 from hvmap.survey.positions import Points, locate, report_swapped
-from hvmap.survey.roles import MissingRoleError, Roles, check_named, read_roles
+from hvmap.survey.roles import Roles, check_named, read_roles
 from hvmap.survey.station_frame import frame_of
 from hvmap.survey.tables import TableSource
 from hvmap.survey.units import LENGTH, unit_named
@@ -68,19 +68,17 @@ def read_stations(
     sources: list[Any] = list(paths) if is_several else [paths]  # type: ignore[arg-type]
     if not sources:
         raise HvmapError(f"{name} is empty: no table was given.")
-    unit = unit_named(length_unit or "")
+    unit, columns = unit_named(length_unit or ""), columns or {}
     tables = [
-        read_roles(
-            source, columns or {}, (*require, *expect), f"{name}[{place}]" if len(sources) > 1 else name
-        )
+        read_roles(source, columns, (*require, *expect), f"{name}[{place}]" if len(sources) > 1 else name)
         for place, source in enumerate(sources)
     ]
-    tables = [one_row_per_hole(roles, columns or {}, require, bedrock_is, unit) for roles in tables]
+    tables = [one_row_per_hole(roles, columns, require, bedrock_is, unit) for roles in tables]
     found = sorted({role for roles in tables for role in roles.named})
     descriptions = [f"{roles.table.name} was read. {roles.table.describe_columns()}" for roles in tables]
     if not shared:
-        check_named(columns or {}, found, descriptions)
-    needs = _share_out(tables, require, columns or {})
+        check_named(columns, found, descriptions)
+    needs = _share_out(tables, require, columns)
     located = [
         _locate(roles, crs, near, "position" in need) for roles, need in zip(tables, needs, strict=True)
     ]
@@ -94,7 +92,7 @@ def read_stations(
     if any(len(need) < len(require) for need in needs):
         leads = [_leading_role(require) in need for need in needs]
         parts = join(parts, tables, leads, "position" in require)
-    frame = _concatenate(parts)
+    frame = _with_geometry(_concatenate(parts))
     frame.attrs = attrs | {"rows_per_file": [len(part) for part in parts]}
     return frame
 
@@ -131,8 +129,7 @@ def no_stations() -> gpd.GeoDataFrame:
 def stack(frames: Sequence[gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
     """What `read_stations` gave for several runs of tables, as if it had read them together."""
     frames = [frame for frame in frames if len(frame)]
-    stacked = pd.concat(frames, ignore_index=True)
-    stacked = stacked.fillna(dict.fromkeys(schema.user_columns(stacked).values(), ""))
+    stacked = _concatenate(frames)
     stacked.attrs = {
         key: [one for frame in frames for one in frame.attrs[key]] if isinstance(first, list) else first
         for key, first in frames[0].attrs.items()
@@ -186,7 +183,7 @@ def _share_out(tables: list[Roles], require: Collection[str], columns: Mapping[s
                 continue
             sought = f" ({column(role, columns[role])} matches none.)" if role in columns else ""
             unjoined = f" To be joined to another table, it needs {column('station')}." * is_elsewhere
-            raise MissingRoleError(f"{roles.absence(role).marked}{sought}{unjoined}", role)
+            raise HvmapError(f"{roles.absence(role).marked}{sought}{unjoined}")
     return needs
 
 
@@ -199,13 +196,8 @@ def _locate(roles: Roles, crs: object, near: Bounds | None, is_required: bool) -
         if is_required:
             raise
         warn(f"{error.marked} Meanwhile the positions are left empty.")
-    return Points(
-        table,
-        roles.names(),
-        np.full(len(table), np.nan),
-        np.full(len(table), np.nan),
-        ["no position"] * len(table),
-    )
+    lon, lat = np.full((2, len(table)), np.nan)
+    return Points(table, roles.names(), lon, lat, ["no position"] * len(table))
 
 
 def _report_crossed(located: list[Points]) -> None:
@@ -224,10 +216,13 @@ def _report_crossed(located: list[Points]) -> None:
             return
 
 
-def _concatenate(parts: list[pd.DataFrame]) -> gpd.GeoDataFrame:
+def _concatenate(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """A user's column is empty in the rows of the tables that lack it."""
     frame = pd.concat(parts, ignore_index=True)
-    if len(parts) > 1:
-        frame = frame.fillna(dict.fromkeys(schema.user_columns(frame).values(), ""))
+    return frame.fillna(dict.fromkeys(schema.user_columns(frame).values(), "")) if len(parts) > 1 else frame
+
+
+def _with_geometry(frame: pd.DataFrame) -> gpd.GeoDataFrame:
     points = np.where(frame["lon"].notna(), shapely.points(frame[["lon", "lat"]].to_numpy()), None)
     frame.insert(frame.columns.get_loc("origin") + 1, "geometry", gpd.array.from_shapely(points))
     return gpd.GeoDataFrame(frame, geometry="geometry", crs=4326)

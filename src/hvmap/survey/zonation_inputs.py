@@ -16,8 +16,8 @@ from hvmap.survey.parsing.headers import parse_header
 from hvmap.survey.plausibility import FEWEST_TO_JUDGE, typical
 from hvmap.survey.positions import locate
 from hvmap.survey.rasters import is_in_feet
-from hvmap.survey.roles import UNITS, Roles, check_named, read_roles, standard_roles
-from hvmap.survey.spellings import BUILDING_ROLES, KEYS, read_building_header
+from hvmap.survey.roles import Roles, check_named, read_roles, standard_roles
+from hvmap.survey.spellings import BUILDING_ROLES, KEYS, UNITS, read_building_header
 from hvmap.survey.tables import UNIT_HEADER, Table
 from hvmap.survey.units import LENGTH
 from hvmap.type_aliases import Floats
@@ -196,9 +196,8 @@ def read_districts(
         _check_named(roles, named)
     texts = [one for one in table.headers if features[one].dtype == "str" and features[one].is_unique]
     ids = [one for one in table.headers if table.parsed(one).key in _IDS]
-    labels, field = _labels(
-        table, list(roles.headers.values()) if named else _name_fields(table, texts) + ids, features.index
-    )
+    fields = list(roles.headers.values()) if named else _name_fields(table, texts) + ids
+    labels, field = _labels(table, fields, features.index)
     names = np.array(labels, object)
     if not is_area.all():
         warn(f"{path}: left out for being no polygon: {name_some(names[~is_area])}.")
@@ -214,9 +213,8 @@ def read_districts(
 
 def _features(source: ShapeSource, name: str) -> gpd.GeoDataFrame:
     features = read_features(source, prefer="Polygon", name=name).rename(columns=str)
-    return (
-        features if features.index.dtype.kind == "i" and features.index.is_unique else features.reset_index()
-    )
+    is_numbered = features.index.dtype.kind == "i" and features.index.is_unique
+    return features if is_numbered else features.reset_index()
 
 
 def _projected(features: gpd.GeoDataFrame, crs: str) -> np.ndarray:
@@ -246,5 +244,4 @@ def _name_fields(table: Table, others: Sequence[str] = ()) -> list[str]:
 def _labels(table: Table, fields: list[str], index: pd.Index) -> tuple[list[str], str | None]:
     """From the first of the fields that is filled; a feature without a name takes its number in the file."""
     field = next((one for one in fields if not table.is_empty(one)), None)
-    names = table.text(field) if field else [""] * len(table)
-    return [name or str(number) for name, number in zip(names, index + 1, strict=True)], field
+    return [name or str(number) for name, number in zip(table.text(field), index + 1, strict=True)], field
