@@ -17,7 +17,7 @@ from hvmap.errors import HvmapError
 from hvmap.library import stations as library
 from hvmap.publish.csv_files import csv_text, station_table
 from hvmap.survey.outlines import read_boundary, read_edge
-from hvmap.survey.rasters import open_raster
+from hvmap.survey.raster_sources import open_raster
 from hvmap.survey.stations import no_stations
 from hvmap.survey.thickness import VALID_M, read_thickness
 

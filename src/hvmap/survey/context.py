@@ -23,7 +23,7 @@ from hvmap.grids.projection import WGS84
 from hvmap.messages import option
 from hvmap.runtime.limits import MAX_CONTEXT_FEATURES
 from hvmap.survey.outlines import POINTS, POLYGONS, ShapeSource, is_table, label_of, read_features
-from hvmap.survey.parsing.gis_path import gis_path
+from hvmap.survey.parsing.archives import gis_path
 from hvmap.survey.stations import read_stations
 from hvmap.survey.tables import unique_name
 from hvmap.survey.world import read_shore, read_world, shore_folder
@@ -186,9 +186,8 @@ def _spaced(xy: Floats, spacing_m: float) -> Booleans:
 def _from_user(source: ShapeSource, grid: Grid) -> Named:
     shown, path = False, Path(label_of(source, "Context"))
     for title, features in _read_layers(source, path):
-        features = (
-            features if features.active_geometry_name == "geometry" else features.rename_geometry("geometry")
-        )
+        if features.active_geometry_name != "geometry":
+            features = features.rename_geometry("geometry")
         features = _near_map(features, grid).explode().explode(ignore_index=True)
         features = features[["geometry"]].assign(name=_names(features), rank=1)
         dimensions = shapely.get_dimensions(features.geometry)
@@ -207,10 +206,8 @@ def _from_user(source: ShapeSource, grid: Grid) -> Named:
 def _read_layers(source: ShapeSource, path: Path) -> Named:
     if is_table(source):
         rows = read_stations([source], require=("position",), name="context")
-        yield (
-            path.stem,
-            rows.loc[rows.geometry.notna(), ["station", "geometry"]].rename(columns={"station": "name"}),
-        )
+        places = rows.loc[rows.geometry.notna(), ["station", "geometry"]]
+        yield path.stem, places.rename(columns={"station": "name"})
         return
     names = _layer_names(path) if isinstance(source, str | PathLike) else []
     for name in names:

@@ -13,7 +13,8 @@ import shapely
 from hvmap.errors import HvmapError, name_some
 from hvmap.grids.projection import is_geographic, project
 from hvmap.survey.outlines import POLYGONS, read_features
-from hvmap.survey.rasters import TILE_SUFFIXES, Raster, is_raster, open_raster
+from hvmap.survey.raster_sources import TILE_SUFFIXES, is_raster, open_raster
+from hvmap.survey.rasters import Raster
 from hvmap.type_aliases import Floats
 
 # Larger rasters are read only where the map needs them, and not searched for undeclared voids.
@@ -86,12 +87,11 @@ def split_field(text: Path) -> tuple[Path, str | None]:
 
 def read_covariate(source: Any, field: str | None, label: str) -> Mosaic | Polygons:
     """A path, a DataArray or a GeoDataFrame. `field` names the polygons' field, or a raster's band."""
-    if isinstance(source, Path) and not source.exists():
-        raise HvmapError(f"{source} does not exist. Check the path; a field follows it as FILE:FIELD.")
     is_file = isinstance(source, Path)
-    if isinstance(source, pd.DataFrame) or (
-        is_file and source.suffix.lower() not in TILE_SUFFIXES and not is_raster(source)
-    ):
+    if is_file and not source.exists():
+        raise HvmapError(f"{source} does not exist. Check the path; a field follows it as FILE:FIELD.")
+    is_vector_file = is_file and source.suffix.lower() not in TILE_SUFFIXES and not is_raster(source)
+    if is_vector_file or isinstance(source, pd.DataFrame):
         return _read_polygons(source, field, label)
     raster = open_raster(source, (-np.inf, np.inf), layer=field, unit="m", name=label)
     is_small = raster.shape[0] * raster.shape[1] <= 40 * MOST_CELLS_TO_CHECK
@@ -111,11 +111,9 @@ def _read_polygons(source: Any, field: str | None, label: str) -> Polygons:
         field = likely[0]
     if field not in fields:
         problem = f"has no field '{field}'" if field else "does not say which field to use"
-        remedy = (
-            f"as {source.name}:FIELD"
-            if isinstance(source, Path)
-            else "by selecting it: frame[['FIELD', 'geometry']]"
-        )
+        remedy = "by selecting it: frame[['FIELD', 'geometry']]"
+        if isinstance(source, Path):
+            remedy = f"as {source.name}:FIELD"
         raise HvmapError(f"{label} {problem}. Name one of {name_some(fields, 12) or 'its fields'} {remedy}.")
     column = features[field]
     if pd.api.types.is_float_dtype(column) and (column.dropna() % 1 != 0).any():

@@ -1,6 +1,7 @@
 """Where the cells lie of a grid that lists its coordinates, as NetCDF files and DataArrays do."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +16,6 @@ from hvmap.type_aliases import Floats
 _EASTWARD = re.compile(r"(?i)x|lon|long|longitude|east|easting|projection_x.*|degrees?_?e(ast)?")
 _NORTHWARD = re.compile(r"(?i)y|lat|latitude|north|northing|projection_y.*|degrees?_?n(orth)?")
 _DEGREES = re.compile(r"(?i)lon|lat|longitude|latitude|degrees?_?(e|n|east|north)")
-_LABELS = ("axis", "standard_name", "units")
 # An axis is evenly spaced if it departs from that by less than this share of a cell.
 _EVEN_WITHIN = 0.01
 
@@ -23,12 +23,11 @@ _EVEN_WITHIN = 0.01
 class Axis(NamedTuple):
     centres: Floats
     name: str
-    axis: str
-    standard_name: str
-    units: str
+    attributes: Mapping[str, Any]
 
     def is_called(self, pattern: re.Pattern[str]) -> bool:
-        return any(map(pattern.fullmatch, (self.name, self.axis, self.standard_name, self.units)))
+        labels = [str(self.attributes.get(key, "")) for key in ("axis", "standard_name", "units")]
+        return any(map(pattern.fullmatch, (self.name, *labels)))
 
     @property
     def is_degrees(self) -> bool:
@@ -61,11 +60,7 @@ def netcdf_axes(path: Path, variable: str) -> tuple[Axis, Axis] | None:
         names = file[variable].dimensions[-2:] if variable in file.variables else ()
         found = [file[name] for name in names if name in file.variables and file[name].ndim == 1]
         axes = [
-            Axis(
-                np.ma.filled(one[:].astype(float), np.nan),
-                one.name,
-                *(str(getattr(one, key, "")) for key in _LABELS),
-            )
+            Axis(np.ma.filled(one[:].astype(float), np.nan), one.name, vars(one))
             for one in found
             if one.size > 1 and np.dtype(one.dtype).kind in "fiu"
         ]
@@ -75,7 +70,7 @@ def netcdf_axes(path: Path, variable: str) -> tuple[Axis, Axis] | None:
 def array_axes(array: Any) -> tuple[Axis, Axis] | None:
     """The same of a DataArray of two dimensions."""
     axes = [
-        Axis(one.to_numpy().astype(float), str(one.name), *(str(one.attrs.get(key, "")) for key in _LABELS))
+        Axis(one.to_numpy().astype(float), str(one.name), one.attrs)
         for one in (array[name] for name in array.dims if name in array.coords)
         if one.dtype.kind in "fiu"
     ]
@@ -97,7 +92,7 @@ def _spacing(axis: Axis, crs: CRS, name: str) -> tuple[float, float, Floats | No
     centres = axis.centres
     if crs.is_geographic:
         centres = np.unwrap(centres, period=360)
-    elif unit_named(axis.units) == "km":
+    elif unit_named(str(axis.attributes.get("units", ""))) == "km":
         centres = centres * 1000 / crs.axis_info[0].unit_conversion_factor
     steps = np.diff(centres)
     if not ((steps > 0).all() or (steps < 0).all()):

@@ -87,11 +87,8 @@ class Measurements:
         if "period" in roles.named or not ("f0" in roles.headers or "f0" in roles.rivals):
             return True
         is_empty = "f0" in roles.headers and self._table.is_empty(roles.headers["f0"])
-        return (
-            (is_empty or "f0" in roles.guessed)
-            and "period" in roles.headers
-            and "period" not in roles.guessed
-        )
+        is_weak = is_empty or "f0" in roles.guessed
+        return is_weak and "period" in roles.headers and "period" not in roles.guessed
 
     def _fill_from_period(self) -> None:
         """Some rows of a table may give a frequency, and others a period."""

@@ -17,8 +17,8 @@ from pyproj import CRS
 from hvmap.errors import HvmapError, name_some
 from hvmap.grids.projection import WGS84
 from hvmap.messages import option
+from hvmap.survey.parsing.archives import gis_path, zipped_paths
 from hvmap.survey.parsing.encodings import as_utf8
-from hvmap.survey.parsing.gis_path import gis_path, zipped_paths
 from hvmap.survey.stations import read_stations
 from hvmap.survey.tables import Table, read_table
 
@@ -117,15 +117,12 @@ def _choose_layers(
     layers = [name for _, name, _ in found]
     fitting = [one[:2] for one in found if (one[1] == layer if layer else prefer in one[2])]
     fitting = fitting or ([] if layer else [one[:2] for one in found] or [(sources[0], None)])
-    if len(fitting) == 1 or (
-        fitting and all(source.lower().endswith((".kml", ".kmz")) for source, _ in fitting)
-    ):
+    are_kml_folders = all(source.lower().endswith((".kml", ".kmz")) for source, _ in fitting)
+    if len(fitting) == 1 or (fitting and are_kml_folders):
         return fitting
-    remedy = (
-        f"Choose one with {option(setting + '_layer')}"
-        if setting
-        else "Export the right one to a file of its own"
-    )
+    remedy = "Export the right one to a file of its own"
+    if setting:
+        remedy = f"Choose one with {option(setting + '_layer')}"
     raise HvmapError(f"{path} holds the layers {name_some(layers, 12)}. {remedy}.")
 
 

@@ -92,7 +92,7 @@ def read_stations(
     if any(len(need) < len(require) for need in needs):
         leads = [_leading_role(require) in need for need in needs]
         parts = join(parts, tables, leads, "position" in require)
-    frame = _with_geometry(_concatenate(parts))
+    frame = _concatenate(parts)
     frame.attrs = attrs | {"rows_per_file": [len(part) for part in parts]}
     return frame
 
@@ -129,7 +129,8 @@ def no_stations() -> gpd.GeoDataFrame:
 def stack(frames: Sequence[gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
     """What `read_stations` gave for several runs of tables, as if it had read them together."""
     frames = [frame for frame in frames if len(frame)]
-    stacked = _concatenate(frames)
+    stacked = pd.concat(frames, ignore_index=True)
+    stacked = stacked.fillna(dict.fromkeys(schema.user_columns(stacked).values(), ""))
     stacked.attrs = {
         key: [one for frame in frames for one in frame.attrs[key]] if isinstance(first, list) else first
         for key, first in frames[0].attrs.items()
@@ -216,13 +217,10 @@ def _report_crossed(located: list[Points]) -> None:
             return
 
 
-def _concatenate(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """A user's column is empty in the rows of the tables that lack it."""
+def _concatenate(parts: list[pd.DataFrame]) -> gpd.GeoDataFrame:
     frame = pd.concat(parts, ignore_index=True)
-    return frame.fillna(dict.fromkeys(schema.user_columns(frame).values(), "")) if len(parts) > 1 else frame
-
-
-def _with_geometry(frame: pd.DataFrame) -> gpd.GeoDataFrame:
+    if len(parts) > 1:
+        frame = frame.fillna(dict.fromkeys(schema.user_columns(frame).values(), ""))
     points = np.where(frame["lon"].notna(), shapely.points(frame[["lon", "lat"]].to_numpy()), None)
     frame.insert(frame.columns.get_loc("origin") + 1, "geometry", gpd.array.from_shapely(points))
     return gpd.GeoDataFrame(frame, geometry="geometry", crs=4326)

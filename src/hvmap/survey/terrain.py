@@ -13,8 +13,9 @@ from hvmap.errors import HvmapError, name_some, warn
 from hvmap.grids.projection import WGS84
 from hvmap.messages import option
 from hvmap.survey.covariates import MOST_CELLS_TO_CHECK, Mosaic
-from hvmap.survey.parsing.gis_path import zipped_paths
-from hvmap.survey.rasters import TILE_SUFFIXES, Raster, is_picture, open_raster
+from hvmap.survey.parsing.archives import zipped_paths
+from hvmap.survey.raster_sources import TILE_SUFFIXES, is_picture, open_raster
+from hvmap.survey.rasters import Raster
 from hvmap.type_aliases import Floats
 
 GROUND_M = (-12_000.0, 9_000.0)

@@ -16,15 +16,15 @@ from hvmap.errors import HvmapError, warn
 from hvmap.messages import column, option
 from hvmap.survey.holes import stopped_short
 from hvmap.survey.outlines import LINES, POINTS, ShapeSource, attributes_of, is_table, label_of, read_features
-from hvmap.survey.rasters import (
+from hvmap.survey.raster_sources import (
     RASTER_SUFFIXES,
-    Raster,
     RasterSource,
     is_raster,
     length_unit,
     open_raster,
     vertical_unit,
 )
+from hvmap.survey.rasters import Raster
 from hvmap.survey.roles import Roles, standard_roles
 from hvmap.survey.spellings import read_header, read_hole_header
 from hvmap.survey.tables import Table
@@ -74,14 +74,17 @@ def read_thickness(
     """A raster, or contour lines with `thickness_m`; None for points, which are read as a table."""
     found = open_surface(source, NAME, VALID_M, layer, crs, unit)
     if isinstance(found, Raster):
-        _check_values(found)
+        if not (found.check_values("thickness") > 0).any():
+            raise HvmapError(
+                f"{found.path} has no cell with a positive thickness. {option(NAME)} takes no depths written "
+                f"as negative numbers; for the elevation of the bedrock, use {option('bedrock_elevation')}."
+            )
         return found
     if found is None or (shapely.get_dimensions(found.geometry) == POINTS).all():
         return None
     path = label_of(source, NAME)
-    lines = read_levels(found, attributes_of(found, path, found.columns), NAME, columns or {}, unit).rename(
-        columns={"level_m": "thickness_m"}
-    )
+    levels = read_levels(found, attributes_of(found, path, found.columns), NAME, columns or {}, unit)
+    lines = levels.rename(columns={"level_m": "thickness_m"})
     if (lowest_m := lines["thickness_m"].min()) < 0:
         raise HvmapError(
             f"{path}: the level {lowest_m:g} m is not a thickness. Correct or delete that line; for "
@@ -103,10 +106,8 @@ def open_surface(
         return None
     if _is_grid(source):
         return open_raster(source, valid_m, layer=layer, crs=crs, unit=unit, setting=NAME, name=name)
-    path, features = (
-        label_of(source, name),
-        read_features(source, layer=layer, crs=crs, setting=NAME, name=name),
-    )
+    path = label_of(source, name)
+    features = read_features(source, layer=layer, crs=crs, setting=NAME, name=name)
     dimensions = shapely.get_dimensions(features.geometry)
     if (dimensions == POINTS).all():
         return features
@@ -121,14 +122,6 @@ def _is_grid(source: object) -> bool:
     if isinstance(source, str | PathLike):
         return Path(source).suffix.lower() in RASTER_SUFFIXES or is_raster(Path(source))
     return not isinstance(source, pd.DataFrame | gpd.GeoSeries | shapely.Geometry)
-
-
-def _check_values(raster: Raster) -> None:
-    if not (raster.check_values("thickness") > 0).any():
-        raise HvmapError(
-            f"{raster.path} has no cell with a positive thickness. {option(NAME)} takes no depths written "
-            f"as negative numbers; for the elevation of the bedrock, use {option('bedrock_elevation')}."
-        )
 
 
 def read_levels(
@@ -149,15 +142,11 @@ def read_levels(
     else:
         heights = [shapely.get_coordinates(one, include_z=True)[0, 2] for one in features.geometry]
         levels_m = np.array(heights) * LENGTH[unit or "m"]
-    is_kept = (
-        np.isfinite(levels_m)
-        & features.geometry.notna().to_numpy()
-        & ~stopped_short(roles, is_of_holes=False)[0]
-    )
+    is_short, _ = stopped_short(roles, is_of_holes=False)
+    is_kept = np.isfinite(levels_m) & features.geometry.notna().to_numpy() & ~is_short
     if not is_kept.all():
-        listed = table.list_rows(
-            dict.fromkeys(np.flatnonzero(~is_kept).tolist(), "no position, or no level of the rock")
-        )
+        rows = np.flatnonzero(~is_kept).tolist()
+        listed = table.list_rows(dict.fromkeys(rows, "no position, or no level of the rock"))
         if is_lines or not is_kept.any():
             raise HvmapError(f"{listed}. Correct or delete it.")
         warn(f"{listed}. Such points are left out.")

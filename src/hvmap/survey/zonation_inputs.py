@@ -15,7 +15,7 @@ from hvmap.survey.outlines import POLYGONS, ShapeSource, attributes_of, is_table
 from hvmap.survey.parsing.headers import parse_header
 from hvmap.survey.plausibility import FEWEST_TO_JUDGE, typical
 from hvmap.survey.positions import locate
-from hvmap.survey.rasters import is_in_feet
+from hvmap.survey.raster_sources import is_in_feet
 from hvmap.survey.roles import Roles, check_named, read_roles, standard_roles
 from hvmap.survey.spellings import BUILDING_ROLES, KEYS, UNITS, read_building_header
 from hvmap.survey.tables import UNIT_HEADER, Table

@@ -1,8 +1,8 @@
-"""Zip archives (xlsx, KMZ, zipped Shapefiles), and the errors of libraries that read damaged files."""
+"""What libraries need to read a file: its members if it is a zip archive, GDAL's path, and plain errors."""
 
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -37,3 +37,20 @@ def members(path: Path) -> list[str]:
             f"{MAX_TABLE_ARCHIVE_BYTES / 1e6:,.0f} MB. Save the table alone, as CSV."
         )
     return [entry.filename for entry in entries if not entry.is_dir() and "__MACOSX" not in entry.filename]
+
+
+def gis_path(path: Path) -> str:
+    """pyogrio takes a ! for the start of a path inside an archive, but leaves GDAL's virtual paths alone."""
+    whole = str(path.resolve())
+    return f"/vsisubfile/0,{whole}" if "!" in whole else whole
+
+
+def zipped_paths(path: Path, suffixes: Collection[str]) -> dict[str, str]:
+    """GDAL's path for each file of these kinds in a zip archive, in any folder, by its name there."""
+    if path.suffix.lower() != ".zip" or not zipfile.is_zipfile(path):
+        return {}
+    with zipfile.ZipFile(path) as archive:
+        names = sorted(name for name in archive.namelist() if "__MACOSX" not in name)
+    return {
+        name: f"/vsizip/{path.resolve()}/{name}" for name in names if Path(name).suffix.lower() in suffixes
+    }

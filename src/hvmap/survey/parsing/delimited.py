@@ -133,11 +133,8 @@ def _split_on_spaces(sheet: Sheet, lines: list[str], known: frozenset[str]) -> N
     if header is None:
         return
     names = sheet.rows[header] = _header_words(lines[header])
-    body = [
-        i
-        for i in range(header + 1, len(lines))
-        if i + 1 not in sheet.comments and not is_blank(sheet.rows[i])
-    ]
+    below = range(header + 1, len(lines))
+    body = [i for i in below if i + 1 not in sheet.comments and not is_blank(sheet.rows[i])]
     ragged = [lines[i] for i in (header, *body)]
     has_phrases = "  " in ragged[0].strip() and any(re.search(r"[^\W\d] [^ ]", line) for line in ragged[1:])
     if not has_phrases and all(len(sheet.rows[i]) == len(names) for i in body):

@@ -19,7 +19,10 @@ _COMPOUND_FILE_MARK = b"\xd0\xcf\x11\xe0"
 def read_sheets(path: Path, known: frozenset[str]) -> list[Sheet]:
     """Every sheet or layer of the file that could be a table of points."""
     try:
-        _check_file(path)
+        if not path.exists():
+            raise HvmapError(f"{path} does not exist. Check the name and the folder.")
+        if not path.is_file():
+            raise HvmapError(f"{path} is not a file. Name the table itself.")
         with path.open("rb") as file:
             start = file.read(2000)
         # A GeoPackage may hold much else; the rows of its layers are counted before they are read.
@@ -28,13 +31,6 @@ def read_sheets(path: Path, known: frozenset[str]) -> list[Sheet]:
         return _read_by_format(path, start, known)
     except OSError as error:
         raise HvmapError(f"{path} cannot be read: {error.strerror or error}.") from error
-
-
-def _check_file(path: Path) -> None:
-    if not path.exists():
-        raise HvmapError(f"{path} does not exist. Check the name and the folder.")
-    if not path.is_file():
-        raise HvmapError(f"{path} is not a file. Name the table itself.")
 
 
 def _check_bytes(path: Path) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hvmap.errors import HvmapError
 from hvmap.survey.parsing.cells import stored_texts
-from hvmap.survey.parsing.sheet import Geometry, Sheet, check_size
+from hvmap.survey.parsing.sheet import Sheet, check_size
 
 AS_TYPED = "hvmap_as_typed"
 """In a frame's attrs: the columns known to play no role, and how their numbers were spelled. It is JSON,
@@ -36,12 +36,17 @@ def read_frame(frame: object, name: str) -> Sheet:
                 cells[row] = typed
     rows = [[cells[row] for _, cells in columns] for row in range(len(frame))]
     numbers = frame.index.tolist() if frame.index.dtype.kind in "iu" else range(len(frame))
+    geometry = None
+    if shapes is not None:
+        from hvmap.survey.parsing.layers import points_of
+
+        geometry = points_of(frame.geometry.to_numpy(), frame.crs and frame.crs.to_wkt())
     return Sheet(
         name,
         [[header for header, _ in columns], *rows],
         [0, *numbers],
         is_layer=True,
-        geometry=None if shapes is None else _points(frame),
+        geometry=geometry,
         row_word="row",
         without_role=frozenset(as_typed),
     )
@@ -74,9 +79,3 @@ def _text(value: object) -> str:
     if isinstance(value, int | float | np.number | np.bool_):
         return stored_texts(np.array([value]))[0]
     return str(value).removesuffix(" 00:00:00")
-
-
-def _points(frame: pd.DataFrame) -> Geometry:
-    from hvmap.survey.parsing.layers import points_of
-
-    return points_of(frame.geometry.to_numpy(), frame.crs and frame.crs.to_wkt())

@@ -10,6 +10,7 @@ from hvmap.survey.parsing.vocabulary import NEUTRAL, QUANTITIES, terms_of
 from hvmap.survey.units import unit_named
 
 _CAMEL_CASE = re.compile(r"(?<=[a-z0-9])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z])")
+_SIGNS = str.maketrans({"@": " at ", "±": " std ", "σ": " std ", "_": " ", "ı": "i", "ƒ": "f"})
 _GLUED_UNIT = re.compile(r"(depth|thick|thickness|height|\bust|\belev|\bf0|\bf1|\bfreq)(ft|feet|km|m|hz)\b")
 # What a length is measured from, as one word: 'm a.s.l.', 'mbgl', 'below ground level'.
 _DATUMS = (
@@ -76,17 +77,7 @@ def folded(text: str) -> str:
 
 def _words(text: str) -> list[str]:
     text = _CAMEL_CASE.sub(" ", text.replace("(')", " ft").replace("(in)", " inch").replace("mOD", "m OD"))
-    for sign, word in (
-        ("@", " at "),
-        ("±", " std "),
-        ("+/-", " std "),
-        ("σ", " std "),
-        ("_", " "),
-        ("ı", "i"),
-        ("ƒ", "f"),
-    ):
-        text = text.replace(sign, word)
-    letters = folded(text)
+    letters = folded(text.replace("+/-", "±").translate(_SIGNS))
     for pattern, word in _DATUMS:
         letters = pattern.sub(word, letters)
     return re.findall(r"\w+|[%°]", _GLUED_UNIT.sub(r"\1 \2", letters))

@@ -1,6 +1,5 @@
 """GeoPackages and Shapefiles, through GDAL."""
 
-import shutil
 import tempfile
 import zipfile
 from pathlib import Path, PurePosixPath
@@ -11,10 +10,9 @@ import pyogrio
 import shapely
 
 from hvmap.errors import HvmapError
-from hvmap.survey.parsing.archives import reading
+from hvmap.survey.parsing.archives import gis_path, reading
 from hvmap.survey.parsing.cells import stored_texts
 from hvmap.survey.parsing.encodings import as_utf8
-from hvmap.survey.parsing.gis_path import gis_path
 from hvmap.survey.parsing.sheet import Geometry, Sheet, check_size
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -42,15 +40,9 @@ def read_zipped_shapefiles(path: Path, members: list[str]) -> list[Sheet]:
             with tempfile.TemporaryDirectory() as folder:
                 for member in members:
                     part = PurePosixPath(member)
-                    if (
-                        part.with_suffix("") == shapes.with_suffix("")
-                        and part.suffix.lower() in _SHAPEFILE_PARTS
-                    ):
-                        with (
-                            archive.open(member) as packed,
-                            Path(folder, f"layer{part.suffix.lower()}").open("wb") as file,
-                        ):
-                            shutil.copyfileobj(packed, file)
+                    suffix = part.suffix.lower()
+                    if part.with_suffix("") == shapes.with_suffix("") and suffix in _SHAPEFILE_PARTS:
+                        Path(folder, f"layer{suffix}").write_bytes(archive.read(member))
                 for sheet in read_layers(Path(folder, "layer.shp"), path.name):
                     sheet.title = shapes.stem
                     sheets.append(sheet)

@@ -114,11 +114,7 @@ def _names(sheet: Sheet, header: int) -> list[str]:
             upper = " ".join(plain_text(cell).split())
             if not names[column]:
                 names[column] = upper
-            elif (
-                (unit := parse_header(upper).unit)
-                and not parse_header(names[column]).unit
-                and upper != names[column]
-            ):
+            elif (unit := parse_header(upper).unit) and not parse_header(names[column]).unit:
                 names[column] += f" ({unit})"
     return names
 
@@ -141,12 +137,8 @@ def _take_rows(layout: Layout, sheet: Sheet, header: int | None) -> None:
         layout.numbers.append(number)
     if 0 < len(commented) < len(layout.rows):
         # "#7" is a station's name if the other rows start with names; otherwise it is a comment.
-        others = (
-            row
-            for row, number in zip(layout.rows, layout.numbers, strict=True)
-            if number not in sheet.comments
-        )
-        has_names = not looks_numeric(next(others)[0])
+        first = next(i for i, number in enumerate(layout.numbers) if number not in sheet.comments)
+        has_names = not looks_numeric(layout.rows[first][0])
         _skip(layout, {i for i in commented if not (has_names and re.fullmatch(r"#\d+", layout.rows[i][0]))})
 
 
@@ -192,15 +184,15 @@ def _unit_in(cell: str) -> str:
 def _refuse_second_table(layout: Layout, name: str, known: frozenset[str]) -> None:
     """Its rows would be read under the first table's headers."""
     for index in range(1, len(layout.rows)):
-        if layout.numbers[index] > layout.numbers[index - 1] + 1:
-            for row, number in zip(
-                layout.rows[index : index + 2], layout.numbers[index : index + 2], strict=True
-            ):
-                if not any(map(looks_numeric, row)) and count_known(row, known) > 2:
-                    raise HvmapError(
-                        f"{name}, row {number} starts a second table. Give each table a file or sheet of "
-                        "its own."
-                    )
+        if layout.numbers[index] <= layout.numbers[index - 1] + 1:
+            continue
+        # After a gap, the header may stand below a title.
+        for place, row in enumerate(layout.rows[index : index + 2], index):
+            if not any(map(looks_numeric, row)) and count_known(row, known) > 2:
+                raise HvmapError(
+                    f"{name}, row {layout.numbers[place]} starts a second table. Give each table a file or "
+                    "sheet of its own."
+                )
 
 
 def _take_subheaders(layout: Layout, sheet: Sheet) -> None:

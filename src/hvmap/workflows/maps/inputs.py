@@ -16,7 +16,8 @@ from hvmap.settings.build import BuildSettings
 from hvmap.settings.objects import Input, given
 from hvmap.survey.covariates import Mosaic, Polygons, read_covariate, split_field
 from hvmap.survey.outlines import read_boundary, read_edge
-from hvmap.survey.rasters import Raster, lonlat_of, open_raster
+from hvmap.survey.raster_sources import open_raster
+from hvmap.survey.rasters import Raster, lonlat_of
 from hvmap.survey.roles import read_roles, standard_roles
 from hvmap.survey.selection import keep_where, without_repeats
 from hvmap.survey.spellings import ZONATION_ROLES
