@@ -23,6 +23,8 @@ def read(tmp_path, text):
         "2.0 400.0 20.0\n5.0 250.0 12.5\n",
         "2,0.0025,1.05127\n5,0.004,1.05127\n",
         "# synthetic\n2.0 0.0025 0.000125\n5.0 0.004 0.0002\n",
+        "# Rayleigh\n#\n2 400 20\n5 250 12.5\n#\n",
+        "```\n2 400 20\n5 250 12.5\n```\n",
         "mode,f,c,sigma\n0,2,400,20\n0,5,250,12.5\n1,5,500,25\n0,9,,\n",
         "Frequency,Slowness (s/km),Standard deviation\n2,2.5,0.125\n5,4,0.2\n",
         "frequency slowness std\n2 2.5 0.125\n5 4 0.2\n",

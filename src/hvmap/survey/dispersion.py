@@ -200,8 +200,8 @@ def _commented_modes(table: Table) -> list[str]:
     """Geopsy writes '2 Love dispersion mode(s)', and then 'Mode 0' above the rows of that mode."""
     wave = _wave_in(table.preamble) or "Rayleigh"
     mode, modes, listed = f"{wave} mode 0", [], list[str]()
-    for _, comment in sorted({**dict.fromkeys(table.row_numbers, ""), **table.comments}.items()):
-        if not comment:
+    for _, comment in sorted({**table.comments, **dict.fromkeys(table.row_numbers)}.items()):
+        if comment is None:  # A row of data.
             modes.append(mode)
             listed = []
         elif found := _LISTED_MODE.fullmatch(comment):
