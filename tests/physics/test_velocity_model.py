@@ -16,7 +16,7 @@ from hvmap.physics.shape import Shape
 from hvmap.physics.velocity_fit import fit_velocity_model
 from hvmap.physics.velocity_model import VelocityModel
 from hvmap.settings.velocity import VelocitySettings
-from hvmap.workflows.velocity import velocity_model_of
+from hvmap.workflows.maps.velocity import velocity_model_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -18,8 +18,7 @@ from hvmap.basin.regional import RegionalLaw
 from hvmap.geostatistics import priors
 from hvmap.geostatistics.measurements import Measurements
 from hvmap.geostatistics.outliers import outlier_probability
-from hvmap.laws.forms import THICKNESS_POWER
-from hvmap.laws.law import THICKEST_M, THINNEST_M, Law
+from hvmap.laws.law import THICKEST_M, THICKNESS_POWER, THINNEST_M, Law
 from hvmap.type_aliases import Floats
 from hvmap.uncertainty import Estimate, robust_std
 

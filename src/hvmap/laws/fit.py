@@ -6,8 +6,7 @@ from typing import Literal
 import numpy as np
 
 from hvmap.errors import HvmapError, count_of
-from hvmap.laws.forms import FORMS, LINEAR_PERIOD, POWER, QUADRATIC, THICKNESS_POWER
-from hvmap.laws.law import THICKEST_M, Law, ThinRule
+from hvmap.laws.law import FORMS, LINEAR_PERIOD, POWER, QUADRATIC, THICKEST_M, THICKNESS_POWER, Law, ThinRule
 from hvmap.laws.names import OWN
 from hvmap.laws.published import PUBLISHED
 from hvmap.laws.regression import Method, Model, regress

@@ -1,11 +1,11 @@
 """A law between resonance frequency and sediment thickness, with its range and its errors."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from hvmap.laws.forms import FORMS, THICKNESS_POWER
 from hvmap.laws.scatter import Scatter, measure_scatter
 from hvmap.type_aliases import Booleans, Floats
 
@@ -15,6 +15,33 @@ THINNEST_M, THICKEST_M = 0.01, 30_000.0
 RANGE_TOLERANCE = 1e-6
 # A standard deviation in ln units that stands for "unknown". It caps the error of extrapolation.
 UNKNOWN_LN = 1.0
+
+
+@dataclass(frozen=True)
+class Form:
+    """A shape that a law between frequency f0 (Hz) and thickness h (m) can take."""
+
+    name: str
+    equation: str
+    symbols: str
+    frequency_hz: Callable[[Floats, Floats], Floats]
+    """Of the coefficients, in the order of `symbols`, and of thickness."""
+
+
+QUADRATIC, POWER, LINEAR_PERIOD, LINEAR_VS = "quadratic", "power", "linear-period", "linear-vs"
+THICKNESS_POWER = "thickness-power"
+
+FORMS = {
+    QUADRATIC: Form(QUADRATIC, "ln f0 = {a} h^2 + {b} h + {c}", "abc", lambda c, h: np.exp(np.polyval(c, h))),
+    POWER: Form(POWER, "f0 = {a} h^{b}", "ab", lambda c, h: c[0] * h ** c[1]),
+    THICKNESS_POWER: Form(POWER, "h = {a} f0^{b}", "ab", lambda c, h: (h / c[0]) ** (1 / c[1])),
+    LINEAR_PERIOD: Form(LINEAR_PERIOD, "1 / f0 = {a} h + {b}", "ab", lambda c, h: 1 / np.polyval(c, h)),
+    LINEAR_VS: Form(LINEAR_VS, "4 h f0 = {a} h + {b}", "ab", lambda c, h: np.polyval(c, h) / (4 * h)),
+    "power-offset": Form("power-offset", "f0 = {a} h^{b} + {c}", "abc", lambda c, h: c[0] * h ** c[1] + c[2]),
+    "quadratic-period": Form(
+        "quadratic-period", "1 / f0 = {a} h^2 + {b} h + {c}", "abc", lambda c, h: 1 / np.polyval(c, h)
+    ),
+}
 
 
 class ThinRule(NamedTuple):

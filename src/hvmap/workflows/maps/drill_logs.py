@@ -1,7 +1,5 @@
 """Depths without an f0 of their own, as drillers keep them, made fit to calibrate a law."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import shapely
@@ -13,30 +11,10 @@ from hvmap.errors import count_of, warn
 from hvmap.geostatistics import priors
 from hvmap.geostatistics.sites import count_sites
 from hvmap.grids.footprint import footprint
-from hvmap.settings.build import BuildSettings
-from hvmap.survey.stations import no_stations
-from hvmap.workflows.maps.inputs import Inputs
-from hvmap.workflows.maps.route import LEAST_SHARE_WITH_THICKNESS, is_joint
-
-FEWEST_TO_CALIBRATE = 3
+from hvmap.workflows.maps.route import FEWEST_TO_CALIBRATE
 
 
-def few_points_as_boreholes(settings: BuildSettings, inputs: Inputs) -> tuple[BuildSettings, Inputs]:
-    """A handful of thickness points among many stations is no map: kriged, they would flatten the law."""
-    peaks, points = inputs.stations.dropna(subset=["f0_hz", "lon"]), inputs.points
-    is_few = 0 < len(points) < LEAST_SHARE_WITH_THICKNESS * len(peaks)
-    is_free = is_joint(settings) and not (settings.law or len(inputs.boreholes) or settings.thin_rule)
-    if not (is_few and is_free and points.within(peaks.union_all().convex_hull).sum() > FEWEST_TO_CALIBRATE):
-        return settings, inputs
-    warn(
-        f"{settings.thickness} has only {len(points)} points among {len(peaks)} stations, so they are taken "
-        "as boreholes."
-    )
-    swapped = settings.model_copy(update={"thickness": None, "boreholes": settings.thickness})
-    return swapped, replace(inputs, boreholes=points, points=no_stations())
-
-
-def lent_f0(sound: pd.DataFrame) -> pd.DataFrame:
+def interpolated_f0(sound: pd.DataFrame) -> pd.DataFrame:
     """The `f0_hz` that the stations give each borehole among them that has none, and its `precision`.
 
     That is its weight in the law: 1 as for a measured f0, less as its error outgrows the law's scatter,
@@ -56,13 +34,13 @@ def lent_f0(sound: pd.DataFrame) -> pd.DataFrame:
     ln_depth = priors.TYPICAL_EXPONENT * np.log(peaks["f0_hz"].to_numpy())
     field = LocalField.fit_stacked(xy, ln_depth, np.inf, outlier_prior=priors.OUTLIER_PRIOR)
     mean, std = field.predict(positions(logs))
-    lent = pd.DataFrame(index=logs.index).assign(
+    kriged = pd.DataFrame(index=logs.index).assign(
         f0_hz=np.exp(mean / priors.TYPICAL_EXPONENT).round(4),
         precision=1 / (1 + (std / priors.VS_VARIATION) ** 2),
     )
     pairs = sound[sound["calibrates"]].copy()
-    pairs.update(lent)
+    pairs.update(kriged)
     pairs = pairs.dropna(subset="f0_hz")
     ln_f0, ln_depth = np.log(pairs[["f0_hz", "thickness_m"]].to_numpy()).T
     _, weights = reduced_major_axis(ln_f0, ln_depth, pairs["precision"].to_numpy())
-    return lent.assign(precision=pd.Series(weights, pairs.index))
+    return kriged.assign(precision=pd.Series(weights, pairs.index))

@@ -21,7 +21,7 @@ from hvmap.survey.stations import remark_on_far_rows
 from hvmap.survey.thickness import RasterThickness
 from hvmap.type_aliases import Booleans, Floats
 from hvmap.uncertainty import Surface
-from hvmap.workflows.maps.drill_logs import lent_f0
+from hvmap.workflows.maps.drill_logs import interpolated_f0
 from hvmap.workflows.maps.inputs import Inputs
 from hvmap.workflows.maps.placement import Placement, boundary_on_map, map_crs, place
 from hvmap.workflows.maps.route import Route, choose_route, is_joint, make_recipe, table_names
@@ -68,11 +68,13 @@ def make_plan(settings: BuildSettings, inputs: Inputs) -> Plan:
     rows.loc[notes.index, "note"] = notes
     raster, assumptions = _raster_surface(settings, inputs, crs)
     depths, interval_m = _depths(settings, inputs, local, raster, crs)
-    if route is Route.BOREHOLES and len(lent := lent_f0(sound)):
-        # A lent f0 is no measurement, and so must not be mapped.
-        sound.update(lent.assign(is_remote=True))
-        notes = rows["note"].mask(rows.index.isin(lent.index), rows["note"] + "; f0 kriged from the stations")
-        rows = rows.assign(f0_hz=rows["f0_hz"].fillna(lent["f0_hz"]), note=notes)
+    if route is Route.BOREHOLES and len(kriged := interpolated_f0(sound)):
+        # An interpolated f0 is no measurement, and so must not be mapped.
+        sound.update(kriged.assign(is_remote=True))
+        notes = rows["note"].mask(
+            rows.index.isin(kriged.index), rows["note"] + "; f0 kriged from the stations"
+        )
+        rows = rows.assign(f0_hz=rows["f0_hz"].fillna(kriged["f0_hz"]), note=notes)
     # A peak measured on drilled rock is not the sediment's, and must not be spread over its neighbours.
     peaks = sound[sound["f0_hz"].notna() & ~(sound["drilled"] & (sound["thickness_m"] == 0))]
     exact = depths[depths["side"] == EXACT]

@@ -1,7 +1,9 @@
 """What the thickness comes from, and with which law: from the settings, or else from what the inputs hold."""
 
+from dataclasses import replace
 from enum import Enum
 
+import numpy as np
 import pandas as pd
 
 from hvmap import schema
@@ -12,9 +14,12 @@ from hvmap.laws.fit import LawRecipe
 from hvmap.laws.law import ThinRule
 from hvmap.messages import column, option
 from hvmap.settings.build import BuildSettings
+from hvmap.survey.stations import no_stations
+from hvmap.workflows.maps.inputs import Inputs
 
 # If fewer of the stations than this have a thickness, those are boreholes rather than a thickness map.
 LEAST_SHARE_WITH_THICKNESS = 1 / 3
+FEWEST_TO_CALIBRATE = 3
 
 
 class Route(Enum):
@@ -36,6 +41,42 @@ def has_given_law(settings: BuildSettings) -> bool:
 def is_joint(settings: BuildSettings) -> bool:
     """Whether thickness and f0 are to inform each other, rather than be tied by the law as it stands."""
     return not has_given_law(settings) if settings.krige_residual is None else settings.krige_residual
+
+
+def few_points_as_boreholes(settings: BuildSettings, inputs: Inputs) -> tuple[BuildSettings, Inputs]:
+    """A handful of thickness points among many stations is no map: kriged, they would flatten the law."""
+    peaks, points = inputs.stations.dropna(subset=["f0_hz", "lon"]), inputs.points
+    is_few = 0 < len(points) < LEAST_SHARE_WITH_THICKNESS * len(peaks)
+    is_free = is_joint(settings) and not (settings.law or len(inputs.boreholes) or settings.thin_rule)
+    if not (is_few and is_free and points.within(peaks.union_all().convex_hull).sum() > FEWEST_TO_CALIBRATE):
+        return settings, inputs
+    warn(
+        f"{settings.thickness} has only {len(points)} points among {len(peaks)} stations, so they are taken "
+        "as boreholes."
+    )
+    swapped = settings.model_copy(update={"thickness": None, "boreholes": settings.thickness})
+    return swapped, replace(inputs, boreholes=points, points=no_stations())
+
+
+def without_law_if_undrilled(settings: BuildSettings, inputs: Inputs) -> tuple[BuildSettings, Inputs]:
+    """Inverted depths calibrate no law. If too few were drilled, they are kriged by themselves instead."""
+    stations, holes = inputs.stations, inputs.boreholes
+    if schema.INVERTED_THICKNESS not in stations or settings.thickness_file or has_given_law(settings):
+        return settings, inputs
+    peaks = stations.dropna(subset=["f0_hz", "lon"])
+    has_f0 = holes["f0_hz"].notna() | holes.intersects(peaks.union_all().convex_hull)
+    if peaks["thickness_m"].count() + holes["thickness_m"][has_f0].count() >= FEWEST_TO_CALIBRATE:
+        return settings, inputs
+    warn(
+        "the stations' depths were inverted, and too few were drilled to fit a law. They are interpolated as "
+        "they stand, and the map's error leaves out their own."
+    )
+    depth_m = stations[schema.INVERTED_THICKNESS].mask(
+        stations["thickness_m"] > 0, stations["thickness_m"].astype(str)
+    )
+    stations = stations.assign(**{schema.INVERTED_THICKNESS: depth_m, "thickness_m": np.nan})
+    lawless = settings.model_copy(update={"boreholes": None, "law": None, "fit_range": None})
+    return lawless, replace(inputs, stations=stations, boreholes=no_stations())
 
 
 def choose_route(settings: BuildSettings, sound: pd.DataFrame) -> Route:

@@ -28,12 +28,10 @@ from hvmap.workflows.maps.checks import Validation, review_law, review_maps, rev
 from hvmap.workflows.maps.columns import mapped_columns
 from hvmap.workflows.maps.curves import adopt_curves
 from hvmap.workflows.maps.defaults import with_defaults
-from hvmap.workflows.maps.drill_logs import few_points_as_boreholes
 from hvmap.workflows.maps.features import mapped_area, named_shape, suggest_stations
 from hvmap.workflows.maps.fitted import Fitted, write_model
 from hvmap.workflows.maps.fitting import fit_model, fit_rivals, make_mapper
 from hvmap.workflows.maps.inputs import input_files, read_inputs
-from hvmap.workflows.maps.inverted_depths import without_law_if_undrilled
 from hvmap.workflows.maps.microzonation import (
     read_zonation_inputs,
     zone_mapper,
@@ -42,6 +40,7 @@ from hvmap.workflows.maps.microzonation import (
 )
 from hvmap.workflows.maps.plan import Plan, make_plan
 from hvmap.workflows.maps.rasters import TileMaker, write_rasters
+from hvmap.workflows.maps.route import few_points_as_boreholes, without_law_if_undrilled
 from hvmap.workflows.maps.station_record import annotate
 from hvmap.workflows.maps.summary import describe, regional_laws
 from hvmap.workflows.maps.writers import publish
