@@ -10,6 +10,7 @@ from hvmap.geostatistics.covariance import Covariance
 from hvmap.geostatistics.ensemble import Ensemble
 from hvmap.geostatistics.kriging import Kriging
 from hvmap.geostatistics.measurements import Auxiliary, Measurements
+from hvmap.geostatistics.sites import count_places
 from hvmap.grids.footprint import footprint
 from hvmap.type_aliases import Booleans, Floats
 from hvmap.uncertainty import Estimate
@@ -33,7 +34,7 @@ class LocalField:
     @classmethod
     def fit(cls, xy: Floats, values: Floats, far_m: float) -> Self | None:
         """Plain kriging of the logarithm; None if the places are too few."""
-        if len(np.unique(xy, axis=0)) < FEWEST_PLACES:
+        if count_places(xy) < FEWEST_PLACES:
             return None
         return cls(Kriging.fit(xy, np.log(values)), KDTree(xy), max(far_m, footprint(xy).far_m))
 

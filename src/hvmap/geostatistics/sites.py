@@ -12,6 +12,11 @@ SAME_SITE_SPACINGS = 0.1
 LINE_ASPECT = 0.04
 
 
+def count_places(xy: Floats) -> int:
+    """The number of distinct positions, however close."""
+    return len(np.unique(xy, axis=0))
+
+
 def neighbour_distances_m(xy: Floats) -> Floats:
     """From each distinct position to the next; empty if there is only one."""
     distinct = np.unique(xy, axis=0)

@@ -65,6 +65,15 @@ def points_along(lines: Floats | list[shapely.Geometry], spacing_m: float) -> tu
     return shapely.get_coordinates(points), line
 
 
+def sample_contours(lines: np.ndarray, levels: Floats, most_points: int) -> tuple[Floats, Floats, float]:
+    """Points along contour lines, the level at each, and the contour interval."""
+    length_m = shapely.length(lines).sum()
+    # Half the mean gap between lines: closer points would only repeat their neighbours.
+    spacing_m = max(shapely.union_all(lines).convex_hull.area / length_m / 2, length_m / most_points)
+    xy, line = points_along(lines, spacing_m)
+    return xy, levels[line], float(np.median(np.diff(np.unique(levels))))
+
+
 def inside_edge(area: shapely.Geometry, edge: shapely.Geometry, xy: Floats) -> shapely.Geometry:
     """The area, grown out to the edge of the sediments and cut off there, on the side of the points."""
     hull, lines = shapely.union(area, edge).convex_hull, shapely.get_parts(shapely.line_merge(edge))

@@ -14,6 +14,11 @@ Bounds = tuple[float, float, float, float]
 TILE_CELLS = 256
 
 
+def mesh_points(x: Floats, y: Floats) -> Floats:
+    """Every pair of an x and a y, row by row."""
+    return np.column_stack([axis.ravel() for axis in np.meshgrid(x, y)])
+
+
 class Tile(NamedTuple):
     rows: slice
     columns: slice
@@ -59,6 +64,10 @@ class Grid:
     @property
     def y(self) -> Floats:
         return self.north - (np.arange(self.height) + 0.5) * self.cell_m
+
+    def centres(self) -> Floats:
+        """Of all cells, row by row."""
+        return mesh_points(self.x, self.y)
 
     def tiles(self) -> list[Tile]:
         return [

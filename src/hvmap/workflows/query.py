@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hvmap.errors import HvmapError, count_of, name_some, warn
-from hvmap.grids.geometry import Bounds
+from hvmap.grids.geometry import Bounds, mesh_points
 from hvmap.grids.projection import WGS84, project
 from hvmap.layers import QUALITY_TEXT, Quality
 from hvmap.survey.results import Maps
@@ -147,6 +147,6 @@ def _warn_of_no_skill(maps: Maps) -> None:
 
 def _lonlat_bounds(maps: Maps) -> Bounds:
     west, south, east, north = maps.grid.bounds
-    x, y = np.meshgrid(np.linspace(west, east, 3), np.linspace(south, north, 3))
-    lon, lat = project(np.column_stack([x.ravel(), y.ravel()]), maps.grid.crs, WGS84).T.reshape(2, 3, 3)
+    xy = mesh_points(np.linspace(west, east, 3), np.linspace(south, north, 3))
+    lon, lat = project(xy, maps.grid.crs, WGS84).T.reshape(2, 3, 3)
     return (lon[:, 0].min(), lat.min(), lon[:, -1].max(), lat.max())

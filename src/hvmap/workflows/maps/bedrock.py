@@ -13,7 +13,9 @@ from pyproj import CRS
 
 from hvmap.errors import HvmapError
 from hvmap.geostatistics.kriging import Kriging
-from hvmap.grids.footprint import footprint, points_along
+from hvmap.geostatistics.priors import CONTOUR_INTERVALS
+from hvmap.geostatistics.sites import count_places
+from hvmap.grids.footprint import footprint, sample_contours
 from hvmap.grids.geometry import Grid
 from hvmap.grids.projection import WGS84, choose_crs, is_metric, project
 from hvmap.messages import option
@@ -80,11 +82,11 @@ def thickness_below(
         middle = shapely.get_coordinates(known.centroid)
         cell_m = min(one.cell_m(crs, middle) for one in (bedrock, ground.tiles[0]))
         grid = _grid(known, crs, MOST_CELLS_ACROSS, cell_m)
-        rock_m, errors = bedrock.sample_m(_centres(grid), crs), None
+        rock_m, errors = bedrock.sample_m(grid.centres(), crs), None
     else:
         grid, (rock_m, std_m) = _kriged(bedrock.to_crs(crs), _on_map(area, crs), path)
         errors = _raster(path, grid, std_m)
-    thickness_m = ground.on(crs).sample(_centres(grid)) - rock_m
+    thickness_m = ground.on(crs).sample(grid.centres()) - rock_m
     if np.isnan(thickness_m).all():
         raise HvmapError(f"{path} has no value where the DEM has one. Check their extents and their CRS.")
     if (usual_m := np.nanmedian(thickness_m)) < -SURFACES_AGREE_M:
@@ -97,15 +99,12 @@ def thickness_below(
 
 
 def _kriged(levels: gpd.GeoDataFrame, terrain: shapely.Geometry, path: Input) -> tuple[Grid, Estimate]:
-    """Among the data, and no further. A contour is good to a quarter of the interval."""
+    """The bedrock's elevation, only within the footprint of its data."""
     xy, levels_m, std_m = shapely.get_coordinates(levels.geometry), levels["level_m"].to_numpy(), 0.0
     if (shapely.get_dimensions(levels.geometry) == LINES).all():
-        length_m = levels.length.sum()
-        # Half the mean gap between lines: closer points would only repeat their neighbours.
-        spacing_m = max(levels.union_all().convex_hull.area / length_m / 2, length_m / MOST_CONTOUR_POINTS)
-        xy, line = points_along(levels.geometry.to_numpy(), spacing_m)
-        levels_m, std_m = levels_m[line], np.median(np.diff(np.unique(levels_m))) / 4
-    if len(np.unique(xy, axis=0)) < FEWEST_TO_JUDGE:
+        xy, levels_m, interval_m = sample_contours(levels.geometry.to_numpy(), levels_m, MOST_CONTOUR_POINTS)
+        std_m = CONTOUR_INTERVALS * interval_m
+    if count_places(xy) < FEWEST_TO_JUDGE:
         raise HvmapError(
             f"{path} has fewer than {FEWEST_TO_JUDGE} points, too few for a surface. Give them as "
             f"{option('boreholes')}."
@@ -116,7 +115,7 @@ def _kriged(levels: gpd.GeoDataFrame, terrain: shapely.Geometry, path: Input) ->
     grid = _grid(known, crs, CELLS_ACROSS)
     # The surface is smooth, so a coarse grid of it can be refined. Its margin spares the outermost cells.
     coarse = _grid(known.buffer(6 * grid.cell_m), crs, KRIGED_CELLS_ACROSS)
-    centres, estimate = _centres(grid), Kriging.fit(xy, levels_m).predict(_centres(coarse))
+    centres, estimate = grid.centres(), Kriging.fit(xy, levels_m).predict(coarse.centres())
     mean_m, kriging_std_m = (
         _raster(path, coarse, one, (-np.inf, np.inf)).sample_m(centres, crs) for one in estimate
     )
@@ -131,10 +130,6 @@ def _on_map(lonlat: shapely.Geometry, crs: str) -> shapely.Geometry:
 def _grid(area: shapely.Geometry, crs: str, cells_across: int, finest_m: float = 0.0) -> Grid:
     width_m = np.ptp(np.reshape(area.bounds, (2, 2)), axis=0).max()
     return Grid.covering(area.bounds, crs, max(round(finest_m, 2), round_size(width_m / cells_across)))
-
-
-def _centres(grid: Grid) -> Floats:
-    return np.column_stack([axis.ravel() for axis in np.meshgrid(grid.x, grid.y)])
 
 
 def _raster(path: Input, grid: Grid, values_m: Floats, valid_m: tuple[float, float] = VALID_M) -> Raster:

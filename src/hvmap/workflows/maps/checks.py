@@ -12,6 +12,7 @@ from hvmap.basin.mapper import Mapper
 from hvmap.basin.model import Basin
 from hvmap.basin.validate import ACROSS_GAPS, BETWEEN_STATIONS, KRIGING_ALONE, ON_THE_MAP, cross_validate
 from hvmap.errors import HvmapError, warn
+from hvmap.grids.geometry import mesh_points
 from hvmap.layers import Quality
 from hvmap.messages import option
 from hvmap.runtime.summary import plain
@@ -100,8 +101,8 @@ def _some_cells(plan: Plan) -> Floats:
         west, south, east, north = part.bounds
         step_m = np.sqrt((area.area if area and not raster else part.area) / CELLS_ACROSS**2)
         step_m = max(step_m, max(east - west, north - south) / 1000)
-        x, y = np.meshgrid(np.arange(west, east, step_m), np.arange(south, north, step_m))
-        found.append(np.column_stack([x.ravel(), y.ravel()]) + step_m / 2)
+        corners = mesh_points(np.arange(west, east, step_m), np.arange(south, north, step_m))
+        found.append(corners + step_m / 2)
     xy = np.vstack(found)
     is_mapped = np.isfinite(raster.predict(xy).mean) if raster else np.ones(len(xy), bool)
     is_mapped &= area is None or shapely.contains_xy(area, *xy.T)

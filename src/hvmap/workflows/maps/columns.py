@@ -10,6 +10,7 @@ from hvmap import schema
 from hvmap.basin.local_field import FEWEST_PLACES, LocalField
 from hvmap.basin.observations import in_fixed_order, positions
 from hvmap.errors import HvmapError, count_of
+from hvmap.geostatistics.sites import count_places
 from hvmap.grids.footprint import footprint
 from hvmap.layers import LAYERS, Layer, column_layers
 from hvmap.messages import option
@@ -49,16 +50,18 @@ def mapped_columns(
     settings: BuildSettings, rows: pd.DataFrame, table: pd.DataFrame, has_law: bool
 ) -> list[MappedColumn]:
     """`rows` are those of the plan, which start with those of `table`."""
-    columns = []
-    inverted_m = pd.to_numeric("" if has_law else rows.get(schema.INVERTED_THICKNESS, ""), errors="coerce")
-    for name, column in (("vs30", rows["vs30_m_s"]), ("thickness", inverted_m)):
-        if _places(values := _located(rows, pd.Series(column, rows.index, float))) >= FEWEST_PLACES:
+    columns, known = [], {"vs30": rows["vs30_m_s"]}
+    if not has_law and schema.INVERTED_THICKNESS in rows:
+        known["thickness"] = pd.to_numeric(rows[schema.INVERTED_THICKNESS], errors="coerce")
+    for name, column in known.items():
+        values = _located(rows, column.astype(float))
+        if count_places(positions(values)) >= FEWEST_PLACES:
             layers = replace(LAYERS[name], lognormal=True), LAYERS[f"{name}_std"]
             columns.append(MappedColumn(layers, values.assign(value=np.log(values["value"]))))
     for header in dict.fromkeys(settings.map):
         read = read_column(table, header)
         values = _located(rows, pd.Series(read.values))
-        if (count := _places(values)) < FEWEST_PLACES:
+        if (count := count_places(positions(values))) < FEWEST_PLACES:
             raise HvmapError(
                 f"{option('map', header)}: the column has a number at {count_of(count, 'usable place')}, "
                 f"and a map needs {FEWEST_PLACES}. Check the column, and {option('where')} and "
@@ -78,10 +81,6 @@ def mapped_columns(
 def _located(rows: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
     places = pd.DataFrame(rows.loc[rows["problem"] == "", ["lon", "lat", "x", "y"]])
     return in_fixed_order(places.assign(value=values).dropna())
-
-
-def _places(values: pd.DataFrame) -> int:
-    return len(np.unique(positions(values), axis=0))
 
 
 def _layer_name(header: str, taken: set[str]) -> str:

@@ -12,6 +12,7 @@ from hvmap.basin.mapper import Mapper
 from hvmap.basin.model import Basin
 from hvmap.basin.observations import positions
 from hvmap.errors import HvmapError, name_some, warn
+from hvmap.geostatistics.sites import count_places
 from hvmap.grids.footprint import footprint
 from hvmap.laws.fit import FitError
 from hvmap.laws.law import Law
@@ -91,8 +92,7 @@ def make_mapper(
     rows, used_xy = plan.rows.loc[model.local_peaks.index], positions(model.local_peaks)
     grid, far_m = plan.placement.grid, settings.far_distance
     if far_m is None:
-        several = len(np.unique(used_xy, axis=0)) > 1
-        far_m = max(footprint(used_xy).far_m if several else 0.0, 1.5 * grid.cell_m)
+        far_m = max(footprint(used_xy).far_m if count_places(used_xy) > 1 else 0.0, 1.5 * grid.cell_m)
     if model.law is None and settings.f1_law:
         warn(f"{option('f1_law')} needs a thickness, and is not used.")
     second = rows[rows["f1_hz"] > rows["f0_hz"]]

@@ -51,7 +51,7 @@ class Cutter:
         # At the middles of the map's own cells, so that those keep their values.
         grid = Grid.covering(self.on_map, self.grid.crs, self.grid.cell_m, (self.grid.west, self.grid.north))
         grid = grid.thinned(grid.stride_for(math.isqrt(MOST_CELLS)))
-        values_m = sample_m(np.column_stack([axis.ravel() for axis in np.meshgrid(grid.x, grid.y)]))
+        values_m = sample_m(grid.centres())
         shape, transform = (grid.height, grid.width), tuple(grid.transform)[:6]
         placed = replace(tiles[0], crs=grid.crs, transform=transform, shape=shape, lattice=None, unit="m")
         return (replace(placed, source="", array=values_m.reshape(shape).astype(np.float32), corner=(0, 0)),)

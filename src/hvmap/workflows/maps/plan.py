@@ -12,7 +12,8 @@ from hvmap.basin.observations import BasinRecipe, Covariate, Observations, in_fi
 from hvmap.errors import HvmapError, count_of, name_some, warn
 from hvmap.geostatistics import priors
 from hvmap.geostatistics.measurements import AT_LEAST, AT_MOST, EXACT
-from hvmap.grids.footprint import default_block_m, footprint, points_along
+from hvmap.geostatistics.sites import count_places
+from hvmap.grids.footprint import default_block_m, footprint, points_along, sample_contours
 from hvmap.grids.geometry import Grid
 from hvmap.grids.projection import WGS84, project
 from hvmap.messages import option
@@ -112,7 +113,7 @@ def make_plan(settings: BuildSettings, inputs: Inputs) -> Plan:
             f"The given thicknesses miss the real bedrock by {priors.MAP_SHARE:.0%}, as if read off a map; "
             f"{option('thickness_std')} sets their error, and {option('boreholes')} takes drilled ones."
         )
-    is_spread = len(np.unique(peak_xy, axis=0)) > 1
+    is_spread = count_places(peak_xy) > 1
     block_m = settings.block_size or (default_block_m(peak_xy) if is_spread else placement.grid.cell_m)
     recipe = make_recipe(settings, route, peaks, block_m)
     return Plan(route, rows, observed, recipe, placement, assumptions, remote, raster, ground)
@@ -172,15 +173,11 @@ def _depths(
         points = _located(inputs.points, crs)
         parts.append(_with_depth_bounds(points[points["problem"] == ""]))
     if inputs.contours is not None:
-        lines = inputs.contours.to_crs(crs)
-        length_m = lines.length.sum()
-        # Half the mean gap between lines: closer points would only repeat their neighbours.
-        spacing_m = max(lines.union_all().convex_hull.area / length_m / 2, length_m / MOST_CONTOUR_POINTS)
-        xy, line = points_along(lines.geometry.to_numpy(), spacing_m)
-        parts.append(
-            pd.DataFrame({"x": xy[:, 0], "y": xy[:, 1], "thickness_m": lines["thickness_m"].to_numpy()[line]})
+        lines, levels_m = inputs.contours.geometry.to_crs(crs), inputs.contours["thickness_m"]
+        xy, thickness_m, interval_m = sample_contours(
+            lines.to_numpy(), levels_m.to_numpy(), MOST_CONTOUR_POINTS
         )
-        interval_m = float(np.median(np.diff(np.unique(lines["thickness_m"]))))
+        parts.append(pd.DataFrame({"x": xy[:, 0], "y": xy[:, 1], "thickness_m": thickness_m}))
     depths = pd.concat([part.reindex(columns=DEPTH_COLUMNS) for part in parts], ignore_index=True)
     if isinstance(settings.thickness_std, float) and not raster:
         depths["thickness_std_m"] = depths["thickness_std_m"].fillna(settings.thickness_std)
@@ -225,12 +222,11 @@ def _on_raster(
 def _reach_m(data_xy: Floats, grid: Grid) -> float:
     """The distance at which a cell is far from data, but no more than a tenth of the map."""
     most_m = grid.cell_m * max(grid.width, grid.height) / 10
-    is_spread = len(np.unique(data_xy, axis=0)) >= FEWEST_POSITIONS
-    return min(footprint(data_xy).far_m, most_m) if is_spread else most_m
+    return min(footprint(data_xy).far_m, most_m) if count_places(data_xy) >= FEWEST_POSITIONS else most_m
 
 
 def _check_spread(settings: BuildSettings, route: Route, points: pd.DataFrame) -> None:
-    distinct = len(np.unique(positions(points).round(2), axis=0))
+    distinct = count_places(positions(points).round(2))
     if distinct < FEWEST_POSITIONS:
         quantity = "a thickness" if route is Route.THICKNESS else "an f0"
         raise HvmapError(

@@ -186,17 +186,15 @@ def _with_vectors(
         law=model.law,
         regional_laws=regional_laws(model),
         rival_laws=fitted.rival_laws,
-        ground=_ground(plan, maps["f0"]),
+        ground=_ground(plan, maps_grid),
     )
 
 
-def _ground(plan: Plan, like: xr.DataArray) -> xr.DataArray | None:
+def _ground(plan: Plan, grid: Grid) -> xr.DataArray | None:
     if plan.ground is None:
         return None
-    x, y = np.meshgrid(like["x"], like["y"])
-    return xr.DataArray(
-        plan.ground.sample(np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape), like.coords, like.dims
-    )
+    elevation_m = plan.ground.sample(grid.centres()).reshape(grid.height, grid.width)
+    return xr.DataArray(elevation_m, {"y": grid.y, "x": grid.x})
 
 
 def _split(

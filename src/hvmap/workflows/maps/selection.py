@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from hvmap.basin.observations import positions
 from hvmap.errors import count_of, name_some, warn
+from hvmap.geostatistics.sites import count_places
 from hvmap.grids.clusters import STRAY, label_clusters, label_linked
 from hvmap.grids.footprint import footprint
 from hvmap.messages import option
@@ -73,7 +74,7 @@ def _is_isolated(xy: Floats) -> Booleans:
 
 def remote_boreholes(sound: pd.DataFrame, boundary: shapely.Geometry | None) -> pd.Index:
     xy, holes = positions(sound[~sound["borehole"] & sound["f0_hz"].notna()]), sound[sound["borehole"]]
-    if len(np.unique(xy, axis=0)) < FEWEST_POSITIONS:
+    if count_places(xy) < FEWEST_POSITIONS:
         return holes.index[:0]
     survey = footprint(xy).area
     reach_m = shapely.length(shapely.get_parts(survey)).max() / 4
@@ -88,7 +89,7 @@ def remote_boreholes(sound: pd.DataFrame, boundary: shapely.Geometry | None) -> 
 
 def joined_to(xy: Floats, is_on_map: Booleans) -> Booleans:
     """Which stations belong to the same survey as those on the thickness map."""
-    if is_on_map.all() or len(np.unique(xy[is_on_map], axis=0)) < FEWEST_POSITIONS:
+    if is_on_map.all() or count_places(xy[is_on_map]) < FEWEST_POSITIONS:
         return is_on_map
     group = label_linked(xy, 2 * footprint(xy[is_on_map]).far_m)
     return np.isin(group, group[is_on_map])
