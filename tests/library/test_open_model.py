@@ -16,7 +16,7 @@ from rasterio.transform import from_origin
 from support.basins import Basin, write_raster, write_table
 
 import hvmap
-from hvmap.workflows.maps import kept_inputs
+from hvmap.workflows.maps import fitted
 from hvmap.workflows.maps.fitted import FILE
 
 QUICK = {"resolution": 500, "outputs": ["netcdf"], "suggest": 0}
@@ -81,7 +81,7 @@ def test_it_is_the_same_model_without_its_inputs(route, tmp_path):
 
 @pytest.mark.parametrize(("most_cells", "warned"), [(60_000, None), (9_000, "ends at"), (900, "resampled")])
 def test_only_part_of_a_large_dem_is_kept(most_cells, warned, tmp_path, monkeypatch):
-    monkeypatch.setattr(kept_inputs, "MOST_CELLS", most_cells)
+    monkeypatch.setattr(fitted, "MOST_CELLS", most_cells)
     basin = Basin()
     dem = write_dem(tmp_path / "dem.tif", basin, cells=700)
     model = hvmap.fit(basin.table(25, thickness=True), dem=dem, cross_validate=False, **QUICK)

@@ -1,8 +1,10 @@
 """A fitted basin, and the file that keeps it in the folder of a build."""
 
+import math
 import sys
 import zipfile
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -16,16 +18,18 @@ from hvmap._version import __version__
 from hvmap.basin.mapper import Mapper
 from hvmap.basin.observations import positions
 from hvmap.errors import HvmapError, name_some, warn
+from hvmap.grids.geometry import Grid
 from hvmap.laws.law import Law
 from hvmap.publish.product import Product
 from hvmap.runtime.archive import ArchiveReader, ArchiveWriter, field_names
 from hvmap.runtime.summary import read_summary
 from hvmap.settings.build import BuildSettings
 from hvmap.settings.objects import InMemory
+from hvmap.survey.covariates import Mosaic, Polygons
 from hvmap.survey.rasters import Raster
+from hvmap.type_aliases import Floats
 from hvmap.workflows.maps.checks import Validation
 from hvmap.workflows.maps.columns import MappedColumn
-from hvmap.workflows.maps.kept_inputs import Cutter
 from hvmap.workflows.maps.microzonation import ZonationInputs
 from hvmap.workflows.maps.plan import Plan
 
@@ -38,6 +42,8 @@ _MODULES = (
     *("settings.objects", "survey.covariates", "survey.grid_axes", "survey.rasters", "survey.thickness"),
     "workflows.maps",
 )
+# Kept of one raster: 16 MB before compression, and a few tenths of a second.
+MOST_CELLS = 4_000_000
 CHECKED_CELLS, CHECK_TOLERANCE = 20, 1e-3
 _DAMAGE = (
     *(ValueError, TypeError, LookupError, AttributeError, RuntimeError, EOFError, HvmapError),
@@ -85,15 +91,11 @@ def write_model(fitted: Fitted, product: Product, folder: Path) -> None:
     )
     parts = dict(vars(kept))
     parts["settings"] = {name: value for name, value in fitted.settings if value is not None}
-    cutter = _cutter(fitted)
-
-    def substitute(value: Any) -> Any:
-        return InMemory(value.name) if isinstance(value, InMemory) else cutter(value)
-
+    cropper = _InputCropper(fitted)
     with zipfile.ZipFile(folder / FILE, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as file:
-        writer = ArchiveWriter(file, substitute)
+        writer = ArchiveWriter(file, cropper)
         head = {"format_version": MODEL_FORMAT, "hvmap_version": __version__, "model": writer.add(parts)}
-        head |= {"is_map_only": cutter.is_map_only, "resampled": cutter.resampled}
+        head |= {"is_map_only": cropper.is_map_only, "resampled": cropper.resampled}
         writer.finish(head | {"check": writer.add(_some_cells(product))})
 
 
@@ -107,19 +109,19 @@ def read_model(folder: Path) -> Fitted:
             else f"was built by hvmap {summary['hvmap_version']}, before models were stored"
         )
         raise HvmapError(f"{folder} {cause}. Build it again; meanwhile open_maps reads its maps.")
+    version, remedy = summary["hvmap_version"], "Upgrade hvmap"
     try:
         with zipfile.ZipFile(path) as file:
             reader = ArchiveReader(file, _classes())
-            if not (is_newer := reader.head["format_version"] > MODEL_FORMAT):
+            if reader.head["format_version"] <= MODEL_FORMAT:
                 return _restored(reader, folder)
     except _DAMAGE as error:
-        is_newer, version = False, summary["hvmap_version"]
         if version == __version__:
             raise HvmapError(f"{path} is damaged. Build it again; open_maps reads its maps.") from error
+        remedy = "Install that version"
     raise HvmapError(
-        f"{path} holds a model of hvmap {summary['hvmap_version']}, which hvmap {__version__} cannot use. "
-        f"{'Upgrade hvmap' if is_newer else 'Install that version'}, or build it again; open_maps reads its "
-        "maps."
+        f"{path} holds a model of hvmap {version}, which hvmap {__version__} cannot use. {remedy}, or build "
+        "it again; open_maps reads its maps."
     )
 
 
@@ -161,11 +163,48 @@ def _classes() -> list[type]:
     ]
 
 
-def _cutter(fitted: Fitted) -> Cutter:
-    grid, observed = fitted.plan.placement.grid, fitted.plan.observed
-    data_xy = np.vstack([positions(rows) for rows in (observed.local_peaks, observed.depths)])
-    on_map = shapely.box(*shapely.total_bounds([shapely.box(*grid.bounds), shapely.multipoints(data_xy)]))
-    return Cutter(grid, on_map.bounds, tuple(shapely.total_bounds([on_map, fitted.reach])))
+class _InputCropper:
+    """Gives what is stored of an input: the part that the model can be asked about.
+
+    A raster keeps its own cells throughout the model's reach, or else on the map alone, or else is resampled.
+    """
+
+    def __init__(self, fitted: Fitted) -> None:
+        self.grid, observed = fitted.plan.placement.grid, fitted.plan.observed
+        data = shapely.multipoints(np.vstack([positions(observed.local_peaks), positions(observed.depths)]))
+        self.on_map = tuple(shapely.total_bounds([shapely.box(*self.grid.bounds), data]).tolist())
+        self.reach = tuple(shapely.total_bounds([shapely.box(*self.on_map), fitted.reach]))
+        self.is_map_only = False
+        self.resampled: list[str] = []
+
+    def __call__(self, value: Any) -> Any:
+        if isinstance(value, InMemory):
+            return InMemory(value.name)
+        if isinstance(value, Polygons):
+            near = np.sort(value.shapes.sindex.query(shapely.box(*self.reach)))
+            return replace(value, shapes=value.shapes.iloc[near], values=value.values[near])
+        if isinstance(value, Mosaic):
+            return replace(value, tiles=self._kept(value.tiles, value.sample))
+        if isinstance(value, Raster):
+            return self._kept((value,), lambda xy: value.sample_m(xy, self.grid.crs))[0]
+        return value
+
+    def _kept(self, tiles: tuple[Raster, ...], sample_m: Callable[[Floats], Floats]) -> tuple[Raster, ...]:
+        if all(tile.corner for tile in tiles):
+            return tiles
+        for bounds in (self.reach, self.on_map):
+            windows = [tile.window_over(bounds, self.grid.crs) for tile in tiles]
+            if sum(window.width * window.height for window in windows) <= MOST_CELLS:
+                return tuple(tile.excerpt(window) for tile, window in zip(tiles, windows, strict=True))
+            self.is_map_only = True
+        self.resampled.append(tiles[0].path.name)
+        # At the middles of the map's own cells, so that those keep their values.
+        grid = Grid.covering(self.on_map, self.grid.crs, self.grid.cell_m, (self.grid.west, self.grid.north))
+        grid = grid.thinned(grid.stride_for(math.isqrt(MOST_CELLS)))
+        values_m = sample_m(grid.centres())
+        shape, transform = (grid.height, grid.width), tuple(grid.transform)[:6]
+        placed = replace(tiles[0], crs=grid.crs, transform=transform, shape=shape, lattice=None, unit="m")
+        return (replace(placed, source="", array=values_m.reshape(shape).astype(np.float32), corner=(0, 0)),)
 
 
 def _some_cells(product: Product) -> tuple[Any, dict[str, Any]]:
