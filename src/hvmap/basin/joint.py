@@ -52,8 +52,7 @@ class JointModel:
         model = cls(observed, link, covariates, Ensemble.fit(data, at, columns_of(covariates)))
 
         # On an outcrop, nothing thicker than the cover resonates.
-        is_certain = observed.depths["drilled"].to_numpy() | (depths.side != EXACT)
-        certain = bounds + depths.take(is_certain & (depths.values == 0)), depths.take(is_certain)
+        certain = bounds + depths.take(depths.values == 0), depths.take(observed.is_certain)
         corrections = (
             Correction.of(points, model._depths_at(points.xy)[0][variable], observed.reach_m, peaks.xy)
             for variable, points in enumerate(certain[: 1 + model.knows_thickness])

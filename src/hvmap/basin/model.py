@@ -16,7 +16,6 @@ from hvmap.basin.observations import BasinRecipe, Observations, Prediction, posi
 from hvmap.basin.regional import RegionalLaw
 from hvmap.geostatistics.kriging import Kriging
 from hvmap.geostatistics.likelihood import Prior
-from hvmap.geostatistics.measurements import EXACT
 from hvmap.geostatistics.sites import count_sites, site_radius_m
 from hvmap.laws.law import Law
 from hvmap.type_aliases import Floats
@@ -92,14 +91,16 @@ class Basin:
         return self.laws is not None and (self.thickness_map is not None or len(self._bare_xy) > 0)
 
     @cached_property
-    def kriged(self) -> Kriging | None:
-        """Ordinary kriging of ln f0, with the likeliest covariance."""
-        return self._kriged(Prior())
+    def kriged(self) -> tuple[Kriging, Kriging]:
+        """Ordinary kriging of ln f0: with the likeliest covariance, and with an isotropic exponential one.
 
-    @cached_property
-    def roughly_kriged(self) -> Kriging | None:
-        """The same with an exponential covariance, which does not overshoot."""
-        return self._kriged(Prior(smoothness=(0.5,), may_be_anisotropic=False))
+        The second does not overshoot. There are enough peaks for both wherever there is a joint model.
+        """
+        peaks = self.local_peaks
+        std_ln = (peaks["f0_std_hz"] / peaks["f0_hz"]).to_numpy() if self.recipe.weighted else None
+        fits = Kriging.candidates(positions(peaks), np.log(peaks["f0_hz"].to_numpy()), std_ln, Prior())
+        isotropic = {fit.covariance.smoothness: fit for fit in fits if not any(fit.covariance.anisotropy)}
+        return fits[0], isotropic[0.5]
 
     def predict(self, xy: Floats) -> Prediction:
         if self.is_law_alone and self.thickness_map:
@@ -125,9 +126,8 @@ class Basin:
             return self.by_law(self.laws.common, self.thickness_map.predict(xy))
         if joint := self.mapping_model:
             return thickness_from_f0(self.laws, joint.predict(xy).ln_f0, xy)
-        assert self.kriged is not None and self.roughly_kriged is not None
         # Too few sites to choose between the two covariances, so each gets half.
-        means, stds = np.stack([self.kriged.predict(xy), self.roughly_kriged.predict(xy)], axis=1)
+        means, stds = np.stack([field.predict(xy) for field in self.kriged], axis=1)
         ln_f0 = Estimate(means.mean(axis=0), np.sqrt((stds**2).mean(axis=0) + means.var(axis=0)))
         return thickness_from_f0(self.laws, ln_f0, xy)
 
@@ -136,12 +136,6 @@ class Basin:
             law, thickness, self.observed.raster_error_is_assumed and not law.scatter.is_assumed
         )
 
-    def _kriged(self, prior: Prior) -> Kriging | None:
-        peaks = self.local_peaks
-        std_ln = (peaks["f0_std_hz"] / peaks["f0_hz"]).to_numpy() if self.recipe.weighted else None
-        ln_f0 = np.log(peaks["f0_hz"].to_numpy())
-        return Kriging.fit(positions(peaks), ln_f0, std_ln, prior) if self.joint else None
-
     @cached_property
     def _site_count(self) -> int:
         return count_sites(positions(self.local_peaks))
@@ -149,8 +143,7 @@ class Basin:
     @cached_property
     def _corrected_map(self) -> Surface:
         assert self.thickness_map is not None
-        depths = self.observed.depth_measurements()
-        certain = depths.take(self.observed.depths["drilled"].to_numpy() | (depths.side != EXACT))
+        certain = self.observed.depth_measurements().take(self.observed.is_certain)
         # Kriging has already taken in the exact depths and the outcrops.
         certain = certain if self.observed.raster else certain.take(certain.values * certain.side != 0)
         mapped_m, peak_xy = self.thickness_map.predict(certain.xy), positions(self.local_peaks)

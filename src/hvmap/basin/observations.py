@@ -13,7 +13,7 @@ from hvmap.geostatistics.sites import decluster_weights
 from hvmap.laws import names
 from hvmap.laws.fit import FitError, LawRecipe, fit_law
 from hvmap.laws.law import Law
-from hvmap.type_aliases import Floats
+from hvmap.type_aliases import Booleans, Floats
 from hvmap.uncertainty import Estimate, Surface
 
 
@@ -73,6 +73,12 @@ class Observations:
     @property
     def exact_depths(self) -> pd.DataFrame:
         return self.depths[self.depths["side"] == EXACT]
+
+    @property
+    def is_certain(self) -> Booleans:
+        """Which depths the map must honour: the drilled ones, the bounds and the outcrops."""
+        depths = self.depths
+        return (depths["drilled"] | (depths["side"] != EXACT) | (depths["thickness_m"] == 0)).to_numpy()
 
     def f0_alone(self) -> Self:
         return replace(self, depths=self.depths[:0], edge_xy=self.edge_xy[:0], raster=None)

@@ -68,24 +68,18 @@ class Candidate:
         ground = Prior((smoothness,), priors.LONGEST_RANGE, has_nugget=False, sill_std_ln=priors.SILL_STD_LN)
         known = replace(ground, sill_std_ln=priors.KNOWN_SILL_STD_LN)
         local = replace(known, std=size, longest_range=priors.LONGEST_LOCAL_RANGE)
-        error = replace(known, is_least=at.error_is_stated)
         absent = Prior(has_sill=False, has_nugget=False, std=LEAST_SPREAD)
-        field_priors = (
-            replace(error, longest_range=priors.LONGEST_ERROR_RANGE)
-            if has_map
-            else replace(ground, std=spread),
-            replace(ground, std=max(size, float(np.std(u - offset))))
-            if has_map
-            else local
-            if has_depths
-            else absent,
-            replace(local, has_nugget=True) if has_depths and not has_map else absent,
-            Prior(has_sill=False, std=max(float(np.std(data.values[is_primary])), LEAST_SPREAD)),
-        )
+        noise = Prior(has_sill=False, std=max(float(np.std(data.values[is_primary])), LEAST_SPREAD))
+        # The priors are those of s, r, d and the noise.
         if has_map:
+            map_error = replace(known, is_least=at.error_is_stated, longest_range=priors.LONGEST_ERROR_RANGE)
+            misfit = replace(ground, std=max(size, float(np.std(u - offset))))
+            field_priors = (map_error, misfit, absent, noise)
             # The last feature lets the primary variable follow less of the map's detail than the link says.
             drifts = [Drift(PRIMARY_ONLY, variance=size**2), Drift(PRIMARY_ONLY, slice(-1, None), 0.25)]
         else:
+            own = (local, replace(local, has_nugget=True)) if has_depths else (absent, absent)
+            field_priors = (replace(ground, std=spread), *own, noise)
             drifts = [Drift(SHARED), *[Drift(SECONDARY_ONLY, variance=size**2)] * has_depths]
             drifts += [Drift(SHARED, columns, spread**2 / 10) for columns in covariates]
         if has_map or has_depths:
@@ -94,7 +88,8 @@ class Candidate:
         loadings = np.column_stack([shared_loading, is_primary, ~is_primary, is_primary * slope])
         features = np.column_stack([at.features, offset])
         readings = Readings(data.xy, u - offset, data.variance * slope**2, loadings, features)
-        covariances = Likelihood(readings).first_guess(field_priors)
+        likelihood = Likelihood(readings)
+        covariances = tuple(likelihood.first_guess(prior, prior.smoothness[0]) for prior in field_priors)
         wanted = tuple(number for number, prior in enumerate(field_priors) if prior.has_sill)
         return cls(power, field_priors, Cokriging(readings, covariances, tuple(drifts), wanted), offset)
 

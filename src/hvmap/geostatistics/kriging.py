@@ -31,21 +31,24 @@ class Kriging:
 
         `std` is each value's stated error, NaN where unknown.
         """
-        sites = merge_repeats(xy, values, std)
         if isinstance(prior, Covariance):
-            return cls(sites, prior)
-        likeliest = cls(sites, _likeliest_covariance(sites, prior or Prior()))
-        return likeliest._widened(small_sample_factor(len(sites.values) - 1) ** 2)
+            return cls(merge_repeats(xy, values, std), prior)
+        return cls.candidates(xy, values, std, prior or Prior())[0]
+
+    @classmethod
+    def candidates(cls, xy: Floats, values: Floats, std: Floats | None, prior: Prior) -> list[Self]:
+        """One for each covariance that is fitted, the likeliest first. Few sites inflate the variances."""
+        sites = merge_repeats(xy, values, std)
+        factor = small_sample_factor(len(sites.values) - 1) ** 2
+        inflated = sites._replace(variance=factor * sites.variance)
+        return [
+            cls(inflated, replace(one, sill=factor * one.sill, nugget=factor * one.nugget))
+            for one in _fitted_covariances(sites, prior)
+        ]
 
     @cached_property
     def solver(self) -> Cokriging:
         return Cokriging(Readings.of_one_field(*self.sites[:3]), (self.covariance,))
-
-    def _widened(self, factor: float) -> Self:
-        covariance = replace(
-            self.covariance, sill=factor * self.covariance.sill, nugget=factor * self.covariance.nugget
-        )
-        return type(self)(self.sites._replace(variance=factor * self.sites.variance), covariance)
 
     def predict(self, xy: Floats) -> Estimate:
         mean, variance = self.solver.predict(xy, np.ones((len(xy), 1)))
@@ -58,11 +61,11 @@ class Kriging:
         return Estimate(mean, np.sqrt(np.maximum(variance - self.sites.variance[site], 0)))
 
 
-def _likeliest_covariance(sites: Sites, prior: Prior) -> Covariance:
+def _fitted_covariances(sites: Sites, prior: Prior) -> list[Covariance]:
     std = max(float(np.std(sites.values)), math.sqrt(float(np.mean(sites.variance))))
     if len(sites.values) < 3 or std < 1e-9:
         width_m = max(float(np.hypot(*np.ptp(sites.xy, axis=0))), 1.0)
-        return Covariance(prior.smoothness[0], max(std**2, 1e-18), width_m / 3, 0.0)
+        return [Covariance(prior.smoothness[0], max(std**2, 1e-18), width_m / 3, 0.0)]
     readings = Readings.of_one_field(sites.xy, sites.values - sites.values.mean(), sites.variance)
-    fits = Likelihood(readings).candidates([replace(prior, std=std)])
-    return min(fits, key=lambda fit: fit.cost).covariances[0]
+    fits = Likelihood(readings).candidates(replace(prior, std=std))
+    return [fit.covariances[0] for fit in sorted(fits, key=lambda fit: fit.cost)]

@@ -18,10 +18,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
-from scipy.spatial import KDTree
 
 from hvmap.geostatistics.covariance import JITTER, Covariance, anisotropy_matrix
 from hvmap.geostatistics.readings import Drift, Readings
+from hvmap.geostatistics.sites import neighbour_distances_m
 from hvmap.geostatistics.triangular import inverse_of_lower
 from hvmap.type_aliases import Floats, Integers
 
@@ -69,8 +69,7 @@ class Likelihood:
         self.site_count, self.tolerance = len(sites), tolerance
         self.width_m = max(float(np.hypot(*np.ptp(sites, axis=0))), 1.0)
         # A range below the spacing of the sites could not be told from a nugget.
-        gaps_m = KDTree(sites).query(sites, k=2)[0][:, 1] if len(sites) > 1 else [self.width_m]
-        self.spacing_m = float(np.median(gaps_m))
+        self.spacing_m = float(np.median(neighbour_distances_m(sites)))
         spread = np.linalg.svd(sites - sites.mean(axis=0), compute_uv=False)
         self.is_areal = len(sites) >= FEWEST_SITES_FOR_ANISOTROPY and spread[1] > 0.1 * spread[0]
         self.samples = [readings.take(rows) for rows in _sample_groups(readings, sites, site.ravel())]
@@ -79,32 +78,25 @@ class Likelihood:
     def groups(self) -> list["_Group"]:
         return [_Group(sample) for sample in self.samples]
 
-    def candidates(self, priors: Sequence[Prior], drifts: Sequence[Drift] = (Drift(),)) -> list[Fit]:
-        """One for each smoothness of the first field; then an anisotropic one, if it earns its place."""
+    def candidates(self, prior: Prior) -> list[Fit]:
+        """Fits of a single field: one for each smoothness, and an anisotropic one if the BIC favours it."""
         fits = [
-            self.refine(priors, Fit(0, self.first_guess(priors, smoothness), tuple(drifts)))
-            for smoothness in priors[0].smoothness
+            self.refine([prior], Fit(0, (self.first_guess(prior, smoothness),), (Drift(),)))
+            for smoothness in prior.smoothness
         ]
-        if priors[0].may_be_anisotropic and self.is_areal:
+        if prior.may_be_anisotropic and self.is_areal:
             best = min(fits, key=lambda fit: fit.cost)
-            first = replace(best.covariances[0], anisotropy=(0.01, 0.01))
-            anisotropic = self.refine(priors, best._replace(covariances=(first, *best.covariances[1:])))
+            start = replace(best.covariances[0], anisotropy=(0.01, 0.01))
+            anisotropic = self.refine([prior], best._replace(covariances=(start,)))
             if anisotropic.cost < best.cost - math.log(self.site_count):
                 fits.append(anisotropic)
         return fits
 
-    def first_guess(self, priors: Sequence[Prior], smoothness: float | None = None) -> tuple[Covariance, ...]:
-        """`smoothness` is that of the first field."""
-        orders = [smoothness or priors[0].smoothness[0], *(prior.smoothness[0] for prior in priors[1:])]
-        return tuple(
-            Covariance(
-                order,
-                0.74 * prior.std**2 * prior.has_sill,
-                self.width_m / 4,
-                prior.std**2 * (0.08 if prior.has_nugget else math.exp(NOTHING)),
-            )
-            for order, prior in zip(orders, priors, strict=True)
-        )
+    def first_guess(self, prior: Prior, smoothness: float) -> Covariance:
+        """Where the search starts."""
+        sill = 0.74 * prior.std**2 * prior.has_sill
+        nugget = prior.std**2 * (0.08 if prior.has_nugget else math.exp(NOTHING))
+        return Covariance(smoothness, sill, self.width_m / 4, nugget)
 
     def refine(self, priors: Sequence[Prior], start: Fit) -> Fit:
         """The nearest maximum. Smoothness and isotropy stay; the finite variances of drifts move."""
@@ -237,16 +229,17 @@ class _Group:
                 cost += math.log(precision) / 2
         weights = projector @ readings.values
 
-        traces, pushes = np.zeros(count), np.zeros((count, len(readings)))
+        # For each parameter: trace(P K_i), and the vector K_i P z.
+        traces, vectors = np.zeros(count), np.zeros((count, len(readings)))
         for place, rows, change in terms:
             traces[place] = np.einsum("ij,ij", projector[rows, rows], change)
-            pushes[place, rows] = change @ weights[rows]
+            vectors[place, rows] = change @ weights[rows]
         for field, covariance in enumerate(fit.covariances):
             noise = covariance.nugget * readings.loadings[:, field] ** 2
             traces[PER_FIELD * field + NUGGET] = projector.diagonal() @ noise
-            pushes[PER_FIELD * field + NUGGET] = noise * weights
+            vectors[PER_FIELD * field + NUGGET] = noise * weights
         cost += weights @ readings.values / 2
-        return float(cost), (traces - pushes @ weights) / 2, pushes @ projector @ pushes.T / 2
+        return float(cost), (traces - vectors @ weights) / 2, vectors @ projector @ vectors.T / 2
 
     def _field_matrices(self, covariance: Covariance, field: int, rows: slice) -> dict[int, Floats]:
         """The derivatives of a field's covariance matrix by its parameters. That by ln sill is the matrix."""

@@ -55,8 +55,6 @@ class Sites(NamedTuple):
 
 def merge_repeats(xy: Floats, values: Floats, std: Floats | None = None) -> Sites:
     """The weighted mean at each site. `std` is each value's stated error, NaN where unknown."""
-    if not len(xy):
-        return Sites(xy, values, values, np.empty(0, int))
     site = label_sites(xy)
     stated = np.zeros(len(values)) if std is None else np.nan_to_num(std) ** 2
     # Among repeats, a value without a stated error counts like one with the usual error.

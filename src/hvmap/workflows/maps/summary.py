@@ -143,8 +143,8 @@ def _covariances(mapper: Mapper) -> dict[str, Any]:
     found = {name: field.covariance for name, field in local.items() if field}
     if isinstance(model.thickness_map, KrigedThickness):
         found["thickness_m"] = model.thickness_map.field.covariance
-    if model.kriged and model.roughly_kriged:
-        found |= {"ln_f0": model.kriged.covariance, "ln_f0_cautious": model.roughly_kriged.covariance}
+    if model.joint:
+        found["ln_f0"], found["ln_f0_cautious"] = (field.covariance for field in model.kriged)
     if joint := model.mapping_model:
         fields = joint.ensemble.best.fields
         found |= {JOINT_FIELDS[number]: fields.covariances[number] for number in fields.wanted}
