@@ -104,7 +104,10 @@ def hv_curve(
         name, loaded = _load(stream, inventory, settings)
         if isinstance(loaded, FinishedCurve):
             return _dataset(analyse_curve(loaded, settings.recipe()), name, loaded.notes, None)
-        analysis = _analyse(loaded, settings)
+        try:
+            analysis = analyse(loaded, settings.recipe())
+        except HvmapError as error:
+            raise HvmapError(f"`stream` ({loaded.station}): {error.marked}") from None
     return _dataset(
         analysis, name, [*loaded.notes, *analysis.warnings], "m/s" if loaded.responses else "counts"
     )
@@ -132,13 +135,6 @@ def _load(stream: Any, inventory: Any, settings: ProcessSettings) -> tuple[str, 
         raise HvmapError(f"`stream` holds several stations ({names}). Give one, or use hvmap.process.")
     source = found.sources[0]
     return source.name, load_curve(source) if source.is_curve else load_recording(source)
-
-
-def _analyse(recording: Recording, settings: ProcessSettings) -> Analysis:
-    try:
-        return analyse(recording, settings.recipe())
-    except HvmapError as error:
-        raise HvmapError(f"`stream` ({recording.station}): {error.marked}") from None
 
 
 def _as_argument(named: Option) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from os import PathLike
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import geopandas as gpd
@@ -13,7 +12,7 @@ import xarray as xr
 from hvmap.errors import HvmapError
 from hvmap.library.model import Model
 from hvmap.library.stations import TableLike
-from hvmap.library.terms import in_pythons_terms, unprinted
+from hvmap.library.terms import folder_path, in_pythons_terms, unprinted
 from hvmap.runtime.workers import one_blas_thread
 from hvmap.settings.build import BuildSettings
 from hvmap.workflows.maps import run
@@ -82,14 +81,9 @@ def fit(
     for name, value in inputs.items():
         if isinstance(value, str | list | tuple | pd.DataFrame) and not len(value):
             raise HvmapError(f"{name} is empty. Check the selection that made it.")
-    if (
-        stations is None
-        and boreholes is None
-        and (
-            (thickness is None and "bedrock_elevation" not in settings)
-            or not (law or "law_coefficients" in settings)
-        )
-    ):
+    has_thickness = thickness is not None or "bedrock_elevation" in settings
+    has_law = law or "law_coefficients" in settings
+    if stations is None and boreholes is None and not (has_thickness and has_law):
         raise HvmapError("stations is missing. Give a table of positions and H/V peaks.")
     with in_pythons_terms(), unprinted():
         chosen = {name: value for name, value in inputs.items() if value is not None}
@@ -124,7 +118,5 @@ def open_model(folder: str | PathLike[str]) -> Model:
     >>> opened.predict(lon=7.5, lat=47.5).equals(model.predict(lon=7.5, lat=47.5))
     True
     """
-    if not isinstance(folder, str | PathLike):
-        raise HvmapError(f"folder must be a path, not {type(folder).__name__}.")
     with in_pythons_terms(out="its output"), one_blas_thread():
-        return Model(read_model(Path(folder)))
+        return Model(read_model(folder_path(folder)))

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from xarray.core import indexing
 
 from hvmap.errors import HvmapError, blaming_undecoded_names
 from hvmap.grids.geometry import Grid
-from hvmap.library.terms import in_pythons_terms
+from hvmap.library.terms import folder_path, in_pythons_terms
 from hvmap.survey.results import Maps
 
 
@@ -47,15 +46,13 @@ def open_maps(folder: str | PathLike[str]) -> xr.Dataset:
     ...         print(maps["f0"].attrs["units"], maps.rio.crs)
     Hz EPSG:32632
     """
-    if not isinstance(folder, str | PathLike):
-        raise HvmapError(f"folder must be a path, not {type(folder).__name__}.")
     with in_pythons_terms(out="its output"), blaming_undecoded_names():
-        maps = Maps.open(Path(folder).absolute())
+        maps = Maps.open(folder_path(folder).absolute())
         for name in maps.layers:
             # A missing file is reported now, and not at some later use.
             maps.read(name, (0, 1), (0, 1))
     layers = {name: xr.Variable(("y", "x"), _StoredCells(maps, name).lazily()) for name in maps.layers}
-    return as_dataset(layers, maps.grid, maps.summary["layers"], maps.summary["title"])
+    return on_frame(layers, frame_of_grid(maps.grid), maps.summary["layers"], maps.summary["title"])
 
 
 class _StoredCells(BackendArray):
@@ -104,20 +101,16 @@ def frame_of(raster: object) -> xr.Dataset:
     return frame.rio.set_spatial_dims(x, y).rio.write_crs(crs).rio.write_transform(raster.rio.transform())
 
 
-def as_dataset(
-    layers: Mapping[str, Any], grid: Grid, described: Mapping[str, Mapping[str, Any]], title: str
-) -> xr.Dataset:
-    """`layers` are arrays by y and x, and `described` gives the title and unit of each."""
+def frame_of_grid(grid: Grid) -> xr.Dataset:
+    """The same, of a map's grid."""
     frame = xr.Dataset(coords={"y": grid.y, "x": grid.x}).rio.write_crs(grid.crs)
-    return on_frame(
-        layers, frame.rio.write_transform(grid.transform).rio.write_coordinate_system(), described, title
-    )
+    return frame.rio.write_transform(grid.transform).rio.write_coordinate_system()
 
 
 def on_frame(
     layers: Mapping[str, Any], frame: xr.Dataset, described: Mapping[str, Mapping[str, Any]], title: str
 ) -> xr.Dataset:
-    """Likewise, on the coordinates that `frame_of` gives."""
+    """`layers` are arrays by the frame's y and x, and `described` gives the title and unit of each."""
     dataset = frame.assign_attrs(title=title)
     for name, values in layers.items():
         dataset[name] = values if isinstance(values, xr.Variable) else (tuple(frame.dims), values)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
@@ -19,10 +18,10 @@ from hvmap.errors import HvmapError, count_of
 from hvmap.grids.contours import contour_lines
 from hvmap.grids.geometry import Grid
 from hvmap.grids.projection import project
-from hvmap.library.grids import as_dataset, frame_of, on_frame
+from hvmap.library.grids import frame_of, frame_of_grid, on_frame
 from hvmap.library.points import as_points
 from hvmap.library.stations import tidy
-from hvmap.library.terms import in_pythons_terms, unprinted
+from hvmap.library.terms import folder_path, in_pythons_terms, unprinted
 from hvmap.messages import Message, as_keyword
 from hvmap.publish.areas import class_edges
 from hvmap.publish.product import Product
@@ -82,7 +81,12 @@ class Model:
     def stations(self) -> gpd.GeoDataFrame:
         """Every input row with the columns of stations.csv, in the CRS of the grid."""
         rows = self._fitted.stations
-        return gpd.GeoDataFrame(_with_numbers(Product.table(rows), tidy(rows)), geometry=rows.geometry)
+        table, tidied = Product.table(rows), tidy(rows)
+        # The user's columns are text in stations.csv; here those that hold numbers become numbers.
+        for name in table.columns.intersection(tidied.columns):
+            if table[name].dtype.kind not in "fb" and tidied[name].dtype.kind in "fi":
+                table[name] = tidied[name]
+        return gpd.GeoDataFrame(table, geometry=rows.geometry)
 
     @property
     def warnings(self) -> list[str]:
@@ -163,15 +167,12 @@ class Model:
             if resolution is not None:
                 raise HvmapError("give either resolution or like, which has a resolution of its own.")
             return self._evaluate_on(frame_of(like))
-        grid = self._placement.grid
-        if resolution is not None:
-            resolution = BuildSettings(resolution=resolution).resolution or grid.cell_m
-            bounds = (
-                grid.bounds
-                if self._placement.area is None
-                else self._placement.area.envelope.intersection(shapely.box(*grid.bounds)).bounds
-            )
-            grid = grid if resolution == grid.cell_m else Grid.covering(bounds, grid.crs, resolution)
+        grid, area = self._placement.grid, self._placement.area
+        cell_m = BuildSettings(resolution=resolution).resolution or grid.cell_m
+        if cell_m != grid.cell_m:
+            rim = shapely.box(*grid.bounds)
+            mapped = rim if area is None else area.envelope.intersection(rim)
+            grid = Grid.covering(mapped.bounds, grid.crs, cell_m)
         remedy = (
             "Give a larger resolution, which is in metres; or give it to fit, and use save and open_maps."
         )
@@ -344,17 +345,13 @@ class Model:
         >>> sorted(summary["files"])
         ['fitted_model.npz', 'model.nc', 'stations.csv']
         """
-        if not isinstance(folder, str | PathLike):
-            raise HvmapError(f"folder must be a path, not {type(folder).__name__}.")
-        fitted = self._fitted
+        settings = self._fitted.settings
         if outputs is not None:
-            chosen = fitted.settings.model_copy(update={"outputs": BuildSettings(outputs=outputs).outputs})
-            fitted = replace(fitted, settings=chosen)
-        settings = fitted.settings
+            settings = settings.model_copy(update={"outputs": BuildSettings(outputs=outputs).outputs})
         with in_pythons_terms(out="folder"), unprinted():
-            with output_folder(Path(folder), "build", settings, input_files(settings)) as output:
-                output.warnings += fitted.warnings
-                run.save(fitted, output, Workers(jobs, scheduler))
+            with output_folder(folder_path(folder), "build", settings, input_files(settings)) as output:
+                output.warnings += self._fitted.warnings
+                run.save(replace(self._fitted, settings=settings), output, Workers(jobs, scheduler))
             return output.summary
 
     def _validation(self) -> Validation | None:
@@ -414,7 +411,9 @@ class Model:
         for tile, values in zip(tiles, Workers(1).map(maker, tiles), strict=True):
             for name, cells in layers.items():
                 cells[tile] = values[name]
-        return as_dataset(layers, grid, described, self._fitted.settings.title or "Site resonance")
+        return on_frame(
+            layers, frame_of_grid(grid), described, self._fitted.settings.title or "Site resonance"
+        )
 
     def _styled(self, layer: str, contoured: bool = False) -> tuple[xr.DataArray, Style]:
         layers = self._mapper.mapped_layers()
@@ -427,13 +426,3 @@ class Model:
     def _shown_stations(self) -> gpd.GeoDataFrame:
         rows = self._fitted.stations
         return rows[rows["used"] | (rows["no_peak"] & rows["x"].notna())]
-
-
-def _with_numbers(table: pd.DataFrame, tidied: pd.DataFrame) -> pd.DataFrame:
-    """The user's columns are text in stations.csv; here those that hold numbers become numbers."""
-    numeric = [
-        name
-        for name in table
-        if name in tidied and table[name].dtype.kind not in "fb" and tidied[name].dtype.kind in "fi"
-    ]
-    return table.assign(**{name: tidied[name] for name in numeric})

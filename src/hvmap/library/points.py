@@ -30,8 +30,7 @@ def as_points(points: object, lon: object = None, lat: object = None) -> gpd.Geo
     if not isinstance(points, pd.DataFrame | str | PathLike):
         raise HvmapError(
             "points must be a GeoDataFrame, a GeoSeries, a table with longitude and latitude, a shapely "
-            "point "
-            f"or a path, not {type(points).__name__}."
+            f"point or a path, not {type(points).__name__}."
         )
     if isinstance(points, pd.DataFrame) and not len(points):
         raise HvmapError("points is empty. Give at least one point.")

@@ -1,12 +1,12 @@
 """`open_curves`: the H/V curves of a whole survey, on one axis of frequency."""
 
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from hvmap.errors import HvmapError, blaming_undecoded_names
+from hvmap.library.terms import folder_path
 from hvmap.runtime.summary import find_summary
 from hvmap.schema import CURVE
 from hvmap.survey.stations import read_stations
@@ -41,16 +41,15 @@ def open_curves(folder: str | PathLike[str]) -> xr.Dataset:
     >>> import hvmap
     >>> hvmap.open_curves("peaks")["hv"].sel(station="V18").plot(xscale="log")  # doctest: +SKIP
     """
-    if not isinstance(folder, str | PathLike):
-        raise HvmapError(f"folder must be a path, not {type(folder).__name__}.")
+    path = folder_path(folder)
     with blaming_undecoded_names():
-        files = (find_summary(Path(folder)) or {}).get("files", [])
+        files = (find_summary(path) or {}).get("files", [])
         if "stations.csv" not in files or not any(name.endswith(".hv") for name in files):
             raise HvmapError(f"{folder} holds no H/V curves. Name the folder that `hvmap process` wrote.")
-        rows = read_stations(Path(folder, "stations.csv"), require=())
+        rows = read_stations(path / "stations.csv", require=())
         rows = rows[rows[CURVE].str.endswith(".hv")]
         try:
-            curves = [read_hv_file(Path(folder, name)) for name in rows[CURVE]]
+            curves = [read_hv_file(path / name) for name in rows[CURVE]]
         except OSError as error:
             raise HvmapError(f"{error.filename}: {error.strerror}. Run `hvmap process` again.") from None
     frequency_hz = _common([curve.frequency_hz for curve in curves])

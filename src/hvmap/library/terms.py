@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
 from typing import TypeVar
 
 from hvmap.errors import HvmapError, worded
@@ -32,6 +34,13 @@ def from_arguments(kind: type[S], **arguments: object) -> S:
     except HvmapError as error:
         cause = error.marked.removeprefix("the setting ")
         raise HvmapError(cause if cause == error.marked else f"the argument {cause}") from None
+
+
+def folder_path(folder: object) -> Path:
+    """The argument `folder`, checked."""
+    if not isinstance(folder, str | PathLike):
+        raise HvmapError(f"folder must be a path, not {type(folder).__name__}.")
+    return Path(folder)
 
 
 @contextmanager
