@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from hvmap.geostatistics.measurements import EXACT, Measurements
 from hvmap.type_aliases import Floats
-from hvmap.uncertainty import Estimate, Surface
+from hvmap.uncertainty import Estimate
 
 NEIGHBOURS = 8
 # In reaches. A bound stops at the nearest peak, but is at least this wide, so that it shows in the cells.
@@ -59,15 +59,3 @@ class Correction:
         removed = np.vecdot(shares, np.minimum(explained, estimate.std[:, None] ** 2))
         scatter = np.vecdot(shares, self.residuals[nearest] ** 2) - shift**2
         return Estimate(estimate.mean + shift, np.sqrt(estimate.std**2 - removed + scatter))
-
-
-@dataclass(frozen=True)
-class CorrectedThickness:
-    """A thickness map that honours the drilled depths."""
-
-    uncorrected: Surface
-    correction: Correction
-
-    def predict(self, xy: Floats) -> Estimate:
-        mean_m, std_m = self.correction.apply(self.uncorrected.predict(xy), xy)
-        return Estimate(np.maximum(mean_m, 0), std_m)

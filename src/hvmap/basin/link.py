@@ -38,15 +38,14 @@ class Link:
     @classmethod
     def of(cls, laws: RegionalLaw | None, peaks: pd.DataFrame, recipe: BasinRecipe) -> Self:
         """The law if the user chose it, or else a power law through the peaks that have a thickness."""
-        pairs = peaks[peaks["calibrates"] & (peaks["thickness_m"] > 0)]
-        law = laws or RegionalLaw(NOMINAL_LAW)
         if laws is None:
-            return cls(law, float(law.common.thickness_m(peaks["f0_hz"].median())))
+            return cls(RegionalLaw(NOMINAL_LAW), float(NOMINAL_LAW.thickness_m(peaks["f0_hz"].median())))
+        pairs = peaks[peaks["calibrates"] & (peaks["thickness_m"] > 0)]
         typical_m = float(
-            pairs["thickness_m"].median() if len(pairs) else law.common.thickness_m(peaks["f0_hz"].median())
+            pairs["thickness_m"].median() if len(pairs) else laws.common.thickness_m(peaks["f0_hz"].median())
         )
         if pairs.empty or recipe.is_forced or laws.common.thin_rule or laws.regions:
-            return cls(law, typical_m, priors.COVER_SHARE_UNDER_LAW)
+            return cls(laws, typical_m, priors.COVER_SHARE_UNDER_LAW)
         cover_m = priors.COVER_SHARE * typical_m
         ln_depth = np.arcsinh(pairs["thickness_m"].to_numpy() / (2 * cover_m)) + np.log(cover_m)
         fitted, _ = reduced_major_axis(np.log(pairs["f0_hz"].to_numpy()), ln_depth, recipe.law_weights(pairs))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from hvmap.basin.corrections import CorrectedThickness, Correction
+from hvmap.basin.corrections import Correction
 from hvmap.basin.joint import JointModel
 from hvmap.basin.law_alone import KrigedThickness, f0_from_thickness, thickness_from_f0, thinning_towards
 from hvmap.basin.link import Link
@@ -105,7 +105,8 @@ class Basin:
     def predict(self, xy: Floats) -> Prediction:
         if self.is_law_alone and self.thickness_map:
             assert self.law is not None
-            return self.by_law(self.law, self._corrected_map.predict(xy))
+            mean_m, std_m = self._correction.apply(self.thickness_map.predict(xy), xy)
+            return self.by_law(self.law, Estimate(np.maximum(mean_m, 0), std_m))
         if self.is_law_alone:
             predicted = self.by_law_alone(xy)
             if not len(self._bare_xy):
@@ -141,14 +142,14 @@ class Basin:
         return count_sites(positions(self.local_peaks))
 
     @cached_property
-    def _corrected_map(self) -> Surface:
+    def _correction(self) -> Correction:
+        """Makes the thickness map honour the drilled depths and the bounds."""
         assert self.thickness_map is not None
         certain = self.observed.depth_measurements().take(self.observed.is_certain)
         # Kriging has already taken in the exact depths and the outcrops.
         certain = certain if self.observed.raster else certain.take(certain.values * certain.side != 0)
         mapped_m, peak_xy = self.thickness_map.predict(certain.xy), positions(self.local_peaks)
-        correction = Correction.of(certain, mapped_m, self.observed.reach_m, peak_xy)
-        return CorrectedThickness(self.thickness_map, correction)
+        return Correction.of(certain, mapped_m, self.observed.reach_m, peak_xy)
 
     @cached_property
     def _runs_out(self) -> bool:

@@ -132,29 +132,27 @@ class BasinRecipe:
             return precision * decluster_weights(positions(peaks), self.decluster_m)
         return precision
 
-    def fit_law(self, peaks: pd.DataFrame, thickness_m: Floats, law: LawRecipe | None = None) -> Law:
-        """Fit this recipe's law, or another under the same weights."""
-        law = law or self.law
-        assert law is not None
-        return fit_law(law, thickness_m, *self._weighted_peaks(peaks))
+    def fit_law(self, peaks: pd.DataFrame, law: LawRecipe) -> Law:
+        """Fit a law under this recipe's weights."""
+        return fit_law(law, *self._law_data(peaks))
 
     def rival_laws(self, peaks: pd.DataFrame, like: LawRecipe) -> dict[str, Law]:
         """Every named law that can be fitted to these peaks, or measured against them."""
-        laws, data = {}, (peaks["thickness_m"].to_numpy(), *self._weighted_peaks(peaks))
+        laws, data = {}, self._law_data(peaks)
         for name in (*names.FITTED, *names.PUBLISHED):
             with contextlib.suppress(FitError):
                 laws[name] = fit_law(replace(like, name=name), *data)
         return laws
 
-    def _weighted_peaks(self, peaks: pd.DataFrame) -> tuple[Floats, Floats, Floats | None]:
-        """f0, the weights, and the errors of f0 if they are to count."""
+    def _law_data(self, peaks: pd.DataFrame) -> tuple[Floats, Floats, Floats, Floats | None]:
+        """Thickness, f0, the weights, and the errors of f0 if they are to count."""
         weights, f0_std_hz = self.law_weights(peaks), None
         if self.weighted and (peaks["weight"] > 0).any():
             weights = weights * peaks["weight"].fillna(peaks["weight"].median()).to_numpy()
         elif self.weighted and (peaks["f0_std_hz"] > 0).any():
             share = (peaks["f0_std_hz"] / peaks["f0_hz"]).where(peaks["f0_std_hz"] > 0)
             f0_std_hz = (share.fillna(share.median()) * peaks["f0_hz"]).to_numpy()
-        return peaks["f0_hz"].to_numpy(), weights, f0_std_hz
+        return peaks["thickness_m"].to_numpy(), peaks["f0_hz"].to_numpy(), weights, f0_std_hz
 
 
 class Prediction(NamedTuple):

@@ -62,11 +62,10 @@ class RegionalLaw:
 def _falling_law(peaks: pd.DataFrame, recipe: BasinRecipe) -> Law:
     """The recipe's law. If the user did not name it and it turns upward, the first form that does not."""
     assert recipe.law is not None
-    thickness_m = peaks["thickness_m"].to_numpy()
-    law = recipe.fit_law(peaks, thickness_m)
+    law = recipe.fit_law(peaks, recipe.law)
     for name in () if recipe.is_forced or law.turning_point_m() is None else names.FITTED:
         with contextlib.suppress(FitError):
-            other = recipe.fit_law(peaks, thickness_m, replace(recipe.law, name=name))
+            other = recipe.fit_law(peaks, replace(recipe.law, name=name))
             if other.turning_point_m() is None:
                 return other
     return law

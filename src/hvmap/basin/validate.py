@@ -96,9 +96,9 @@ def leave_out_radii_m(xy: Floats, rows: Integers, cells_xy: Floats, gap_m: float
 
 
 def cross_validate(
-    model: Basin, method: str, fields: Mapping[str, tuple[pd.DataFrame, LocalField]], cells_xy: Floats
+    model: Basin, fields: Mapping[str, tuple[pd.DataFrame, LocalField]], cells_xy: Floats
 ) -> list[pd.DataFrame]:
-    """`method` names the model's own estimate of f0, and `fields` are further quantities and their data."""
+    """The predictions of every method. `fields` are further quantities, each with its data."""
     attempts, peaks, depths = [], model.local_peaks, model.observed.depths
     gaps = cells_xy, model.recipe.block_m / 2
     for quantity, (rows, field) in fields.items():
@@ -107,14 +107,15 @@ def cross_validate(
             predicted = field.field.left_out(PRIMARY, test.rows, test.radii_m)
             attempts += [test.attempt("kriging", predicted, chosen=True), next(test.baselines())]
     if test := HoldOut.of("ln_f0", positions(peaks), np.log(peaks["f0_hz"]), *gaps):
-        attempts += _try_rivals(model, method, test)
+        attempts += _try_rivals(model, test)
     bounds = model.observed.f0_bounds[: None if model.mapping_model else 0]
     points = pd.concat([peaks.assign(side=EXACT), bounds])
     if test := HoldOut.of("ln_f0", positions(points), np.log(points["f0_hz"]), *gaps):
         test = replace(test, side=points["side"].to_numpy()[test.rows])
         attempts += test.baselines()
         if joint := model.mapping_model:
-            attempts.append(test.attempt(method, joint.f0_left_out(test.rows, test.radii_m), chosen=True))
+            predicted = joint.f0_left_out(test.rows, test.radii_m)
+            attempts.append(test.attempt(_method_name(model), predicted, chosen=True))
     exact_m = depths["thickness_m"].where(depths["side"] == EXACT)
     if model.law and (test := HoldOut.of("thickness", positions(depths), exact_m, *gaps)):
         attempts += [*_try_thickness(model, test), *test.baselines()]
@@ -125,7 +126,7 @@ def cross_validate(
     return attempts
 
 
-def _try_rivals(model: Basin, method: str, test: HoldOut) -> Iterator[pd.DataFrame]:
+def _try_rivals(model: Basin, test: HoldOut) -> Iterator[pd.DataFrame]:
     """Plain kriging of f0, and each law as it stands. One of them may be what made the map."""
     kriged = model.kriged[0].left_out(test.rows, test.radii_m)
     yield test.attempt(KRIGING_ALONE, kriged, chosen=not (model.mapping_model or model.thickness_map))
@@ -137,7 +138,7 @@ def _try_rivals(model: Basin, method: str, test: HoldOut) -> Iterator[pd.DataFra
                 found = by_law.setdefault(name, np.full_like(thickness_m, np.nan))
                 found[:, :, is_out] = model.by_law(law.common, Estimate(*thickness_m[:, :, is_out])).ln_f0
         for name, found in by_law.items():
-            yield test.attempt(name, Estimate(*found), chosen=name == method)
+            yield test.attempt(name, Estimate(*found), chosen=name == _method_name(model))
 
 
 def _try_thickness(model: Basin, test: HoldOut) -> Iterator[pd.DataFrame]:
@@ -207,6 +208,14 @@ def _refitted_laws(model: Basin, test: HoldOut) -> Iterator[tuple[np.ndarray, di
         except FitError:
             continue
         yield fold == number, laws
+
+
+def _method_name(model: Basin) -> str:
+    """Of the model's own estimate of f0."""
+    if model.law and model.thickness_map:
+        return model.law.name + " + kriged residual" * (not model.is_law_alone)
+    joint = model.joint
+    return "joint model" if joint and (joint.knows_thickness or joint.used_covariates) else "kriging"
 
 
 def _name_of(laws: RegionalLaw) -> str:

@@ -65,7 +65,7 @@ def validate(plan: Plan, mapper: Mapper, columns: list[MappedColumn]) -> Validat
         for column in columns
         if column.layer.name != "thickness"
     }
-    if not (parts := cross_validate(model, _method_name(model), fields, _some_cells(plan))):
+    if not (parts := cross_validate(model, fields, _some_cells(plan))):
         return None
     attempts = pd.concat(parts)
     on_map = attempts[attempts["distance"] == ON_THE_MAP]
@@ -107,13 +107,6 @@ def _some_cells(plan: Plan) -> Floats:
     is_mapped = np.isfinite(raster.predict(xy).mean) if raster else np.ones(len(xy), bool)
     is_mapped &= area is None or shapely.contains_xy(area, *xy.T)
     return xy[is_mapped] if is_mapped.any() else xy
-
-
-def _method_name(model: Basin) -> str:
-    if model.law and model.thickness_map:
-        return model.law.name + " + kriged residual" * (not model.is_law_alone)
-    joint = model.joint
-    return "joint model" if joint and (joint.knows_thickness or joint.used_covariates) else "kriging"
 
 
 def _by_range(model: Basin, rows: pd.DataFrame) -> pd.DataFrame:
