@@ -23,9 +23,8 @@ def label_clusters(xy: Floats) -> Integers:
         return labels[site.ravel()]
     tree = _shortest_tree(sites)
     longest_m = np.sort(tree.data)[::-1]
-    for gap_m in longest_m[:MOST_CUTS][
-        longest_m[:MOST_CUTS] > GAP_WIDTHS * np.append(longest_m, 0)[1:][:MOST_CUTS]
-    ]:
+    is_gap = longest_m > GAP_WIDTHS * np.append(longest_m[1:], 0)
+    for gap_m in longest_m[:MOST_CUTS][is_gap[:MOST_CUTS]]:
         parts = _linked(tree, gap_m)
         counts = np.bincount(parts)
         large = counts[counts >= min(LARGE_SITES, len(sites) // 2 + 1)]

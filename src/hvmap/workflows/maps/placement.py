@@ -169,20 +169,16 @@ def _within_raster(settings: BuildSettings, raster: Raster, crs: str, bounds: Bo
 def _grid(settings: BuildSettings, raster: Raster | None, crs: str, bounds: Bounds, detail_m: float) -> Grid:
     shorter_m, longer_m = sorted((bounds[2] - bounds[0], bounds[3] - bounds[1]))
     finest_m = math.sqrt(shorter_m * longer_m / MOST_CELLS_FOR_PATCHES)
-    cell_m, origin = (
-        settings.resolution or round_size(max(detail_m / USUAL_CELLS_ACROSS, finest_m)),
-        (0.0, 0.0),
-    )
+    cell_m = settings.resolution or round_size(max(detail_m / USUAL_CELLS_ACROSS, finest_m))
+    origin = (0.0, 0.0)
     if raster:
         a, b, c, d, e, f = raster.transform
         aligned = CRS(crs).equals(raster.crs) and b == d == 0 and math.isclose(abs(a), abs(e), rel_tol=1e-9)
         if aligned and math.isclose(settings.resolution or abs(a), abs(a)):
             cell_m, origin = abs(a), (c, f)
         elif settings.resolution is None:
-            cell_m = min(
-                round_size(raster.cell_m(crs, np.reshape(bounds, (2, 2)).mean(axis=0))),
-                round_size(longer_m / 50),
-            )
+            middle = np.reshape(bounds, (2, 2)).mean(axis=0)
+            cell_m = round_size(min(raster.cell_m(crs, middle), longer_m / 50))
     cells = ((bounds[2] - bounds[0]) / cell_m + 1) * ((bounds[3] - bounds[1]) / cell_m + 1)
     if cells > MAX_CELLS:
         in_degrees = (

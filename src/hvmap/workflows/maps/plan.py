@@ -89,24 +89,23 @@ def make_plan(settings: BuildSettings, inputs: Inputs) -> Plan:
     if surface:
         depths, f0_bounds = (_on_raster(settings, rows, points, surface) for points in (depths, f0_bounds))
     data_xy = np.vstack([positions(depths), peak_xy, positions(f0_bounds)])
-    placement = place(
-        settings, inputs, crs, data_xy, surface.area if isinstance(surface, ExtendedRaster) else None
-    )
+    beyond_raster = surface.area if isinstance(surface, ExtendedRaster) else None
+    placement = place(settings, inputs, crs, data_xy, beyond_raster)
     is_kriged = route is Route.THICKNESS or (route is Route.BOREHOLES and is_joint(settings))
     edge_xy = _edge_points(None if raster else placement.edge, placement.grid, data_xy, dense=not is_kriged)
     ground = inputs.ground and inputs.ground.on(crs)
     covariates = (*filter(None, [ground]), *(covariate.on(crs) for covariate in inputs.covariates))
     observed = Observations(
-        pd.DataFrame(in_fixed_order(peaks)[[*PEAK_COLUMNS, *PEAK_FLAGS]]),
-        f0_bounds,
-        depths[DEPTH_COLUMNS],
-        _reach_m(data_xy, placement.grid),
-        edge_xy,
-        surface,
-        bool(assumptions),
-        interval_m,
-        route is Route.THICKNESS,
-        () if settings.krige_residual is False else covariates,
+        peaks=pd.DataFrame(in_fixed_order(peaks)[[*PEAK_COLUMNS, *PEAK_FLAGS]]),
+        f0_bounds=f0_bounds,
+        depths=depths[DEPTH_COLUMNS],
+        reach_m=_reach_m(data_xy, placement.grid),
+        edge_xy=edge_xy,
+        raster=surface,
+        raster_error_is_assumed=bool(assumptions),
+        contour_interval_m=interval_m,
+        has_thickness_map=route is Route.THICKNESS,
+        covariates=() if settings.krige_residual is False else covariates,
     )
     if observed.map_error_is_assumed and is_joint(settings):
         assumptions.append(
@@ -124,7 +123,7 @@ def taken_as_rock(rows: pd.DataFrame, no_peak_is_rock: bool) -> pd.Series:
 
 
 def _with_roles(settings: BuildSettings, route: Route, sound: pd.DataFrame, remote: pd.Index) -> pd.DataFrame:
-    """What each row is evidence of."""
+    """With the flags that say how the model uses each row."""
     is_rock = taken_as_rock(sound, settings.no_peak_is_rock)
     is_drilled = sound["borehole"] | (route is Route.BOREHOLES and not sound["borehole"].any())
     if route in (Route.STATIONS_ALONE, Route.PUBLISHED_LAW):
@@ -244,17 +243,13 @@ def _raster_surface(
     raster = inputs.raster.loaded_if_small()
     if isinstance(settings.thickness_std, float):
         return RasterThickness(raster, crs, std_m=settings.thickness_std), []
-    surface = RasterThickness(
-        raster,
-        crs,
-        inputs.raster_errors and inputs.raster_errors.loaded_if_small(),
-        std_share=priors.RASTER_SHARE,
-    )
+    errors = inputs.raster_errors and inputs.raster_errors.loaded_if_small()
+    surface = RasterThickness(raster, crs, errors, std_share=priors.RASTER_SHARE)
     assumption = (
         f"The thickness raster is good to {priors.RASTER_SHARE:.0%}, unless the peaks show otherwise; "
         f"{option('thickness_std')} sets its error."
     )
-    return surface, [] if inputs.raster_errors else [assumption]
+    return surface, [] if errors else [assumption]
 
 
 def _beside_thickness_map(
@@ -274,15 +269,10 @@ def _beside_thickness_map(
             f"{first['lon']:g}, lat {first['lat']:g}). Check that longitude and latitude are not swapped, "
             f"their signs, and {option('stations_crs')}."
         )
-    # The others add to the thickness through their f0, if the joint model is used and they are of this
-    # survey.
-    is_mapped = (
-        on_map
-        if not is_joint(settings)
-        else joined_to(xy, on_map)
-        if settings.thickness_file
-        else np.ones_like(on_map)
-    )
+    # In the joint model, the f0 of the survey's other stations adds to the thickness.
+    is_mapped = on_map
+    if is_joint(settings):
+        is_mapped = joined_to(xy, on_map) if settings.thickness_file else np.ones_like(on_map)
     peaks = peaks.assign(calibrates=on_map | has_own, is_on_map=on_map, is_remote=~is_mapped)
     return peaks[is_mapped | has_own]
 

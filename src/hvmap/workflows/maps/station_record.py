@@ -20,9 +20,7 @@ def annotate(plan: Plan, model: Basin, no_peak_is_rock: bool) -> gpd.GeoDataFram
     if model.mapping_model:
         rows["used"] |= rows.index.isin(model.observed.f0_bounds.index)
     drilled = rows[(rows["problem"] == "") & rows["thickness_m"].notna()].drop(plan.remote, errors="ignore")
-    expected_m = (find_odd_thicknesses(model, drilled) if model.law else pd.Series(dtype=float)).reindex(
-        rows.index
-    )
+    expected_m = find_odd_thicknesses(model, drilled).reindex(rows.index)
     _add_thickness(rows, plan, model)
     rows["vs_m_s"] = 4 * rows["thickness_m"] * rows["f0_hz"]
     rows["vs_std_m_s"] = 4 * rows["thickness_m"] * rows["f0_std_hz"]
@@ -47,7 +45,7 @@ def annotate(plan: Plan, model: Basin, no_peak_is_rock: bool) -> gpd.GeoDataFram
         ],
     )
     rows["note"] = [_joined(parts) for parts in zip(*remarks, strict=True)]
-    _tell(rows, model)
+    _warn_of_rows(rows, model)
     decimals = {"thickness_raster_m": 3, "vs_m_s": 3, "vs_std_m_s": 3, "residual_ln": 5}
     return rows.round(decimals | {"wrong_peak_probability": 3}).assign(problem="")
 
@@ -104,43 +102,34 @@ def _mapped_thickness(rows: pd.DataFrame, plan: Plan, model: Basin) -> pd.Series
 
 
 def _reasons(rows: pd.DataFrame, model: Basin) -> np.ndarray:
-    thickness_m = rows["thickness_m"]
+    """Why each row is not used: the first reason that holds."""
     low_m, high_m = model.law.range_m if model.law else (0, 0)
-    drilled_only = rows["f0_hz"].isna() & (rows["thickness_source"] == "own")
+    no_f0 = rows["f0_hz"].isna()
+    has_f0_bound, has_depth_bound = (
+        rows[names].notna().any(axis=1) for names in (F0_BOUNDS, THICKNESS_BOUNDS)
+    )
     counts = rows.index.isin(model.observed.depths["row"])
     counts &= model.thickness_map is not None or not model.is_law_alone
-    return np.select(
-        [
-            rows["used"],
-            rows["problem"] != "",
-            rows["no_peak"],
-            drilled_only,
-            rows[THICKNESS_BOUNDS].notna().any(axis=1) & rows["f0_hz"].isna() & counts,
-            rows[[*F0_BOUNDS, *THICKNESS_BOUNDS]].notna().any(axis=1) & rows["f0_hz"].isna(),
-            rows["f0_hz"].isna(),
-            thickness_m.isna(),
-            thickness_m <= 0,
-        ],
-        [
-            "",
-            rows["problem"],
-            "",
-            "no f0, so only its thickness counts",
-            "no f0, so only the bound on its thickness counts",
-            "only a bound, which this kind of map cannot use",
-            "no f0",
-            "no thickness: outside the thickness data",
-            "no sediment",
-        ],
-        f"thickness outside the law's range of {low_m:g}-{high_m:g} m",
-    )
+    reasons = [
+        (rows["used"], ""),
+        (rows["problem"] != "", rows["problem"]),
+        (rows["no_peak"], ""),
+        (no_f0 & (rows["thickness_source"] == "own"), "no f0, so only its thickness counts"),
+        (no_f0 & has_depth_bound & counts, "no f0, so only the bound on its thickness counts"),
+        (no_f0 & (has_f0_bound | has_depth_bound), "only a bound, which this kind of map cannot use"),
+        (no_f0, "no f0"),
+        (rows["thickness_m"].isna(), "no thickness: outside the thickness data"),
+        (rows["thickness_m"] <= 0, "no sediment"),
+    ]
+    conditions, texts = zip(*reasons, strict=True)
+    return np.select(conditions, texts, f"thickness outside the law's range of {low_m:g}-{high_m:g} m")
 
 
 def _joined(notes: tuple[str, ...]) -> str:
     return "; ".join(dict.fromkeys(part for note in notes for part in note.split("; ") if part))
 
 
-def _tell(rows: pd.DataFrame, model: Basin) -> None:
+def _warn_of_rows(rows: pd.DataFrame, model: Basin) -> None:
     def listed(chosen: pd.Series) -> str:
         return name_some(rows["station"][chosen].drop_duplicates())
 

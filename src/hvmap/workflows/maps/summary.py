@@ -115,11 +115,8 @@ def _joint(model: Basin) -> dict[str, Any] | None:
 
 
 def _covariates(model: Basin) -> list[dict[str, Any]]:
-    kept = (
-        [features.covariate for features in model.mapping_model.used_covariates]
-        if model.mapping_model
-        else []
-    )
+    joint = model.mapping_model
+    kept = [features.covariate for features in joint.used_covariates] if joint else []
     entries = []
     for covariate in model.observed.covariates:
         used = any(covariate is one for one in kept)
@@ -154,8 +151,7 @@ def _covariances(mapper: Mapper) -> dict[str, Any]:
 def _assumptions(mapper: Mapper) -> list[str]:
     return [
         f"{'Your own law' if law.name == names.OWN else law.name} is good to {law.scatter.typical_ln:.0%} "
-        f"in {law.peak} here; too few stations with a "
-        "thickness test it."
+        f"in {law.peak} here; too few stations with a thickness test it."
         for law in (mapper.model.law, mapper.f1_law)
         if law and law.scatter.is_assumed
     ]

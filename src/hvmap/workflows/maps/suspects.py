@@ -28,10 +28,10 @@ def judge_peaks(model: Basin) -> pd.DataFrame:
 
 def find_odd_thicknesses(model: Basin, points: pd.DataFrame) -> pd.Series:
     """For each point whose own thickness the rest of the data contradict, the thickness that they give."""
-    if points.empty or not (points["thickness_m"] > 0).any():
+    if model.laws is None or not (points["thickness_m"] > 0).any():
         return pd.Series(dtype=float)
     expected_m = model.by_law_alone(positions(points)).thickness_m
-    assert model.laws is not None and expected_m is not None
+    assert expected_m is not None
     link = Link(model.laws, float(points["thickness_m"].mean()))
     own_m = points["thickness_m"].to_numpy()
     depth, std = link.of_thickness(Estimate(own_m, priors.MAP_SHARE * own_m))
