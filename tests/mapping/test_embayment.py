@@ -142,6 +142,9 @@ def test_guos_table_as_printed(build, published):
     assert law["coefficients"] == pytest.approx([4.98278e-7, -1.92447e-3, -0.131178], rel=1e-5)
     assert (len(built.stations), built.stations["used"].sum()) == (247, 228)
     assert built.stations.query("not used")["note"].str.len().min() > 0
+    # Guo prints a Vs of 3 to 21 m/s for these, which lie on 0.1 or 1 m of sediment.
+    implausible = built.stations["station"][built.stations["note"].str.contains("implausible Vs", na=False)]
+    assert list(implausible) == [f"NM {number}" for number in (110, 138, 139, 140, 141, 142)]
     header = (built.folder / "stations.csv").read_text().splitlines()[0]
     assert header.startswith("station,lon,lat,f0_hz,f0_std_hz,a0,f1_hz,thickness_m,vs_m_s,used,note,")
 

@@ -9,6 +9,7 @@ from hvmap.basin.model import Basin
 from hvmap.basin.observations import positions
 from hvmap.errors import count_of, name_some, warn
 from hvmap.messages import option
+from hvmap.survey.plausibility import VS_M_S
 from hvmap.workflows.maps.plan import F0_BOUNDS, THICKNESS_BOUNDS, Plan, taken_as_rock
 from hvmap.workflows.maps.suspects import SUSPECT_PROBABILITY, find_odd_thicknesses, judge_peaks
 
@@ -28,6 +29,8 @@ def annotate(plan: Plan, model: Basin, no_peak_is_rock: bool) -> gpd.GeoDataFram
     rows["wrong_peak_probability"] = judged["probability"]
     is_wrong = (judged["probability"] > SUSPECT_PROBABILITY) & rows["used"]
     rows["suspect"] = is_wrong | expected_m.notna()
+    # A thickness of zero is rock, which has no Vs of sediment.
+    is_implausible = (rows["vs_m_s"] > 0) & ~rows["vs_m_s"].between(*VS_M_S)
     remarks = (
         _reasons(rows, model),
         rows["note"],
@@ -43,6 +46,7 @@ def annotate(plan: Plan, model: Basin, no_peak_is_rock: bool) -> gpd.GeoDataFram
             "" if np.isnan(m) else f"suspect: the other data give a thickness of {m:.0f} m here"
             for m in expected_m
         ],
+        np.where(is_implausible, "implausible Vs: sediments have {:g}-{:g} m/s".format(*VS_M_S), ""),
     )
     rows["note"] = [_joined(parts) for parts in zip(*remarks, strict=True)]
     _warn_of_rows(rows, model)
