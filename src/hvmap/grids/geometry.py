@@ -24,6 +24,15 @@ class Tile(NamedTuple):
     columns: slice
 
 
+def tiles_of(height: int, width: int) -> list[Tile]:
+    """Squares that cover so many rows and columns."""
+    return [
+        Tile(slice(row, min(row + TILE_CELLS, height)), slice(column, min(column + TILE_CELLS, width)))
+        for row in range(0, height, TILE_CELLS)
+        for column in range(0, width, TILE_CELLS)
+    ]
+
+
 @dataclass(frozen=True)
 class Grid:
     crs: str
@@ -70,14 +79,7 @@ class Grid:
         return mesh_points(self.x, self.y)
 
     def tiles(self) -> list[Tile]:
-        return [
-            Tile(
-                slice(row, min(row + TILE_CELLS, self.height)),
-                slice(column, min(column + TILE_CELLS, self.width)),
-            )
-            for row in range(0, self.height, TILE_CELLS)
-            for column in range(0, self.width, TILE_CELLS)
-        ]
+        return tiles_of(self.height, self.width)
 
     def cell_of(self, xy: Floats) -> tuple[Integers, Integers]:
         """The row and column that hold each point; both -1 off the grid."""

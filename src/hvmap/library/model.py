@@ -1,5 +1,6 @@
 """A fitted basin, as users of the library see it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -16,7 +17,7 @@ from numpy.typing import ArrayLike
 from hvmap.basin.mapper import FAR
 from hvmap.errors import HvmapError, count_of
 from hvmap.grids.contours import contour_lines
-from hvmap.grids.geometry import Grid
+from hvmap.grids.geometry import Grid, mesh_points, tiles_of
 from hvmap.grids.projection import project
 from hvmap.library.grids import frame_of, frame_of_grid, on_frame
 from hvmap.library.points import as_points
@@ -36,7 +37,7 @@ from hvmap.workflows.maps import run
 from hvmap.workflows.maps.checks import Validation, validate
 from hvmap.workflows.maps.fitted import Fitted
 from hvmap.workflows.maps.inputs import input_files
-from hvmap.workflows.maps.rasters import OVERVIEW_CELLS, TileMaker
+from hvmap.workflows.maps.rasters import OVERVIEW_CELLS
 
 if TYPE_CHECKING:
     import folium
@@ -44,7 +45,6 @@ if TYPE_CHECKING:
     from matplotlib.colors import Colormap
 
 MOST_BYTES_IN_MEMORY = 4e9
-CELLS_AT_ONCE = 65_536
 
 
 class Model:
@@ -166,7 +166,7 @@ class Model:
         if like is not None:
             if resolution is not None:
                 raise HvmapError("give either resolution or like, which has a resolution of its own.")
-            return self._evaluate_on(frame_of(like))
+            return self._grid_like(frame_of(like))
         grid, area = self._placement.grid, self._placement.area
         cell_m = BuildSettings(resolution=resolution).resolution or grid.cell_m
         if cell_m != grid.cell_m:
@@ -177,7 +177,7 @@ class Model:
             "Give a larger resolution, which is in metres; or give it to fit, and use save and open_maps."
         )
         self._check_room(grid.width * grid.height, f"cells of {grid.cell_m:g} m", remedy)
-        return self._evaluate(grid).drop_vars(FAR)
+        return self._evaluate(frame_of_grid(grid), grid.crs, area).drop_vars(FAR)
 
     def contours(self, layer: str = "f0", *, levels: Sequence[float] | None = None) -> gpd.GeoDataFrame:
         """Trace the contour lines of a layer.
@@ -379,41 +379,35 @@ class Model:
 
     @cached_property
     def _overview(self) -> xr.Dataset:
-        return self._evaluate(self._overview_grid)
+        return self._evaluate(frame_of_grid(self._overview_grid), self._mapper.crs, self._placement.area)
 
     def _check_room(self, cell_count: int, subject: str, remedy: str) -> None:
         if (size := 4 * cell_count * len(self._mapper.mapped_layers())) > MOST_BYTES_IN_MEMORY:
             raise HvmapError(f"{subject} would take {size / 1e9:.3g} GB. {remedy}")
 
-    def _evaluate_on(self, frame: xr.Dataset) -> xr.Dataset:
+    def _evaluate(self, frame: xr.Dataset, crs: str, area: shapely.Geometry | None) -> xr.Dataset:
+        """Every layer on the cells of a frame in any CRS. `FAR` is NaN only outside the area."""
         y, x = (frame[name].to_numpy() for name in frame.dims)
-        self._check_room(y.size * x.size, "the cells of like", "Clip or coarsen it.")
-        described = {name: vars(layer) for name, layer in self._mapper.mapped_layers().items()}
-        layers = {name: np.full((y.size, x.size), np.nan, np.float32) for name in described}
-        area, is_on_map = self._placement.area or shapely.box(*self._placement.grid.bounds), False
-        for first in range(0, y.size * x.size, CELLS_AT_ONCE):
-            rows, columns = np.divmod(np.arange(first, min(first + CELLS_AT_ONCE, y.size * x.size)), x.size)
-            xy = project(np.column_stack([x[columns], y[rows]]), frame.rio.crs.to_wkt(), self._mapper.crs)
-            if (inside := shapely.intersects_xy(area, *xy.T)).any():
-                with one_blas_thread():
-                    values, is_on_map = self._mapper.layers(xy[inside]), True
-                for name, cells in layers.items():
-                    cells[rows[inside], columns[inside]] = values[name]
-        if not is_on_map:
-            raise HvmapError("no cell of like has its middle on the map. Check its CRS and its cell size.")
-        return on_frame(layers, frame, described, self._fitted.settings.title or "Site resonance")
-
-    def _evaluate(self, grid: Grid) -> xr.Dataset:
         described = {name: vars(layer) for name, layer in self._mapper.mapped_layers().items()}
         described[FAR] = {"title": "", "unit": ""}
-        layers = {name: np.empty((grid.height, grid.width), np.float32) for name in described}
-        maker, tiles = TileMaker(self._mapper, grid, self._placement.area), grid.tiles()
-        for tile, values in zip(tiles, Workers(1).map(maker, tiles), strict=True):
-            for name, cells in layers.items():
-                cells[tile] = values[name]
-        return on_frame(
-            layers, frame_of_grid(grid), described, self._fitted.settings.title or "Site resonance"
-        )
+        layers = {name: np.full((y.size, x.size), np.nan, np.float32) for name in described}
+        for tile in tiles_of(y.size, x.size):
+            xy = project(mesh_points(x[tile.columns], y[tile.rows]), crs, self._mapper.crs)
+            inside = np.full(len(xy), True) if area is None else shapely.intersects_xy(area, *xy.T)
+            if inside.any():
+                with one_blas_thread():
+                    values = self._mapper.layers(xy[inside])
+                for name, cells in layers.items():
+                    cells[tile][inside.reshape(cells[tile].shape)] = values[name]
+        return on_frame(layers, frame, described, self._fitted.settings.title or "Site resonance")
+
+    def _grid_like(self, frame: xr.Dataset) -> xr.Dataset:
+        self._check_room(math.prod(frame.sizes.values()), "the cells of like", "Clip or coarsen it.")
+        area = self._placement.area or shapely.box(*self._placement.grid.bounds)
+        maps = self._evaluate(frame, frame.rio.crs.to_wkt(), area)
+        if maps[FAR].isnull().all():
+            raise HvmapError("no cell of like has its middle on the map. Check its CRS and its cell size.")
+        return maps.drop_vars(FAR)
 
     def _styled(self, layer: str, contoured: bool = False) -> tuple[xr.DataArray, Style]:
         layers = self._mapper.mapped_layers()
