@@ -12,7 +12,7 @@ from hvmap.geostatistics.covariance import Covariance
 from hvmap.geostatistics.kriging import Kriging
 from hvmap.geostatistics.readings import Drift, Readings
 from hvmap.geostatistics.sites import decluster_weights, label_sites
-from hvmap.workflows.maps.features import best_new_sites
+from hvmap.workflows.maps.suggestions import best_new_sites
 
 pytestmark = pytest.mark.usefixtures("one_thread")
 EXPONENTIAL = Covariance(0.5, sill=4.0, range_m=300.0, nugget=0.25)

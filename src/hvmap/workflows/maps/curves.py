@@ -18,10 +18,13 @@ FOLDER = "curves"
 MOST_FREQUENCIES = 160
 
 
-def adopt_curves(stations: pd.DataFrame, folders: list[Path], staging: Path) -> dict[int, xr.Dataset]:
+def adopt_curves(
+    stations: pd.DataFrame, folders: list[Path], stored: dict[int, Any], staging: Path
+) -> dict[int, xr.Dataset]:
     """Copy each row's curve into the output, point its row there, and return the curves by row.
 
-    `folders` holds, for each row, the folder of its table, where relative paths start.
+    `folders` holds, for each row, the folder of its table, where relative paths start. A model that was
+    opened again has `stored` each row's recipe.
     """
     if CURVE not in stations:
         return {}
@@ -35,8 +38,9 @@ def adopt_curves(stations: pd.DataFrame, folders: list[Path], staging: Path) -> 
         if not name.lower().endswith(".hv"):
             continue
         path = folders[row] / name
+        recipe = recipes[folders[row]] if is_recorded[row] else None
         try:
-            curves[row] = _thinned(read_hv_file(path), recipes[folders[row]] if is_recorded[row] else None)
+            curves[row] = _thinned(read_hv_file(path), stored.get(row, recipe))
         except (HvmapError, OSError):
             unread.append(path)
             continue

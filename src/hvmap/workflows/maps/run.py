@@ -6,6 +6,7 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import rasterio.features
 import shapely
 import xarray as xr
 
@@ -19,7 +20,6 @@ from hvmap.publish.provenance import provenance
 from hvmap.publish.styles import styles_for
 from hvmap.runtime.memory import keep_freed_memory
 from hvmap.runtime.output import Output, output_folder
-from hvmap.runtime.summary import checksum, plain
 from hvmap.runtime.workers import Workers, one_blas_thread
 from hvmap.settings.build import BuildSettings
 from hvmap.settings.objects import given
@@ -28,7 +28,6 @@ from hvmap.workflows.maps.checks import Validation, review_law, review_maps, rev
 from hvmap.workflows.maps.columns import mapped_columns
 from hvmap.workflows.maps.curves import adopt_curves
 from hvmap.workflows.maps.defaults import with_defaults
-from hvmap.workflows.maps.features import mapped_area, named_shape, suggest_stations
 from hvmap.workflows.maps.fitted import Fitted, write_model
 from hvmap.workflows.maps.fitting import fit_model, fit_rivals, make_mapper
 from hvmap.workflows.maps.inputs import input_files, read_inputs
@@ -42,6 +41,7 @@ from hvmap.workflows.maps.plan import Plan, make_plan
 from hvmap.workflows.maps.rasters import TileMaker, write_rasters
 from hvmap.workflows.maps.route import few_points_as_boreholes, without_law_if_undrilled
 from hvmap.workflows.maps.station_record import annotate
+from hvmap.workflows.maps.suggestions import suggest_stations
 from hvmap.workflows.maps.summary import describe, regional_laws
 from hvmap.workflows.maps.writers import publish
 
@@ -103,25 +103,48 @@ def make_product(fitted: Fitted, output: Output, workers: Workers) -> Product:
     """Writes the rasters and the model; all other files are written from the product."""
     settings, plan, mapper, model = fitted.settings, fitted.plan, fitted.mapper, fitted.mapper.model
     stations = fitted.stations.copy()
-    curves = adopt_curves(stations, fitted.folders, output.staging)
-    for row, curve in curves.items():
-        curve.attrs["recipe"] = fitted.recipes.get(row, curve.attrs["recipe"])
-    bundled = tuple(path.name for path in settings.bundled_tables)
-    if (checksums := fitted.checksums) is None:
-        checksums = [checksum(path) for path in input_files(settings) if path.is_file()]
+    curves = adopt_curves(stations, fitted.folders, fitted.recipes, output.staging)
     summary = output.summary
-    summary |= plain(describe(settings, plan, mapper, fitted.rival_laws, stations))
-    summary |= {
-        "settings": plain(settings),
-        "inputs": checksums,
-        "columns_read": [line for line in fitted.columns_read if not line.startswith(bundled)],
-    }
+    summary |= describe(fitted, stations)
 
     grid, area = plan.placement.grid, plan.placement.area
     maker = TileMaker(mapper, grid, area)
     maps, maps_grid = write_rasters(maker, output.staging, settings.outputs, provenance(summary), workers)
     review_maps(settings, maps, model)
-    product = _with_vectors(fitted, summary, stations, curves, maps, maps_grid)
+    far_from_data, maps = maps[FAR] == 1, maps.drop_vars(FAR)
+    styles = styles_for(maps, far_from_data, mapper.catalogue, stations)
+    summary["layers"] = {name: style.describe() for name, style in styles.items()}
+
+    used_xy = stations.loc[stations["used"], ["x", "y"]].to_numpy(float)
+    if (context := fitted.context) is None:
+        context = read_context([given(path) for path in settings.context], grid, used_xy)
+    wet = cells_under(water_of(context), maps_grid)
+    product = Product(
+        settings=settings,
+        summary=summary,
+        grid=grid,
+        maps=maps,
+        maps_grid=maps_grid,
+        far_from_data=far_from_data,
+        styles=styles,
+        stations=stations,
+        boreholes=fitted.boreholes if settings.stations else stations,
+        suggested_stations=suggest_stations(mapper, maps, settings.suggest, wet),
+        boundary=_named_shape("Mapped area", _mapped_area(maps, maps_grid, area), grid.crs),
+        edge=_named_shape(settings.edge_label, plan.placement.edge, grid.crs),
+        contours={
+            name: contour_lines(maps[name], style.levels, grid.crs, maps_grid.cell_m)
+            for name, style in styles.items()
+            if style.layer.contoured
+        },
+        context=context,
+        curves=curves,
+        law=model.law,
+        regional_laws=regional_laws(model),
+        rival_laws=fitted.rival_laws,
+        ground=_ground(plan, maps_grid),
+    )
+
     validation = _tested(fitted)
     summary["cross_validation"] = validation and validation.summary
     summary["skill"] = validation and validation.skill
@@ -145,49 +168,18 @@ def _tested(fitted: Fitted) -> Validation | None:
     return validation if is_wanted else None
 
 
-def _with_vectors(
-    fitted: Fitted,
-    summary: dict[str, Any],
-    stations: gpd.GeoDataFrame,
-    curves: dict[int, xr.Dataset],
-    maps: xr.Dataset,
-    maps_grid: Grid,
-) -> Product:
-    """Adds to the grids their styles, contours and context."""
-    settings, plan, mapper, model = fitted.settings, fitted.plan, fitted.mapper, fitted.mapper.model
-    grid, area = plan.placement.grid, plan.placement.area
-    far_from_data, maps = maps[FAR] == 1, maps.drop_vars(FAR)
-    styles = styles_for(maps, far_from_data, mapper.catalogue, stations)
-    summary["layers"] = {name: style.describe() for name, style in styles.items()}
-    used_xy = stations.loc[stations["used"], ["x", "y"]].to_numpy(float)
-    if (context := fitted.context) is None:
-        context = read_context([given(path) for path in settings.context], grid, used_xy)
-    wet = cells_under(water_of(context), maps_grid)
-    return Product(
-        settings=settings,
-        summary=summary,
-        grid=grid,
-        maps=maps,
-        maps_grid=maps_grid,
-        far_from_data=far_from_data,
-        styles=styles,
-        stations=stations,
-        boreholes=fitted.boreholes if settings.stations else stations,
-        suggested_stations=suggest_stations(mapper, maps, settings.suggest, wet),
-        boundary=named_shape("Mapped area", mapped_area(maps, maps_grid, area), grid.crs),
-        edge=named_shape(settings.edge_label, plan.placement.edge, grid.crs),
-        contours={
-            name: contour_lines(maps[name], style.levels, grid.crs, maps_grid.cell_m)
-            for name, style in styles.items()
-            if style.layer.contoured
-        },
-        context=context,
-        curves=curves,
-        law=model.law,
-        regional_laws=regional_laws(model),
-        rival_laws=fitted.rival_laws,
-        ground=_ground(plan, maps_grid),
-    )
+def _mapped_area(maps: xr.Dataset, grid: Grid, area: shapely.Geometry | None) -> shapely.Geometry:
+    """The area that was asked for if the maps fill it, or else the outline of their cells."""
+    mapped = np.isfinite(maps["quality"].to_numpy())
+    if area is not None and mapped.sum() * grid.cell_m**2 > 0.97 * area.area:
+        return area
+    pieces = rasterio.features.shapes(mapped.astype(np.uint8), mask=mapped, transform=grid.transform)
+    return shapely.union_all([shapely.geometry.shape(piece) for piece, _ in pieces])
+
+
+def _named_shape(name: str, shape: shapely.Geometry | None, crs: str) -> gpd.GeoDataFrame:
+    shapes = [] if shape is None else [shape]
+    return gpd.GeoDataFrame({"name": [name] * len(shapes)}, geometry=shapes, crs=crs)
 
 
 def _ground(plan: Plan, grid: Grid) -> xr.DataArray | None:

@@ -14,8 +14,9 @@ from hvmap.geostatistics.candidate import PRIMARY_ONLY, SECONDARY_ONLY, SHARED
 from hvmap.laws import names
 from hvmap.laws.law import Law
 from hvmap.messages import Message
-from hvmap.settings.build import BuildSettings
-from hvmap.workflows.maps.plan import Plan
+from hvmap.runtime.summary import checksum, plain
+from hvmap.workflows.maps.fitted import Fitted
+from hvmap.workflows.maps.inputs import input_files
 
 JOINT_FIELDS = {
     SHARED: "shared_depth",
@@ -30,12 +31,14 @@ def regional_laws(model: Basin) -> dict[str, Law]:
     return {region.name: region.law for region in model.laws.regions} if model.laws else {}
 
 
-def describe(
-    settings: BuildSettings, plan: Plan, mapper: Mapper, rivals: dict[str, Law], stations: pd.DataFrame
-) -> dict[str, Any]:
-    model, grid = mapper.model, plan.placement.grid
-    crs = CRS(grid.crs)
-    return {
+def describe(fitted: Fitted, stations: pd.DataFrame) -> dict[str, Any]:
+    """The keys that do not depend on the finished grids."""
+    settings, plan, mapper, model = fitted.settings, fitted.plan, fitted.mapper, fitted.mapper.model
+    grid, crs = plan.placement.grid, CRS(plan.placement.grid.crs)
+    bundled = tuple(path.name for path in settings.bundled_tables)
+    if (checksums := fitted.checksums) is None:
+        checksums = [checksum(path) for path in input_files(settings) if path.is_file()]
+    summary = {
         "title": settings.title or "Site resonance",
         "route": plan.route.value,
         "method": _method(model),
@@ -43,7 +46,7 @@ def describe(
         "covariates": _covariates(model),
         "law": model.law and model.law.describe(),
         "regional_laws": {name: law.describe() for name, law in regional_laws(model).items()},
-        "rival_laws": [law.describe() for law in rivals.values()],
+        "rival_laws": [law.describe() for law in fitted.rival_laws.values()],
         "velocity_model": mapper.velocity and mapper.velocity.to_json(),
         "covariances": _covariances(mapper),
         "stations": {
@@ -65,7 +68,11 @@ def describe(
             *([mapper.velocity.assumptions()] if mapper.velocity else []),
         ],
         "limits": [*settings.caveats, *_limits(mapper)],
+        "settings": settings,
+        "inputs": checksums,
+        "columns_read": [line for line in fitted.columns_read if not line.startswith(bundled)],
     }
+    return plain(summary)
 
 
 def _method(model: Basin) -> str:

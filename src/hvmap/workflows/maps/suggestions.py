@@ -1,32 +1,16 @@
-"""The vector layers that follow from the finished grids."""
+"""Where new stations would cut the error of the map most."""
 
 import geopandas as gpd
 import numpy as np
-import rasterio.features
 import shapely
 import xarray as xr
 
 from hvmap.basin.mapper import Mapper
-from hvmap.grids.geometry import Grid
 from hvmap.grids.projection import WGS84, project
 from hvmap.layers import Quality
 from hvmap.type_aliases import Booleans, Floats
 
 MOST_CANDIDATES = 900
-
-
-def mapped_area(maps: xr.Dataset, grid: Grid, area: shapely.Geometry | None) -> shapely.Geometry:
-    """The area that was asked for if the maps fill it, or else the outline of their cells."""
-    mapped = np.isfinite(maps["quality"].to_numpy())
-    if area is not None and mapped.sum() * grid.cell_m**2 > 0.97 * area.area:
-        return area
-    pieces = rasterio.features.shapes(mapped.astype(np.uint8), mask=mapped, transform=grid.transform)
-    return shapely.union_all([shapely.geometry.shape(piece) for piece, _ in pieces])
-
-
-def named_shape(name: str, shape: shapely.Geometry | None, crs: str) -> gpd.GeoDataFrame:
-    shapes = [] if shape is None else [shape]
-    return gpd.GeoDataFrame({"name": [name] * len(shapes)}, geometry=shapes, crs=crs)
 
 
 def suggest_stations(mapper: Mapper, maps: xr.Dataset, count: int, wet: Booleans) -> gpd.GeoDataFrame:
