@@ -128,7 +128,8 @@ def cross_validate(
 
 def _try_rivals(model: Basin, test: HoldOut) -> Iterator[pd.DataFrame]:
     """Plain kriging of f0, and each law as it stands. One of them may be what made the map."""
-    kriged = model.kriged[0].left_out(test.rows, test.radii_m)
+    likeliest, _ = model.kriged
+    kriged = likeliest.left_out(test.rows, test.radii_m)
     yield test.attempt(KRIGING_ALONE, kriged, chosen=not (model.mapping_model or model.thickness_map))
     if model.thickness_map:
         thickness_m = np.array(_mapped_without(model, test))
@@ -160,7 +161,8 @@ def _try_law_on_kriged_f0(model: Basin, test: HoldOut) -> Iterator[pd.DataFrame]
     distance_m, nearest = KDTree(peak_xy).query(xy)
     own = np.full((1, len(xy)), site_radius_m(peak_xy))
     joint = model.mapping_model
-    left_out = joint.f0_left_out(nearest, own) if joint else model.kriged[0].left_out(nearest, own)
+    likeliest, _ = model.kriged
+    left_out = joint.f0_left_out(nearest, own) if joint else likeliest.left_out(nearest, own)
     ln_f0 = np.where(distance_m <= own[0], np.array(left_out)[:, 0], model.by_law_alone(xy).ln_f0)
     thickness_m = thickness_from_f0(model.laws, Estimate(*ln_f0), xy).thickness_m
     assert thickness_m is not None

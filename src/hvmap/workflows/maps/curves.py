@@ -23,8 +23,8 @@ def adopt_curves(
 ) -> dict[int, xr.Dataset]:
     """Copy each row's curve into the output, point its row there, and return the curves by row.
 
-    `folders` holds, for each row, the folder of its table, where relative paths start. A model that was
-    opened again has `stored` each row's recipe.
+    `folders` holds, for each row, the folder of its table, where relative paths start. `stored` holds
+    the recipes that an opened model kept, by row.
     """
     if CURVE not in stations:
         return {}
