@@ -1,12 +1,13 @@
 // The words and tables beside the plots.
 
-import { byId } from "common.js";
-import { element, rounded } from "review/dom.js";
+import { byId, html, rounded } from "common.js";
 import { isNear } from "review/station.js";
 
 const MOST_CANDIDATES = 4;
 
 const signed = (value) => (value < 0 ? "−" : "+") + Math.abs(value).toFixed(1);
+const cell = (kind, ...contents) => html("td", { class: kind }, contents);
+const fillTable = (id, rows) => byId(id).tBodies[0].replaceChildren(...rows);
 
 function describePeak(station, peak) {
   if (!peak) return "";
@@ -18,33 +19,29 @@ function describePeak(station, peak) {
 
 // The run's doubts and notes are about its own pick, and go when the user picks another.
 function fillRemarks(station, view) {
-  const list = byId("remarks");
-  list.replaceChildren();
+  const remarks = [];
+  const add = (text, isDoubt) => remarks.push(html("li", { class: isDoubt ? "doubt" : "" }, text));
   if (!station.hasOtherBounds) {
-    for (const doubt of station.doubts) element(list, "li", "doubt", doubt);
-    station.notes.forEach((note, index) => element(list, "li", index || station.values?.f0_hz ? "" : "doubt", note));
+    for (const doubt of station.doubts) add(doubt, true);
+    station.notes.forEach((note, index) => add(note, index === 0 && !station.values?.f0_hz));
   }
-  if (view?.isEstimate) element(list, "li", "", "The next run gives this f0. It works out the other figures anew.");
+  if (view?.isEstimate) add("The next run gives this f0. It works out the other figures anew.");
   if (station.hasOtherWindows && view.stored.windows.size < station.verdicts.length) {
-    element(list, "li", "", "This page lacks some windows' curves, so the mean may not follow until then.");
+    add("This page lacks some windows' curves, so the mean may not follow until then.");
   }
+  byId("remarks").replaceChildren(...remarks);
 }
 
 function fillCriteria(station, peak) {
-  const body = byId("sesame").tBodies[0];
-  body.replaceChildren();
   byId("sesame").hidden = !peak;
-  if (!peak) return;
-  Object.entries(station.survey.criteria).forEach(([name, words], index) => {
+  if (!peak) return fillTable("sesame", []);
+  const rows = Object.entries(station.survey.criteria).map(([name, words], index) => {
     const [value, limit, passed] = peak.criteria[index];
-    const row = element(body, "tr");
-    const label = element(row, "td");
-    element(label, "span", "number-of", name[0].toUpperCase() + name.at(-1));
-    label.append(words);
-    for (const number of [value, limit]) element(row, "td", "number", rounded(number));
+    const label = cell("", html("span", { class: "number-of" }, name[0].toUpperCase() + name.at(-1)), words);
     const verdict = passed === null ? "–" : passed ? "pass" : "fail";
-    element(row, "td", verdict, verdict);
+    return html("tr", {}, label, cell("number", rounded(value)), cell("number", rounded(limit)), cell(verdict, verdict));
   });
+  fillTable("sesame", rows);
   const score = (criteria) => `${criteria.filter((one) => one[2]).length} of ${criteria.filter((one) => one[2] !== null).length}`;
   const scale = station.values.ratio === "power" ? ", as an amplitude ratio" : "";
   const scores = `Reliable: ${score(peak.criteria.slice(0, 3))}. Clear: ${score(peak.criteria.slice(3))}.`;
@@ -53,21 +50,22 @@ function fillCriteria(station, peak) {
 
 // The likeliest candidates, each with the points that make up its score.
 export function fillCandidates(station, view, onChoose) {
-  const body = byId("candidates").tBodies[0];
   const rank = (one) => one.chance + one.score / 1000 + isNear(one.hz, station.f0Hz);
   const shown = (view?.candidates ?? []).sort((a, b) => rank(b) - rank(a)).slice(0, MOST_CANDIDATES).sort((a, b) => a.hz - b.hz);
-  body.replaceChildren();
-  byId("candidates").hidden = !shown.length;
-  for (const { hz, score, chance, points } of shown) {
-    const row = element(body, "tr", isNear(hz, station.f0Hz) ? "chosen" : "");
-    element(element(row, "td"), "button", "", rounded(hz)).addEventListener("click", () => onChoose(hz));
-    element(row, "td", "number", signed(score));
-    element(row, "td", "number", `${Math.round(100 * chance)} %`);
+  const listed = (some) => some.map(([name, value]) => `${name}\u00a0${signed(value)}`).join(", ");
+  const rows = shown.map(({ hz, score, chance, points }) => {
     const parts = Object.entries(points).sort(([, a], [, b]) => b - a);
-    const listed = (some) => some.map(([name, value]) => `${name}\u00a0${signed(value)}`).join(", ");
-    element(row, "td", "muted", listed(parts.filter(([, value]) => Math.abs(value) >= 1)));
-    row.title = listed([["start", station.survey.start_score], ...parts]);
-  }
+    return html(
+      "tr",
+      { class: isNear(hz, station.f0Hz) ? "chosen" : "", title: listed([["start", station.survey.start_score], ...parts]) },
+      cell("", html("button", { click: () => onChoose(hz) }, rounded(hz))),
+      cell("number", signed(score)),
+      cell("number", `${Math.round(100 * chance)} %`),
+      cell("muted", listed(parts.filter(([, value]) => Math.abs(value) >= 1))),
+    );
+  });
+  byId("candidates").hidden = !rows.length;
+  fillTable("candidates", rows);
 }
 
 export function fillPick(station, view) {
@@ -83,14 +81,8 @@ export function fillPick(station, view) {
 }
 
 export function fillSensitivity({ sensitivity }) {
-  const body = byId("sensitivity").tBodies[0];
-  body.replaceChildren();
+  const valueCell = (value, column) => cell(column >= 2 && typeof value !== "string" ? "number" : "", String(value ?? "–"));
+  const rowOf = (variant) => html("tr", {}, Object.values(variant).map(valueCell));
   byId("sensitivity-panel").hidden = !sensitivity;
-  for (const trial of sensitivity ?? []) {
-    const row = element(body, "tr");
-    for (const value of Object.values(trial)) {
-      const isNumber = row.cells.length >= 2 && typeof value !== "string";
-      element(row, "td", isNumber ? "number" : "", value ?? "–");
-    }
-  }
+  fillTable("sensitivity", sensitivity?.map(rowOf) ?? []);
 }

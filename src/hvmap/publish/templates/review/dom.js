@@ -1,33 +1,12 @@
-// Small helpers for the page's elements and numbers.
+// Small helpers for the page's elements and colours.
 
 import { clamp, html, svg } from "common.js";
 
-export function element(parent, tag, className = "", textContent = "") {
-  return parent.appendChild(Object.assign(html(tag), { className, textContent }));
-}
-
-export function shape(parent, tag, attributes, text) {
-  const added = svg(tag, attributes);
-  if (text !== undefined) added.textContent = text;
-  return parent.appendChild(added);
-}
+export const shape = (parent, tag, attributes, ...children) => parent.appendChild(svg(tag, attributes, ...children));
 
 // Entries are [class, text]; false ones are left out.
 export function fillLegend(legend, entries) {
-  legend.replaceChildren();
-  for (const [className, text] of entries.filter(Boolean)) element(legend, "span", className, text);
-}
-
-export function rounded(value, digits = 3) {
-  return value == null ? "–" : String(Number(value.toPrecision(digits)));
-}
-
-export function extent(values) {
-  return values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
-}
-
-export function leastBy(items, measure) {
-  return items.reduce((best, item) => (best === undefined || measure(item) < measure(best) ? item : best), undefined);
+  legend.replaceChildren(...entries.filter(Boolean).map(([kind, text]) => html("span", { class: kind }, text)));
 }
 
 // The colour at a share of the way along a list of [red, green, blue].

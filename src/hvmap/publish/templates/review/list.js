@@ -1,19 +1,18 @@
 // The list of stations: its order, its filter and the tally.
 
-import { byId } from "common.js";
-import { element, rounded } from "review/dom.js";
+import { byId, html, rounded } from "common.js";
 
-const NEED_OF_A_LOOK = { doubtful: 10, "no peak": 9, unreadable: 8, clear: 1 };
+const PRIORITY = { doubtful: 10, "no peak": 9, unreadable: 8, clear: 1 };
 
-function needOfALook(station) {
-  const base = NEED_OF_A_LOOK[station.status];
+function priority(station) {
+  const base = PRIORITY[station.status];
   if (!base) return 0;
   const failures = station.plots?.criteria.filter(([, , passed]) => passed === false).length ?? 0;
   return base + (station.suggested_hz ? 20 : 0) + station.doubts.length + failures / 10;
 }
 
 const ORDERS = {
-  worst: (a, b) => needOfALook(b) - needOfALook(a),
+  worst: (a, b) => priority(b) - priority(a),
   table: () => 0,
   f0: (a, b) => (a.f0Hz ?? 1e9) - (b.f0Hz ?? 1e9),
 };
@@ -29,13 +28,9 @@ export class StationList {
     this.stations = stations;
     this.items = new Map();
     for (const station of stations) {
-      const item = document.createElement("li");
-      const button = element(item, "button");
-      button.title = element(button, "span", "name", station.name).textContent;
-      element(button, "span", "f0");
-      element(button, "span", "badge");
-      button.addEventListener("click", () => onChoose(station));
-      this.items.set(station, item);
+      const fields = [html("span", { class: "name" }, station.name), html("span", { class: "f0" }), html("span", { class: "badge" })];
+      const button = html("button", { title: station.name, click: () => onChoose(station) }, fields);
+      this.items.set(station, html("li", {}, button));
       this.update(station);
     }
     this.arrange();

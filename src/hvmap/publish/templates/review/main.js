@@ -1,8 +1,8 @@
 // The review page: which station is on show, and what the mouse and the keys do to it.
 
-import { byId, clamp } from "common.js";
+import { byId, clamp, html, known, leastBy, listen, range, significant } from "common.js";
 import { fillCandidates, fillPick, fillSensitivity } from "review/details.js";
-import { leastBy, pointerIn } from "review/dom.js";
+import { pointerIn } from "review/dom.js";
 import { setBadge, StationList } from "review/list.js";
 import { StationMap } from "review/map.js";
 import { boundsAround, interpolate, peakBetween } from "review/peak.js";
@@ -115,7 +115,7 @@ function decide(pick) {
 // An f0 that was chosen with the neighbours' help must stay, even if their picks change.
 function accept() {
   if (!current.f0Hz) return step(1);
-  const hz = Number(current.f0Hz.toPrecision(4));
+  const hz = significant(current.f0Hz, 4);
   decide({ rejected: false, accepted_hz: hz, f0_hz: current.pick.f0_hz ?? (current.plots.is_picked ? hz : null) });
 }
 
@@ -134,7 +134,7 @@ function applyBounds(bounds) {
 
 function setBounds(...ends) {
   const { frequency } = view.curve;
-  const bounds = ends.map((hz) => Number(clamp(hz, frequency[0], frequency.at(-1)).toPrecision(4)));
+  const bounds = ends.map((hz) => significant(clamp(hz, frequency[0], frequency.at(-1)), 4));
   bounds.sort((a, b) => a - b);
   if (bounds[1] >= NARROWEST_BOUNDS * bounds[0]) applyBounds(bounds);
   else showPick();
@@ -162,6 +162,8 @@ function setRejected(indices, isRejected) {
   view.followPick();
   drawPanels();
 }
+
+const windowUnder = (event) => windowAt(pointerIn(byId("windows"), event)[0]);
 
 function windowCurveAt(event) {
   const [x, y] = pointerIn(byId("ratio"), event);
@@ -204,27 +206,26 @@ function onRatioDown(down) {
 
 // A drag does to every window that it crosses what the click did to the first.
 function onWindowsDown(down) {
-  const indexAt = (event) => windowAt(pointerIn(byId("windows"), event)[0]);
-  let last = indexAt(down);
+  let last = windowUnder(down);
   if (last === undefined) return;
   const isRejected = current.verdicts[last] === "used";
   setRejected([last], isRejected);
   follow(byId("windows"), down, (move) => {
-    const index = indexAt(move) ?? last;
-    if (index !== last) setRejected(Array.from({ length: Math.abs(index - last) + 1 }, (_, i) => Math.min(index, last) + i), isRejected);
+    const index = windowUnder(move) ?? last;
+    if (index !== last) setRejected(range(Math.min(index, last), Math.max(index, last)), isRejected);
     last = index;
   });
 }
 
 function typeBounds() {
   const ends = [byId("low").valueAsNumber, byId("high").valueAsNumber];
-  if (ends.every(Number.isFinite)) setBounds(...ends);
+  if (ends.every(known)) setBounds(...ends);
 }
 
 function save() {
   savedPicks = picksCsv(stations);
   const href = URL.createObjectURL(new Blob([savedPicks], { type: "text/csv" }));
-  Object.assign(document.createElement("a"), { href, download: "picks.csv" }).click();
+  html("a", { href, download: "picks.csv" }).click();
   byId("saved").textContent = "Saved. Run hvmap process again with --picks picks.csv";
 }
 
@@ -266,17 +267,17 @@ function onListChange(event) {
 
 const ZOOMS = { "zoom-in": KEYS["+"], "zoom-out": KEYS["-"], "zoom-all": zoomOut };
 const CLICKS = { accept, reject, reset: undo, next: () => step(1), suggestion: takeSuggestion, save, ...ZOOMS };
-for (const [id, action] of Object.entries(CLICKS)) byId(id).addEventListener("click", action);
-for (const id of ["low", "high"]) byId(id).addEventListener("change", typeBounds);
-for (const id of ["search", "filter", "order"]) byId(id).addEventListener("input", onListChange);
-for (const id of ["zoom", "overlay", "log", "all-curves"]) byId(id).addEventListener("change", () => show(current));
-for (const id of ["ratio", "survey"]) byId(id).addEventListener("wheel", onWheel, { passive: false });
-for (const id of ["ratio", "windows"]) byId(id).addEventListener("pointerleave", () => pointAt());
-byId("search").addEventListener("keydown", (event) => event.key === "Enter" && event.target.blur());
-byId("ratio").addEventListener("pointerdown", (event) => event.button === 0 && onRatioDown(event));
-byId("ratio").addEventListener("pointermove", (event) => pointAt(event.shiftKey ? windowCurveAt(event) : undefined));
-byId("windows").addEventListener("pointerdown", (event) => event.button === 0 && onWindowsDown(event));
-byId("windows").addEventListener("pointermove", (event) => pointAt(windowAt(pointerIn(byId("windows"), event)[0])));
+for (const [id, action] of Object.entries(CLICKS)) listen(id, "click", action);
+for (const id of ["low", "high"]) listen(id, "change", typeBounds);
+for (const id of ["search", "filter", "order"]) listen(id, "input", onListChange);
+for (const id of ["zoom", "overlay", "log", "all-curves"]) listen(id, "change", () => show(current));
+for (const id of ["ratio", "survey"]) listen(id, "wheel", onWheel, { passive: false });
+for (const id of ["ratio", "windows"]) listen(id, "pointerleave", () => pointAt());
+listen("search", "keydown", (event) => event.key === "Enter" && event.target.blur());
+listen("ratio", "pointerdown", (event) => event.button === 0 && onRatioDown(event));
+listen("ratio", "pointermove", (event) => pointAt(event.shiftKey ? windowCurveAt(event) : undefined));
+listen("windows", "pointerdown", (event) => event.button === 0 && onWindowsDown(event));
+listen("windows", "pointermove", (event) => pointAt(windowUnder(event)));
 addEventListener("keydown", onKey);
 addEventListener("resize", () => drawPanels());
 // The plots are drawn in pixels, so they take the paper's size before the browser lays out its pages.

@@ -1,7 +1,7 @@
 // A small map of the stations, coloured by f0, and who is whose neighbour.
 
-import { byId, clamp } from "common.js";
-import { extent, rampColour, rounded, shape } from "review/dom.js";
+import { byId, clamp, extent, lengthText, listen, rounded, svg, svgText } from "common.js";
+import { rampColour, shape } from "review/dom.js";
 
 const NEIGHBOURS = 5;
 const METRES_PER_DEGREE = 111195;
@@ -22,18 +22,12 @@ export class StationMap {
     }
     this.box = [0, 1].map((axis) => extent(this.placed.map((station) => station.metres[axis])));
     this.zoom = 1;
-    this.dots = new Map(this.placed.map((station) => [station, this.addDot(station, onChoose)]));
+    const addDot = (station) => shape(byId("map"), "circle", { click: () => onChoose(station) }, svg("title", {}, station.name));
+    this.dots = new Map(this.placed.map((station) => [station, addDot(station)]));
     this.overlay = shape(byId("map"), "g", { "pointer-events": "none" });
-    byId("map-in").addEventListener("click", () => this.zoomBy(2));
-    byId("map-out").addEventListener("click", () => this.zoomBy(0.5));
+    listen("map-in", "click", () => this.zoomBy(2));
+    listen("map-out", "click", () => this.zoomBy(0.5));
     byId("map-legend").children[1].style.background = `linear-gradient(90deg, ${F0_RAMP.map((one) => `rgb(${one})`)})`;
-  }
-
-  addDot(station, onChoose) {
-    const dot = shape(byId("map"), "circle", {});
-    shape(dot, "title", {}, station.name);
-    dot.addEventListener("click", () => onChoose(station));
-    return dot;
   }
 
   // The nearest stations that have a curve and are not rejected, nearest first.
@@ -57,7 +51,7 @@ export class StationMap {
     const scale = this.zoom * Math.min((width - 2 * PADDING) / spans[0], (height - 2 * PADDING) / spans[1]);
     const centre = this.zoom > 1 && current.metres ? current.metres : this.box.map(([low, high]) => (low + high) / 2);
     const place = ({ metres }) => ({ cx: width / 2 + (metres[0] - centre[0]) * scale, cy: height / 2 - (metres[1] - centre[1]) * scale });
-    const radius = Math.min(5, Math.max(2, (60 * this.zoom) / Math.sqrt(this.placed.length)));
+    const radius = clamp((60 * this.zoom) / Math.sqrt(this.placed.length), 2, 5);
     const colourOf = this.colours();
     for (const [station, dot] of this.dots) {
       for (const [name, value] of Object.entries({ ...place(station), r: radius, fill: colourOf(station) })) {
@@ -87,6 +81,6 @@ export class StationMap {
     const metres = unit * [5, 2, 1].find((factor) => factor * unit * pixelsPerMetre <= 70.1);
     const end = 8 + metres * pixelsPerMetre;
     shape(this.overlay, "line", { class: "scale", x1: 8, x2: end, y1: height - 10, y2: height - 10 });
-    shape(this.overlay, "text", { x: end + 4, y: height - 6 }, metres >= 1000 ? `${metres / 1000} km` : `${rounded(metres)} m`);
+    this.overlay.append(svgText(end + 4, height - 6, lengthText(metres), "start"));
   }
 }

@@ -1,7 +1,6 @@
 // A peak between two bounds, by the steps of spectra/peaks.py and spectra/gaussian.py.
 
-import { clamp } from "common.js";
-import { leastBy } from "review/dom.js";
+import { clamp, leastBy, range, sum } from "common.js";
 
 const STEP = Math.LN10 / 200;
 const OCTAVE = Math.round(Math.LN2 / STEP);
@@ -10,9 +9,6 @@ const LARGEST_ERROR = 0.06;
 // The Gaussian's bounds lie where the power ratio has fallen to a fifth.
 const BOUNDS_DROP = Math.log(5) / 2;
 const CLICK_REACH = 1.1;
-
-const sum = (values) => values.reduce((total, value) => total + value, 0);
-const range = (first, last) => Array.from({ length: last - first + 1 }, (_, i) => first + i);
 
 // The first index whose value is not below x.
 export function search(xs, x) {
@@ -35,9 +31,11 @@ export function within(frequency, low, high) {
   return range(search(frequency, low), search(frequency, high * (1 + 1e-9)) - 1);
 }
 
-export function topsAmong(indices, values) {
+function topsAmong(indices, values) {
   return indices.filter((i) => values[i] > values[i - 1] && values[i] >= values[i + 1]);
 }
+
+export const highestTop = (indices, values) => leastBy(topsAmong(indices, values), (i) => -values[i]);
 
 // ln of the amplitude ratio, lightly smoothed, at even steps of ln frequency.
 export function smoothedCurve(frequency, mean, method) {
@@ -55,10 +53,6 @@ export function smoothedCurve(frequency, mean, method) {
   return { hz, level };
 }
 
-function highestTop({ hz, level }, low, high) {
-  return leastBy(topsAmong(within(hz, low, high), level), (i) => -level[i]);
-}
-
 function centreHz({ hz, level }, flanks, top, error) {
   const floor = Math.max(level[top] - TOP_ERRORS * error, level[flanks[0]], level[flanks.at(-1)]);
   const weights = flanks.map((i) => Math.max(level[i] - floor, 0) * hz[i]);
@@ -67,7 +61,7 @@ function centreHz({ hz, level }, flanks, top, error) {
   return clamp(centre, hz[near[0]] / Math.exp(STEP / 2), hz[near.at(-1)] * Math.exp(STEP / 2));
 }
 
-export function momentFit(frequency, curve, bounds) {
+function momentFit(frequency, curve, bounds) {
   const [low, high] = [Math.max(bounds[0], frequency[0]), Math.min(bounds[1], frequency.at(-1))];
   const nodes = [low, ...frequency.filter((hz) => hz > low && hz < high), high];
   const masses = nodes.map((hz, i) => (interpolate(hz, frequency, curve) * ((nodes[i + 1] ?? high) - (nodes[i - 1] ?? low))) / 2);
@@ -88,9 +82,9 @@ function gaussianPeak({ frequency, mean }, fit, method) {
 export function peakBetween(curve, bounds, method) {
   const { frequency, mean, smoothed } = curve;
   const fit = momentFit(frequency, mean, bounds);
-  const top = highestTop(smoothed, ...bounds);
-  if (method.placing === "gaussian" || top === undefined) return gaussianPeak(curve, fit, method);
   const { hz, level } = smoothed;
+  const top = highestTop(within(hz, ...bounds), level);
+  if (method.placing === "gaussian" || top === undefined) return gaussianPeak(curve, fit, method);
   const error = Math.min(method.noise_at_1_hz ? method.noise_at_1_hz / Math.sqrt(hz[top]) : 0.04, LARGEST_ERROR);
   const [first, last] = [-1, 1].map((step) => {
     let i = top;
@@ -105,9 +99,8 @@ export function peakBetween(curve, bounds, method) {
 }
 
 // Bounds, at equal heights on its two flanks, of the peak that a click at this frequency means.
-export function boundsAround(smoothed, clickedHz) {
-  const { hz, level } = smoothed;
-  let top = highestTop(smoothed, clickedHz / CLICK_REACH, clickedHz * CLICK_REACH);
+export function boundsAround({ hz, level }, clickedHz) {
+  let top = highestTop(within(hz, clickedHz / CLICK_REACH, clickedHz * CLICK_REACH), level);
   top ??= leastBy(topsAmong(range(0, hz.length - 1), level), (i) => Math.abs(Math.log(hz[i] / clickedHz)));
   if (top === undefined) return null;
   const sides = [-1, 1].map((step) => {

@@ -1,7 +1,8 @@
 // The H/V plot: the curves, and over them the pick.
 
-import { linearScale, logScale, Plot } from "review/axes.js";
-import { extent, fillLegend, rounded, shape } from "review/dom.js";
+import { extent, linearScale, range, rounded, trace } from "common.js";
+import { logAxis, Plot } from "review/axes.js";
+import { fillLegend, shape } from "review/dom.js";
 import { unpackMean } from "review/packing.js";
 import { interpolate, within } from "review/peak.js";
 import { isNear } from "review/station.js";
@@ -37,13 +38,13 @@ export function drawRatio(svg, legend, view, rangeHz, isLog, neighbours) {
   ]);
   const [least, most] = extent(mean.filter((_, i) => frequency[i] >= rangeHz[0] / 1.2 && frequency[i] <= rangeHz[1] * 1.2).concat(1));
   const heights = isLog ? [least / 1.5, most * 2] : [0, ceiling(view, rangeHz)];
-  const plot = new Plot(svg, rangeHz, heights, isLog ? logScale : linearScale, `H/V ${station.values.ratio} ratio`);
+  const plot = new Plot(svg, rangeHz, heights, isLog ? logAxis : linearScale, `H/V ${station.values.ratio} ratio`);
   for (const [index, row] of stored.windows) {
     plot.line(stored.coarse, row, windowKind(station.verdicts[index])).dataset.window = index;
   }
   if (spread) {
-    const [upper, lower] = [1, -1].map((sign) => plot.trace(frequency, mean.map((value, i) => value * spread[i] ** sign)));
-    shape(plot.inner, "path", { class: "spread", d: `M${[...upper, ...lower.reverse()].join("L")}Z` });
+    const [upper, lower] = [1, -1].map((sign) => plot.pixels(frequency, mean.map((value, i) => value * spread[i] ** sign)));
+    shape(plot.inner, "path", { class: "spread", d: `${trace([...upper, ...lower.reverse()])}Z` });
   }
   neighbours.forEach(({ plots }, rank) => {
     const theirs = unpackMean(plots);
@@ -61,7 +62,7 @@ function drawBounds(plot, fit, withBell) {
   const [from, to, height] = [plot.x(fit.low_hz), plot.x(fit.high_hz), plot.bottom - plot.top];
   shape(layer, "rect", { class: "between", x: from, width: to - from, y: plot.top, height });
   if (withBell) {
-    const sigmas = Array.from({ length: 141 }, (_, i) => (i - 70) / 20).filter((z) => fit.mean_hz + z * fit.sigma_hz > 0);
+    const sigmas = range(-70, 70).map((i) => i / 20).filter((z) => fit.mean_hz + z * fit.sigma_hz > 0);
     const bell = sigmas.map((z) => fit.height * Math.exp(-0.5 * z * z));
     plot.line(sigmas.map((z) => fit.mean_hz + z * fit.sigma_hz), bell, "gaussian", layer);
   }

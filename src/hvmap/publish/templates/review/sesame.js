@@ -1,7 +1,7 @@
 // The SESAME (2004) criteria, as `assess` in spectra/sesame.py. Each is [value, limit, passed].
 
-import { extent, leastBy } from "review/dom.js";
-import { interpolate, topsAmong, within } from "review/peak.js";
+import { extent, sum } from "common.js";
+import { highestTop, interpolate, within } from "review/peak.js";
 
 const PEAK_REACH = 1.5;
 
@@ -11,15 +11,15 @@ const below = (value, limit) => judged(value, limit, () => value < limit);
 
 function peakNear(frequency, values, f0) {
   const inner = within(frequency, f0 / PEAK_REACH, f0 * PEAK_REACH).slice(1, -1);
-  return frequency[leastBy(topsAmong(inner, values), (i) => -values[i])];
+  return frequency[highestTop(inner, values)];
 }
 
 // The standard deviation of the windows' own peaks, or null.
 export function scatterHz(frequency, windows, f0) {
   const peaks = windows.map((row) => peakNear(frequency, row, f0)).filter(Boolean);
   if (peaks.length < 2) return null;
-  const mean = peaks.reduce((total, hz) => total + hz) / peaks.length;
-  return Math.sqrt(peaks.reduce((total, hz) => total + (hz - mean) ** 2, 0) / (peaks.length - 1));
+  const mean = sum(peaks) / peaks.length;
+  return Math.sqrt(sum(peaks.map((hz) => (hz - mean) ** 2)) / (peaks.length - 1));
 }
 
 export function assess({ frequency, mean, spread, count, windowS }, peak, method, limits) {

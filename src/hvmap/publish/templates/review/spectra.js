@@ -1,7 +1,8 @@
 // The spectra of the components, and H/V by time and by azimuth, on the frequency axis of the H/V plot.
 
-import { linearScale, logScale, Plot } from "review/axes.js";
-import { extent, fillLegend, rampColour, rounded, shape } from "review/dom.js";
+import { extent, html, linearScale, rounded } from "common.js";
+import { logAxis, Plot } from "review/axes.js";
+import { fillLegend, rampColour, shape } from "review/dom.js";
 import { within } from "review/peak.js";
 
 const RATIO_RAMP = [[253, 246, 221], [244, 176, 92], [200, 74, 62], [74, 22, 84]];
@@ -16,7 +17,7 @@ export function drawSpectra(svg, legend, { stored, station }, rangeHz) {
   const shown = within(coarse, rangeHz[0] / 1.1, Math.min(1.1 * rangeHz[1], 0.8 * coarse.at(-1)));
   const [low, high] = extent(spectra.flatMap((row) => (shown.length ? shown.map((i) => row[i]) : row)));
   const label = waveform ? `${corrected ? "m/s" : "counts"}/√Hz` : "Amplitude";
-  const plot = new Plot(svg, rangeHz, [Math.max(low / 1.5, high / 1e5), high * 1.5], logScale, label);
+  const plot = new Plot(svg, rangeHz, [Math.max(low / 1.5, high / 1e5), high * 1.5], logAxis, label);
   kinds.forEach((kind, row) => plot.line(coarse, spectra[row], kind));
   return plot;
 }
@@ -54,7 +55,7 @@ export function drawTime(svg, caption, { stored, station, peak, curve }, rangeHz
 // Rows are [from, to, values, isFaint]. They are painted as one picture, as they have too many cells for shapes.
 function paintRows(plot, frequency, top, rows) {
   const [width, height] = [plot.right - plot.left, plot.bottom - plot.top];
-  const canvas = Object.assign(document.createElement("canvas"), { width, height });
+  const canvas = html("canvas", { width, height });
   const pen = canvas.getContext("2d");
   const across = frequency.map((hz) => plot.x(hz) - plot.left);
   const edges = [across[0], ...across.map((x, i) => (x + (across[i + 1] ?? x)) / 2)].map(Math.round);

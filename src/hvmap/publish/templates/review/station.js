@@ -1,7 +1,6 @@
 // The stations, and what the user's pick makes of one's curve and peak. Nothing here touches the page.
 
-import { clamp } from "common.js";
-import { leastBy } from "review/dom.js";
+import { clamp, leastBy, significant, sum } from "common.js";
 import { unpackCurves } from "review/packing.js";
 import { boundsAround, interpolate, peakBetween, search, smoothedCurve } from "review/peak.js";
 import { assess, scatterHz } from "review/sesame.js";
@@ -96,7 +95,7 @@ export class View {
       .filter((index) => station.verdicts[index] !== station.appliedVerdicts[index])
       .map((index) => [station.verdicts[index] === "used" ? 1 : -1, this.fineWindow(index)]);
     const before = station.values.windows;
-    const count = before + changes.reduce((total, [sign]) => total + sign, 0);
+    const count = before + sum(changes.map(([sign]) => sign));
     const moment = (i, power) => changes.reduce((total, [sign, row]) => total + sign * (row[i] - Math.log(stored.mean[i])) ** power, 0);
     const shifts = frequency.map((_, i) => (changes.length ? moment(i, 1) / count : 0));
     const shifted = (values) => values?.map((value, i) => value * Math.exp(shifts[i]));
@@ -165,7 +164,7 @@ export class View {
     const peak = peakBetween(curve, bounds, method);
     const isAsRun = !this.station.hasOtherWindows && (method.placing !== "gaussian" || candidate?.bounds === bounds);
     if (candidate && isAsRun) Object.assign(peak, { hz: candidate.hz, height: candidate.height });
-    peak.hz = clamp(Number(peak.hz.toPrecision(4)), bounds[0], bounds[1]);
+    peak.hz = clamp(significant(peak.hz, 4), bounds[0], bounds[1]);
     const used = [...this.stored.windows.keys()].filter((index) => (verdicts[index] ?? "used") === "used");
     peak.scatterHz = scatterHz(curve.frequency, used.map((index) => this.fineWindow(index)), peak.hz);
     return { ...peak, criteria: assess(curve, peak, plots.method, survey.limits) };

@@ -1,7 +1,8 @@
 // The curves of all the listed stations in one plot, coloured by f0.
 
-import { linearScale, logScale, Plot } from "review/axes.js";
-import { extent, rampColour, rounded, shape } from "review/dom.js";
+import { extent, linearScale, rounded } from "common.js";
+import { logAxis, Plot } from "review/axes.js";
+import { rampColour, shape } from "review/dom.js";
 import { F0_RAMP } from "review/map.js";
 import { unpackMean } from "review/packing.js";
 import { interpolate } from "review/peak.js";
@@ -30,7 +31,7 @@ export function drawSurvey(svg, caption, view, rangeHz, isLog, listed, onChoose)
   const top = Math.max(3, 1.4 * tallest);
   const colours = picked.length ? `, coloured by f0 from ${rounded(low)} Hz (purple) to ${rounded(high)} Hz (green)` : "";
   caption.textContent = `${stations.length} of the stations in the list${colours}. Click a curve to go to its station.`;
-  const plot = new Plot(svg, rangeHz, isLog ? [0.2, 3 * top] : [0, top], isLog ? logScale : linearScale, "H/V amplitude ratio");
+  const plot = new Plot(svg, rangeHz, isLog ? [0.2, 3 * top] : [0, top], isLog ? logAxis : linearScale, "H/V amplitude ratio");
   for (const one of stations) {
     const group = shape(plot.inner, "g", { class: one === current ? "current" : "", style: `--key: ${colourOf(one)}` });
     plot.line(...sketchOf(one), "", group);

@@ -1,7 +1,8 @@
 // The three components of the record, with its windows.
 
-import { linearScale, MARGIN, sizeOf } from "review/axes.js";
-import { fillLegend, leastBy, rounded, shape } from "review/dom.js";
+import { leastBy, linearScale, rounded, svgText, trace } from "common.js";
+import { bottomLabels, MARGIN, sizeOf } from "review/axes.js";
+import { fillLegend, shape } from "review/dom.js";
 
 const TOP = 8;
 const BAR = 5;
@@ -37,16 +38,12 @@ export function drawWaveform(svg, legend, { stored, station }) {
   const half = (bottom - TOP - BAR) / 6;
   [...(oriented ? "ZNE" : "Z12")].forEach((name, row) => {
     const middle = TOP + BAR + (2 * row + 1) * half;
-    const [lows, highs] = stored.waveform.slice(2 * row, 2 * row + 2).map((levels) =>
-      levels.map((level, i) => `${(left + ((i + 0.5) / levels.length) * (right - left)).toFixed(1)},${(middle - 0.9 * level * half).toFixed(1)}`)
-    );
-    shape(svg, "path", { class: "trace", d: `M${[...highs, ...lows.reverse()].join("L")}Z` });
-    shape(svg, "text", { x: left - 6, y: middle + 4, "text-anchor": "end" }, name);
+    const pixelsOf = (levels) => levels.map((level, i) => [left + ((i + 0.5) / levels.length) * (right - left), middle - 0.9 * level * half]);
+    const [lows, highs] = stored.waveform.slice(2 * row, 2 * row + 2).map(pixelsOf);
+    shape(svg, "path", { class: "trace", d: `${trace([...highs, ...lows.reverse()])}Z` });
+    svg.append(svgText(left - 6, middle + 4, name, "end"));
   });
-  for (const tick of minutes.ticks) {
-    const place = { x: Math.min(minutes(tick), width - 24), y: bottom + 15, "text-anchor": "middle" };
-    shape(svg, "text", place, rounded(tick, 5) + (tick === minutes.ticks.at(-1) ? " min" : ""));
-  }
+  svg.append(...bottomLabels(minutes, bottom, "min", 24, (tick) => rounded(tick, 5)));
   return (pixel) => {
     const offCentre = (index) => Math.abs(pixel - x(starts[index] + length / 2));
     const nearest = leastBy([...starts.keys()], offCentre);

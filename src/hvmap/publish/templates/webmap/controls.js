@@ -1,6 +1,5 @@
 // Connects the panel, the pointer and the keyboard to the page.
 
-const listen = (id, type, listener) => byId(id).addEventListener(type, listener);
 const layerRadios = () => [...byId("layers").querySelectorAll("input")];
 
 function setMenu(open) {

@@ -12,9 +12,9 @@ function chebyshev(x, count) {
 }
 
 function dot(a, b) {
-  let sum = 0;
-  for (let n = 0; n < a.length; n++) sum += a[n] * b[n];
-  return sum;
+  let total = 0;
+  for (let n = 0; n < a.length; n++) total += a[n] * b[n];
+  return total;
 }
 
 class Ground {
@@ -102,7 +102,7 @@ class Ground {
         bottom: Math.min(thickness, shape.top_m[i + 1] ?? Infinity),
         vs: shape.vs_m_s[i],
       }));
-    const seconds = layers.reduce((sum, layer) => sum + (layer.bottom - layer.top) / layer.vs, 0);
+    const seconds = sum(layers.map(layer => (layer.bottom - layer.top) / layer.vs));
     for (const layer of layers) layer.vs *= (average * seconds) / thickness;
     const fastest = Math.max(...layers.map(layer => layer.vs));
     return {

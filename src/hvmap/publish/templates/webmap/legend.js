@@ -114,7 +114,7 @@ class Legend {
     const value = this.ground.shown(this.layer)[cell];
     this.needle.hidden = !known(value);
     this.needle.style.left = `${100 * shareOf(this.layer, value)}%`;
-    this.reading.textContent = rounded(value, this.ground.layers.has(`${this.layer.name}_std`) ? 3 : 2);
+    this.reading.textContent = roundedCell(value, this.ground.layers.has(`${this.layer.name}_std`) ? 3 : 2);
   }
 
   /** `symbols` are pairs of an element and its meaning. */

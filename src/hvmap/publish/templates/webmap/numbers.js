@@ -1,15 +1,8 @@
 // Numbers and coordinates, to and from text.
 
-const known = Number.isFinite;
-const extent = values =>
-  values.reduce(
-    ([low, high], value) => (known(value) ? [Math.min(low, value), Math.max(high, value)] : [low, high]),
-    [Infinity, -Infinity],
-  );
-
-/** The factor makes a tie round upwards, even if 32-bit storage left it just below the half. */
-const rounded = (value, digits) => String(Number((value * (1 + 1e-6)).toPrecision(digits)));
-const asPercent = share => `${toPlace(100 * Number(rounded(share, 4)), 0)} %`;
+/** For a cell's value. The factor makes a tie round upwards, even if 32-bit storage left it just below the half. */
+const roundedCell = (value, digits) => significant(value * (1 + 1e-6), digits);
+const asPercent = share => `${toPlace(100 * roundedCell(share, 4), 0)} %`;
 const leadingPlace = value => Number(value.toExponential(6).split("e")[1]);
 
 /** To a multiple of 10^place, with halves away from zero. */
@@ -20,8 +13,8 @@ function toPlace(value, place) {
 
 /** A value rounded to its error, and that error, as `with_margin` in rounding.py gives them. */
 function withMargin(exact, exactError, lognormal, digits = 3) {
-  const value = Number(rounded(exact, 4)),
-    error = exactError > 0 ? Number(rounded(exactError, 2)) : NaN;
+  const value = roundedCell(exact, 4),
+    error = exactError > 0 ? roundedCell(exactError, 2) : NaN;
   const toDigits = (number, digits) => toPlace(number, leadingPlace(number) - digits + 1);
   if (!known(error)) return [toDigits(value, digits), ""];
   if (lognormal && value > 0 && value <= 2 * error)
@@ -32,7 +25,6 @@ function withMargin(exact, exactError, lognormal, digits = 3) {
 
 const wrapped = lon => L.Util.wrapNum(lon, [-180, 180], true);
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
-const lengthText = metres => (metres >= 1000 ? `${rounded(metres / 1000, 3)} km` : `${rounded(metres, 3)} m`);
 
 function areaText(squareMetres) {
   const [size, unit] = squareMetres >= 1e5 ? [squareMetres / 1e6, "km²"] : [squareMetres, "m²"];
@@ -41,26 +33,6 @@ function areaText(squareMetres) {
 
 /** NaN unless the whole text is a number; a decimal comma will do. */
 const typedNumber = text => (text?.trim() ? Number(text.replace(",", ".")) : NaN);
-
-function linearTicks(low, high, most) {
-  const decade = 10 ** Math.floor(Math.log10((high - low) / most));
-  const step = [1, 2, 5, 10].map(size => size * decade).find(size => (high - low) / size <= most);
-  const ticks = [];
-  for (let n = Math.ceil(low / step); n * step <= high; n++) ticks.push(Number((n * step).toPrecision(8)));
-  return ticks;
-}
-
-function logTicks(low, high, most) {
-  if (high < 4 * low) return linearTicks(low, high, most - 1);
-  const series = [[1, 2, 5], [1, 3], [1]].map(steps => {
-    const ticks = [];
-    for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power++) {
-      ticks.push(...steps.map(step => Number(`${step}e${power}`)));
-    }
-    return ticks.filter(tick => tick >= low && tick <= high);
-  });
-  return series.find(ticks => ticks.length <= most) ?? series.at(-1);
-}
 
 /** Degrees from "-90.5", "90.5W" or "W 90°30'", and the axis that its letter names. */
 function typedAngle(text) {

@@ -15,7 +15,7 @@ class Readout {
 
   amount([value, error], { unit, classes, banded, isShare, lognormal }, digits) {
     if (!known(value)) return "";
-    if (classes) return html("b", {}, banded ? rounded(value, 4) : classes.find(c => c.code === value).label);
+    if (classes) return html("b", {}, banded ? String(roundedCell(value, 4)) : classes.find(c => c.code === value).label);
     if (isShare) return html("b", {}, asPercent(value));
     const [number, margin] = withMargin(value, error, lognormal, digits);
     // A factor has no unit.

@@ -36,7 +36,7 @@ class Resonance {
   }
 
   get band() {
-    return `${rounded(this.low, 3)}–${rounded(this.high, 3)} s`;
+    return `${roundedCell(this.low, 3)}–${roundedCell(this.high, 3)} s`;
   }
 
   verdict(cell) {
@@ -63,9 +63,9 @@ class Resonance {
   }
 
   tally(counts) {
-    const [least, most] = extent(this.ground.grids.period).map(period => rounded(period, 3));
+    const [least, most] = extent(this.ground.grids.period).map(period => roundedCell(period, 3));
     if (!counts[RESONATES]) return `No ground matches: its periods run from ${least} to ${most} s.`;
-    const percent = (100 * counts[RESONATES]) / dot(counts, [1, 1, 1]);
+    const percent = (100 * counts[RESONATES]) / sum(counts);
     const area = areaText(counts[RESONATES] * this.ground.cellM ** 2);
     return `${area}, or ${rounded(percent, 2)} % of the map, resonates at ${this.band}.`;
   }

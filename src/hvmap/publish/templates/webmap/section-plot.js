@@ -9,7 +9,7 @@ function sectionPlot(ground, samples, stations, width, height) {
     floor = height - bottom,
     length = samples.at(-1).metres;
   const [unit, unitM] = length >= 2000 ? ["km", 1000] : ["m", 1];
-  const x = axis(0, length / unitM, left, left + samples.length - 1),
+  const x = linearAxis([0, length / unitM], [left, left + samples.length - 1]),
     at = ({ metres }) => x(metres / unitM);
   const split = ground.grids.thickness ? top + 0.3 * (floor - top) : floor;
   const line = { ground, samples, stations, x, at };
@@ -21,8 +21,8 @@ function sectionPlot(ground, samples, stations, width, height) {
     ground.grids.thickness && depthStrip(line, split + 12, floor),
     farBands(line, top, floor),
     bottomAxis(x, floor, `Distance (${unit})`),
-    caption(x.start, 9, "A", "middle", { class: "title" }),
-    caption(x.end, 9, "B", "middle", { class: "title" }),
+    svgText(x.start, 9, "A", "middle", { class: "title" }),
+    svgText(x.end, 9, "B", "middle", { class: "title" }),
   );
 }
 
@@ -56,13 +56,13 @@ function frequencyStrip(line, top, floor) {
   // Room for the error band, unless it is so wide that it would flatten the line.
   const low = clamp(extent(f0(-1))[0], least / 2, least / 1.15),
     high = clamp(extent(f0(1))[1], most * 1.15, most * 2),
-    y = axis(low, high, floor, top, true);
+    y = logAxis([low, high], [floor, top]);
   const [uppers, lowers] = [f0(1), f0(-1)].map(values => values.map(value => y(clamp(value, low, high))));
   const bars = samples.map((sample, i) =>
     known(uppers[i]) ? `M${at(sample)} ${uppers[i]}V${lowers[i]}` : "",
   );
   return [
-    ...leftAxis(x, y, "f0 (Hz)"),
+    leftAxis(x, y, "f0 (Hz)"),
     svg("path", { class: "bars", d: bars.join("") }),
     svg("path", { class: "curve", d: trace(f0(0).map((value, i) => [at(samples[i]), y(value)])) }),
     stationDots(line, y, point => point.f0_hz),
@@ -74,7 +74,7 @@ function depthStrip(line, top, floor) {
   const depths = samples.map(({ cell }) => ground.value("thickness", cell));
   const ownDepth = point => (point.thickness_source === "own" ? point.thickness_m : null);
   const deepest = 1.2 * Math.max(extent([...depths, ...stations.map(({ point }) => ownDepth(point))])[1], 1);
-  const y = axis(0, deepest, top, floor),
+  const y = linearAxis([0, deepest], [top, floor]),
     profiles = samples.map(({ cell }) => ground.profile(cell));
   const [low, high] = extent(profiles.flatMap(profile => profile?.layers.map(layer => layer.vs) ?? []));
   const ramp = known(low) && {
@@ -91,7 +91,7 @@ function depthStrip(line, top, floor) {
   const href = sedimentImage(depths, profiles, ramp, deepest, 2 * Math.round(floor - top));
   const mapped = samples.filter((_, i) => known(depths[i]));
   return [
-    ...leftAxis(x, y, "Depth (m)"),
+    leftAxis(x, y, "Depth (m)"),
     svg("image", {
       href,
       x: x.start,
@@ -103,7 +103,7 @@ function depthStrip(line, top, floor) {
     [-1, 1].map(sides => svg("path", { class: "error", d: trace(base(sides)) })),
     svg("path", { class: "base", d: trace(samples.map((sample, i) => [at(sample), y(depths[i])])) }),
     stationDots(line, y, ownDepth),
-    caption(at(mapped[0]) + 6, floor - 5, "Bedrock", "start"),
+    svgText(at(mapped[0]) + 6, floor - 5, "Bedrock", "start"),
     ramp ? colourBar(ramp, x.end + 10, top, floor) : [],
   ];
 }
@@ -131,11 +131,11 @@ function sedimentImage(depths, profiles, ramp, deepest, height) {
 }
 
 function colourBar(ramp, left, top, floor) {
-  const y = axis(ramp.low, ramp.high, top + 4, floor),
+  const y = linearAxis([ramp.low, ramp.high], [top + 4, floor]),
     count = 32,
     step = (y.end - y.start) / count;
   return [
-    caption(left - 4, top - 4, "Vs (m/s)", "start"),
+    svgText(left - 4, top - 4, "Vs (m/s)", "start"),
     ...Array.from({ length: count }, (_, i) =>
       svg("rect", {
         x: left,
@@ -145,7 +145,7 @@ function colourBar(ramp, left, top, floor) {
         fill: ramp.colours[Math.floor(((i + 0.5) / count) * ramp.colours.length)],
       }),
     ),
-    ...y.ticks.map(tick => caption(left + 14, y(tick) + 3.5, String(tick), "start")),
+    ...y.ticks.map(tick => svgText(left + 14, y(tick) + 3.5, String(tick), "start")),
   ];
 }
 

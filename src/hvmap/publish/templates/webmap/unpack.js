@@ -34,8 +34,8 @@ async function unpackGrid({ digits, cells }, width, { zero, leastExponent }) {
 }
 
 function runningSums(steps) {
-  let sum = 0;
-  return steps.map(step => (sum += step));
+  let total = 0;
+  return steps.map(step => (total += step));
 }
 
 function unpackPaths(paths, decimals) {
