@@ -12,9 +12,9 @@ from hvmap.publish.webmap.packing import LEAST_EXPONENT, ZERO_CODE, pack_grid
 from hvmap.rounding import with_margin
 
 SHOWN = """async ([packed, width, codes, digits]) =>
-    Array.from(await unpackGrid(packed, width, codes), value => rounded(value, digits))"""
+    Array.from(await unpackGrid(packed, width, codes), value => roundedCell(value, digits))"""
 CELLS = """([frame, places]) => {
-    const ground = new Ground({ frame, layers: [] }, {});
+    const ground = new Ground({ frame, layers: [] });
     return places.map(place => ground.cellAt(place));
 }"""
 SIZES = st.floats(2.0**-60, 2.0**60, width=32) | st.integers(0, 200_000).map(lambda count: count / 200)

@@ -22,7 +22,7 @@ TITLE = " ".join(TEXTS)
 
 @pytest.fixture(scope="module")
 def survey(tmp_path_factory):
-    """Stations with awkward names, one curve, one of each standing, boreholes, and a user's context."""
+    """Stations with awkward names, one curve, one of each status, boreholes, and a user's context."""
     folder, basin = tmp_path_factory.mktemp("survey"), Basin()
     table = basin.table(60)
     table.loc[: len(TEXTS) - 1, "station"] = TEXTS

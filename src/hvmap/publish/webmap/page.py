@@ -1,7 +1,6 @@
 """Puts index.html together."""
 
 import hashlib
-from dataclasses import asdict
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -20,14 +19,17 @@ from hvmap.publish.product import Product
 from hvmap.publish.provenance import issue_date
 from hvmap.publish.report.wording import for_client
 from hvmap.publish.verdicts import verdicts
-from hvmap.publish.webmap.basemaps import base_maps_for
 from hvmap.publish.webmap.frame import MERCATOR_LIMIT_DEG, Frame
 from hvmap.publish.webmap.leaflet import leaflet_files
 from hvmap.publish.webmap.packing import LEAST_EXPONENT, ZERO_CODE, pack_json
-from hvmap.publish.webmap.points import describe_points, describe_suggestions
+from hvmap.publish.webmap.points import (
+    STEPS_PER_LN,
+    describe_buildings,
+    describe_points,
+    describe_suggestions,
+)
 from hvmap.publish.webmap.rasters import RELIEF_BASE, RELIEF_STEPS, describe_layers, pack_cells
 from hvmap.publish.webmap.vectors import describe_vectors
-from hvmap.publish.webmap.zonation import describe_zonation
 from hvmap.type_aliases import Floats
 
 # With Leaflet and our own scripts, the page then stays under 5 MB.
@@ -39,6 +41,20 @@ COMPANIONS = {
     "netcdf": ("model.nc", "All grids"),
     "kmz": ("maps.kmz", "Google Earth"),
 }
+# The online base maps that a reader can switch on. `attribution` is HTML, and `deepest` the last zoom level.
+OPEN_STREET_MAP = {
+    "title": "OpenStreetMap",
+    "url": "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
+    "attribution": '&copy; <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors',
+    "deepest": 19,
+}
+USGS_TOPO = {
+    "title": "USGS Topo",
+    "url": "https://basemap.nationalmap.gov/arcgis/rest/services/USGSTopo/MapServer/tile/{z}/{y}/{x}",
+    "attribution": 'Tiles courtesy of the <a href="https://usgs.gov/">U.S. Geological Survey</a>',
+    "deepest": 16,
+}
+CONTIGUOUS_US = shapely.box(-125, 24.5, -66.9, 49)
 
 
 def write_web_map(product: Product, folder: Path) -> None:
@@ -56,7 +72,7 @@ def write_web_map(product: Product, folder: Path) -> None:
         cells = pack_cells(product, max(MOST_DATA_BYTES - len(features), MOST_DATA_BYTES // 20))
         frame = Frame.around(cells.grid)
         features = _features(product, frame)
-    leaflet_map, base_maps = _leaflet_map(product, frame), base_maps_for(frame)
+    is_in_us = CONTIGUOUS_US.covers(shapely.Point(frame.middle))
     data = {
         "frame": frame.describe(),
         "layers": describe_layers(product),
@@ -64,19 +80,20 @@ def write_web_map(product: Product, folder: Path) -> None:
         "qualityText": list(QUALITY_TEXT.values()),
         "whyStationsDiffer": WHY_STATIONS_DIFFER,
         "velocity": product.summary["velocity_model"],
-        "baseMaps": [asdict(base) for base in base_maps],
+        "baseMaps": [OPEN_STREET_MAP, USGS_TOPO] if is_in_us else [OPEN_STREET_MAP],
         "thinned": cells.grid.cell_m > product.grid.cell_m,
         "codes": {"zero": ZERO_CODE, "leastExponent": LEAST_EXPONENT},
         "grids": cells.packed,
         "features": features,
         "relief": {"base": RELIEF_BASE, "steps": RELIEF_STEPS},
+        "stepsPerLn": STEPS_PER_LN,
     }
     write_page(
         folder / "index.html",
         "webmap/page.html",
         data=data,
         leaflet=leaflet_files(),
-        folium=leaflet_map,
+        folium=_leaflet_map(product, frame),
         **_wording(product, cells.grid.cell_m),
     )
 
@@ -95,8 +112,9 @@ def _features(product: Product, frame: Frame) -> str:
     layers = [style.layer for style in product.styles.values()]
     points = {kind: describe_points(rows, frame, curves, layers) for kind, (rows, curves) in tables.items()}
     suggested = describe_suggestions(product.suggested_stations, frame)
-    shapes = describe_vectors(product, frame) | describe_zonation(product, frame)
-    return pack_json(shapes | {"points": points, "suggested": suggested})
+    buildings = describe_buildings(product.buildings, frame) if len(product.buildings) else None
+    shapes = describe_vectors(product, frame)
+    return pack_json(shapes | {"points": points, "suggested": suggested, "buildings": buildings})
 
 
 def _leaflet_map(product: Product, frame: Frame) -> dict[str, Markup]:

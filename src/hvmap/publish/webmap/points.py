@@ -1,4 +1,4 @@
-"""Stations, boreholes and suggested stations, as columns for the page."""
+"""Stations, boreholes, suggested stations and buildings, as columns for the page."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -8,32 +8,25 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hvmap.layers import LAYERS, Layer
+from hvmap.layers import LAYERS, RESONANCE_LAYER, Layer
 from hvmap.publish.display import BOUNDED, bounds_of, stopped_short
 from hvmap.publish.product import Product
-from hvmap.publish.styles import measured
+from hvmap.publish.styles import measured, style_for
 from hvmap.publish.webmap.frame import Frame
+from hvmap.publish.webmap.rasters import describe_style
+from hvmap.rounding import significant
 
 NUMBERS = ("f0_hz", "thickness_m", "residual_ln")
-TEXTS = ("station", "thickness_source")
-FLAGS = ("used", "suspect", "doubtful")
+TEXTS = ("station", "thickness_source", "note")
+FLAGS = ("used", "suspect", "doubtful", "no_peak")
 # Shown in another way, or paths that mean nothing once the page is shared.
-UNLISTED = (
-    "lon",
-    "lat",
-    "note",
-    "thickness_raster_m",
-    "curve",
-    "file",
-    "no_peak",
-    "site_class",
-    "wrong_peak_probability",
-)
+UNLISTED = ("lon", "lat", "thickness_raster_m", "curve", "file", "site_class", "wrong_peak_probability")
 MEASURED = tuple(column for layer in LAYERS.values() for column in layer.columns)
 MOST_OWN_CHARACTERS = 1_000_000
 # Points for each curve: reduced from the most towards the least, to keep all curves within the total.
 MOST_CURVE_POINTS, LEAST_CURVE_POINTS, TOTAL_CURVE_POINTS = 160, 32, 500_000
 STEPS_PER_LN = 50
+MOST_BUILDINGS, MOST_NAME_CHARACTERS = 20_000, 40
 
 
 def describe_points(
@@ -46,23 +39,20 @@ def describe_points(
     return {
         "columns": {
             **_positions(rows, frame),
-            **{name: _shorts(rows[name].to_numpy(float)) for name in NUMBERS},
+            **{name: _four_digits(rows[name].to_numpy(float)) for name in NUMBERS},
             "short": stopped_short(rows).astype(int).tolist(),
             "bounds": _bounds(rows),
-            "no_peak": rows["no_peak"].astype(int).tolist(),
             **{name: rows[name].tolist() for name in TEXTS},
-            "note": rows["note"].tolist(),
             **{name: rows[name].astype(int).tolist() for name in FLAGS},
             "curve": [_curve(curves[row], count) if row in curves else None for row in rows.index],
         },
         "measured": {
-            layer.name: [_shorts(values) for values in measured(layer, rows)[: len(layer.columns)]]
+            layer.name: [_four_digits(values) for values in measured(layer, rows)[: len(layer.columns)]]
             for layer in layers
             if layer.columns
         },
         "own": own,
         "ownLeftOut": left_out,
-        "stepsPerLn": STEPS_PER_LN,
     }
 
 
@@ -73,23 +63,32 @@ def _bounds(rows: pd.DataFrame) -> list[dict[str, str]]:
 
 
 def describe_suggestions(rows: pd.DataFrame, frame: Frame) -> dict[str, Any]:
+    return _positions(rows, frame) | rows[["rank", "error_cut_percent"]].to_dict("list")
+
+
+def describe_buildings(buildings: pd.DataFrame, frame: Frame) -> dict[str, Any]:
+    """The likeliest to resonate come last, to be drawn on top."""
+    rated = buildings.dropna(subset=RESONANCE_LAYER.name).sort_values(RESONANCE_LAYER.name)
+    shown = rated[-MOST_BUILDINGS:]
     return {
-        **_positions(rows, frame),
-        **{name: rows[name].tolist() for name in ("rank", "error_cut_percent")},
+        "columns": {
+            **_positions(shown, frame, decimals=6),
+            "name": shown["building"].str[:MOST_NAME_CHARACTERS].tolist(),
+            "period": shown["period_s"].round(2).tolist(),
+            "probability": shown[RESONANCE_LAYER.name].round(2).tolist(),
+        },
+        "leftOut": len(rated) - len(shown),
+        "ramp": describe_style(style_for(RESONANCE_LAYER, np.empty(0))),
     }
 
 
-def _positions(rows: pd.DataFrame, frame: Frame) -> dict[str, list[float]]:
+def _positions(rows: pd.DataFrame, frame: Frame, decimals: int = 8) -> dict[str, list[float]]:
     lon, lat = rows["lon"].to_numpy(float), rows["lat"].to_numpy(float)
-    return {"lon": frame.near(lon).round(8).tolist(), "lat": lat.round(8).tolist()}
+    return {"lon": frame.near(lon).round(decimals).tolist(), "lat": lat.round(decimals).tolist()}
 
 
-def _short(value: float) -> float | None:
-    return float(f"{value:.4g}") if math.isfinite(value) else None
-
-
-def _shorts(values: np.ndarray) -> list[float | None]:
-    return [_short(value) for value in values.tolist()]
+def _four_digits(values: np.ndarray) -> list[float | None]:
+    return [significant(value, 4) if math.isfinite(value) else None for value in values.tolist()]
 
 
 def _own_columns(rows: pd.DataFrame) -> tuple[list[tuple[str, list[str]]], int]:
@@ -119,7 +118,7 @@ def _curve(curve: xr.Dataset, most_points: int) -> dict[str, Any] | None:
     ]
     steps = np.diff(np.rint(STEPS_PER_LN * np.array(lines)).astype(int), prepend=0).tolist()
     return {
-        "band": [_short(frequency_hz[sound][end]) for end in (0, -1)],
+        "band": _four_digits(frequency_hz[sound][[0, -1]]),
         "hv": steps[0],
         "std": steps[1],
         "power": curve.attrs.get("ratio") == "power",

@@ -1,4 +1,4 @@
-"""Contours, outlines and context layers, as short lists of whole numbers."""
+"""Contours, outlines, districts and context layers, as short lists of whole numbers."""
 
 from typing import Any
 
@@ -24,20 +24,17 @@ def describe_vectors(product: Product, frame: Frame) -> dict[str, Any]:
     far = smooth_area(product.far_from_data.to_numpy(), product.maps_grid)
     return {
         "contours": {
-            name: _features(_on_land(lines, water), "level", frame, MOST_CONTOUR_VERTICES)
+            name: _features(_on_land(lines, water), ["level"], frame, MOST_CONTOUR_VERTICES)
             for name, lines in product.contours.items()
         },
-        "boundary": _features(product.boundary, "name", frame, MOST_OUTLINE_VERTICES),
-        "edge": _features(product.edge, "name", frame, MOST_OUTLINE_VERTICES),
-        "far": [
-            path
-            for paths in packed_paths(np.array([far], object), frame, MOST_OUTLINE_VERTICES)
-            for path in paths
-        ],
+        "boundary": _features(product.boundary, ["name"], frame, MOST_OUTLINE_VERTICES),
+        "edge": _features(product.edge, ["name"], frame, MOST_OUTLINE_VERTICES),
+        "far": _packed_paths(np.array([far], object), frame, MOST_OUTLINE_VERTICES)[0],
         "context": [
             {"title": title, "kind": layer["kind"].iloc[0], **_context(layer, frame, context_vertices)}
             for title, layer in product.context.items()
         ],
+        "districts": _districts(product.districts, frame) if len(product.districts) else [],
     }
 
 
@@ -48,22 +45,34 @@ def _on_land(lines: gpd.GeoDataFrame, water: shapely.Geometry) -> gpd.GeoDataFra
 
 def _context(layer: gpd.GeoDataFrame, frame: Frame, most_vertices: int) -> dict[str, Any]:
     if not layer.geom_type.str.endswith("Point").all():
-        return {"lines": _features(layer, ["name", "rank"], frame, most_vertices), "places": []}
+        return {"lines": _features(layer, ["name", "rank"], frame, most_vertices)}
     places = layer.iloc[:MOST_PLACES]
     xy, rows = shapely.get_coordinates(places.geometry.to_numpy(), return_index=True)
     lon, lat = frame.lonlat(xy).round(frame.decimals).T.tolist()
-    names, ranks = (places[column].to_numpy()[rows].tolist() for column in ("name", "rank"))
-    return {"lines": [], "places": list(zip(names, ranks, lat, lon, strict=True))}
+    return {"places": places[["name", "rank"]].iloc[rows].to_dict("list") | {"lon": lon, "lat": lat}}
+
+
+def _districts(districts: gpd.GeoDataFrame, frame: Frame) -> list[dict[str, Any]]:
+    districts = districts[districts["mapped_percent"] > 0]
+    shapes = districts.geometry.to_numpy()
+    middles = frame.lonlat(shapely.get_coordinates(shapely.point_on_surface(shapes)))[:, ::-1].round(6)
+    rings = _packed_paths(shapes, frame, 2 * MOST_OUTLINE_VERTICES)
+    return [
+        {"name": name, "middle": middle, "paths": paths}
+        for name, middle, paths in zip(districts["district"], middles.tolist(), rings, strict=True)
+    ]
 
 
 def _features(
-    layer: gpd.GeoDataFrame, columns: str | list[str], frame: Frame, most_vertices: int
-) -> list[tuple[Any, Paths]]:
-    paths = packed_paths(layer.geometry.to_numpy(), frame, most_vertices)
-    return [pair for pair in zip(layer[columns].to_numpy().tolist(), paths, strict=True) if pair[1]]
+    layer: gpd.GeoDataFrame, columns: list[str], frame: Frame, most_vertices: int
+) -> list[dict[str, Any]]:
+    """The `paths` and columns of each row that has something to draw."""
+    rows = layer[columns].to_dict("records")
+    shapes = _packed_paths(layer.geometry.to_numpy(), frame, most_vertices)
+    return [row | {"paths": paths} for row, paths in zip(rows, shapes, strict=True) if paths]
 
 
-def packed_paths(shapes: np.ndarray, frame: Frame, most_vertices: int) -> list[Paths]:
+def _packed_paths(shapes: np.ndarray, frame: Frame, most_vertices: int) -> list[Paths]:
     """The lines or rings of each shape."""
     is_area = shapely.get_dimensions(shapes) == 2
     lines, owners = shapely.get_parts(np.where(is_area, shapely.boundary(shapes), shapes), return_index=True)

@@ -2,10 +2,11 @@
 
 const MOST_NEIGHBOURS = 50;
 
+const cardButton = (text, click, more = {}) => html("button", { type: "button", click, ...more }, text);
+
 class Card {
-  /** `actions` has changed(), resonance() and sectionFrom(latlng). */
-  constructor(readout, actions) {
-    Object.assign(this, { readout, actions, choice: null });
+  constructor(page) {
+    Object.assign(this, { page, choice: null });
     this.ring = sign([0, 0], html("span", { class: "ring" }));
     this.popup = L.popup({
       closeButton: false,
@@ -24,7 +25,7 @@ class Card {
     this.choice = choice;
     this.neighbours = neighbours.slice(0, MOST_NEIGHBOURS);
     this.refresh();
-    this.actions.changed();
+    this.page.link.save();
   }
 
   openPoint(point, neighbours) {
@@ -33,9 +34,7 @@ class Card {
 
   close() {
     if (this.element?.contains(document.activeElement)) map.getContainer().focus();
-    this.choice = null;
-    this.refresh();
-    this.actions.changed();
+    this.open(null);
   }
 
   focus() {
@@ -67,43 +66,35 @@ class Card {
     map.panBy([Math.min(min.x - 12, 0) + Math.max(max.x + 12 - map.getSize().x, 0), Math.min(min.y - 12, 0)], options);
   }
 
+  /** Goes on to another of the points that share the spot. The button keeps the focus in the new card. */
+  turnButton(text, label, step) {
+    const { neighbours } = this;
+    const turn = () => {
+      const next = neighbours.indexOf(this.choice.point) + step;
+      this.openPoint(neighbours.at(next % neighbours.length), neighbours);
+      this.element.querySelector(`[aria-label="${label}"]`).focus({ preventScroll: true });
+    };
+    return cardButton(text, turn, { "aria-label": label });
+  }
+
+  pager() {
+    const place = `${this.neighbours.indexOf(this.choice.point) + 1} of ${this.neighbours.length} here`;
+    const [back, on] = [this.turnButton("‹", "Previous point", -1), this.turnButton("›", "Next point", 1)];
+    return html("span", { class: "pager" }, back, place, on);
+  }
+
   build() {
-    const { choice, actions } = this;
-    const button = (text, click, more = {}) => html("button", { type: "button", click, ...more }, text);
-    const [heading, body] = this.readout.describe(choice, actions.resonance());
-    heading.append(button("×", () => this.close(), { class: "close", "aria-label": "Close" }));
-    const at = this.neighbours.indexOf(choice.point),
-      count = this.neighbours.length;
-    const turn = (text, label, step) =>
-      button(
-        text,
-        () => {
-          this.openPoint(this.neighbours[(at + step + count) % count], this.neighbours);
-          this.element.querySelector(`[aria-label="${label}"]`).focus({ preventScroll: true });
-        },
-        { "aria-label": label },
-      );
-    const footer = html(
-      "div",
-      { class: "footer" },
-      button("Section from here", () => actions.sectionFrom(choice.latlng)),
-      count > 1 &&
-        html(
-          "span",
-          { class: "pager" },
-          turn("‹", "Previous point", -1),
-          `${at + 1} of ${count} here`,
-          turn("›", "Next point", 1),
-        ),
-    );
+    const { choice, page } = this;
+    const close = cardButton("×", () => this.close(), { class: "close", "aria-label": "Close" });
+    const section = cardButton("Section from here", () => page.startSection([choice.latlng]));
     // A button that replaces the card is gone before Leaflet can tell that its click was not on the map.
     const click = event => event.stopPropagation();
     return html(
       "div",
       { class: "card", role: "dialog", "aria-label": "Values here", tabindex: -1, click },
-      heading,
-      body,
-      footer,
+      html("div", { class: "heading" }, readoutHeading(choice), close),
+      readoutBody(choice, page),
+      html("div", { class: "footer" }, section, this.neighbours.length > 1 && this.pager()),
     );
   }
 }

@@ -1,6 +1,7 @@
 // Connects the panel, the pointer and the keyboard to the page.
 
-const layerRadios = () => [...byId("layers").querySelectorAll("input")];
+const OPACITY_OVER_BASE_MAP = 65;
+const LAYER_RADIOS = byId("layers").querySelectorAll("input");
 
 function setMenu(open) {
   document.body.classList.toggle("menu-open", open);
@@ -12,12 +13,10 @@ function connectLayers(page) {
   const showChosen = name => {
     const error = `${name}_std`;
     byId("period").value = "";
-    page.show(byId("error").checked && page.ground.layers.has(error) ? error : name);
+    page.show(byId("error").checked && ground.layers.has(error) ? error : name);
   };
-  for (const radio of layerRadios()) {
-    radio.parentNode.querySelector(".swatch").style.background = gradient(
-      page.ground.layers.get(radio.value),
-    );
+  for (const radio of LAYER_RADIOS) {
+    radio.parentNode.querySelector(".swatch").style.background = gradient(ground.layers.get(radio.value));
     radio.addEventListener("change", () => showChosen(radio.value));
   }
   listen("error", "change", () => showChosen(page.layer.errorOf ?? page.layer.name));
@@ -27,6 +26,22 @@ function connectLayers(page) {
     overlay.box = html("input", { type: "checkbox", value: overlay.key, change });
     byId("overlays").append(html("label", {}, overlay.box, overlay.title));
   }
+}
+
+/** The only thing on the page that uses the network, and only once it is chosen. */
+function connectBaseMaps(page) {
+  let tiles;
+  byId("base-map").value = "";
+  listen("base-map", "change", ({ target }) => {
+    tiles?.remove();
+    if (!target.value) return;
+    const { url, attribution, deepest, title } = DATA.baseMaps[target.value];
+    const fromFile = location.protocol === "file:" ? ", and may refuse a page that is opened from a file" : "";
+    tiles = L.tileLayer(url, { attribution, maxNativeZoom: deepest, maxZoom: map.getMaxZoom() })
+      .once("tileerror", () => tell(`${title} did not load. It needs a connection${fromFile}.`, 10))
+      .addTo(map);
+    page.setOpacity(Math.min(100 * page.picture.opacity, OPACITY_OVER_BASE_MAP));
+  });
 }
 
 function connectTools(page) {
@@ -59,7 +74,6 @@ function connectTools(page) {
 function connectPointer(page) {
   const hint = L.tooltip({ direction: "top", offset: [0, -6] });
   map.on("click", ({ latlng }) => page.pick(latlng));
-  map.on("suggestion", ({ latlng, title, remark }) => page.card.open({ latlng, title, remark }));
   map.on("mousemove", ({ latlng, originalEvent }) => {
     const free =
       !page.section.picking && !originalEvent?.target.closest?.(".leaflet-popup, .leaflet-control");
@@ -90,17 +104,14 @@ function connectKeyboard(page) {
   });
   // The crosshair is for the keyboard alone, and Leaflet also focuses the map on a click.
   addEventListener("pointerdown", () => document.body.classList.remove("by-keyboard"), true);
-  addEventListener(
-    "keydown",
-    ({ key }) => {
-      if (key === "Tab" || key.startsWith("Arrow")) document.body.classList.add("by-keyboard");
-      if (key !== "Escape") return;
-      if (page.card.choice) page.card.close();
-      else if (page.section.picking || page.section.complete) page.section.set([]);
-      else setMenu(false);
-    },
-    true,
-  );
+  const onKey = ({ key }) => {
+    if (key === "Tab" || key.startsWith("Arrow")) document.body.classList.add("by-keyboard");
+    if (key !== "Escape") return;
+    if (page.card.choice) page.card.close();
+    else if (page.section.picking || page.section.complete) page.section.set([]);
+    else setMenu(false);
+  };
+  addEventListener("keydown", onKey, true);
 }
 
 /** The paper shows all that the screen does, and afterwards the screen is as it was. */
@@ -111,7 +122,7 @@ function connectPrinting(page) {
     screen ??= [map.getCenter(), map.getZoom()];
     document.body.classList.add("printing");
     map.invalidateSize({ animate: false });
-    if (view.contains(page.ground.bounds)) page.showAll();
+    if (view.contains(ground.bounds)) page.showAll();
     else map.fitBounds(view, { animate: false });
     page.card.keepInView({ animate: false });
     page.section.draw();
@@ -125,31 +136,12 @@ function connectPrinting(page) {
 }
 
 function addMapControls(page) {
-  const home = L.control({ position: "topright" }),
-    title = "Show the whole map";
-  const icon = svg(
-    "svg",
-    { viewBox: "0 0 16 16", width: 14, height: 14, "aria-hidden": "true" },
-    svg("path", {
-      d: "M1 6V1h5M10 1h5v5M15 10v5h-5M6 15H1v-5",
-      fill: "none",
-      stroke: INK,
-      "stroke-width": 2,
-    }),
-  );
-  const button = html(
-    "button",
-    { type: "button", title, "aria-label": title, click: () => page.showAll() },
-    icon,
-  );
-  const patches = page.patches.map((corners, i) => {
+  listen("show-all", "click", () => page.showAll());
+  DATA.patches.forEach((corners, i) => {
     const click = () => map.fitBounds(corners, { padding: [24, 24], animate: false });
-    return html("button", { type: "button", title: `Show patch ${i + 1}`, click }, String(i + 1));
+    byId("extents").append(html("button", { type: "button", title: `Show patch ${i + 1}`, click }, String(i + 1)));
   });
-  const bar = html("div", { class: "leaflet-bar" }, button, patches);
-  L.DomEvent.disableClickPropagation(bar);
-  home.onAdd = () => bar;
-  home.addTo(map);
+  addControl(byId("extents"), "topright");
   map.attributionControl.setPrefix('<a id="to-sources" href="#sources">Sources</a>');
   map.attributionControl.getContainer().addEventListener("click", event => {
     if (event.target.id !== "to-sources") return;

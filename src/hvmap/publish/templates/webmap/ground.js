@@ -18,8 +18,9 @@ function dot(a, b) {
 }
 
 class Ground {
-  constructor(data, grids) {
-    Object.assign(this, data.frame, { grids, velocity: data.velocity });
+  /** `grids` is filled, by name, as they are unpacked. */
+  constructor(data) {
+    Object.assign(this, data.frame, { grids: {}, velocity: data.velocity });
     this.layers = new Map(data.layers.map(layer => [layer.name, layer]));
     this.bounds = L.latLngBounds(data.frame.bounds);
     this.box = L.bounds(
@@ -36,21 +37,14 @@ class Ground {
   /** Along the parallel at `y`, from -1 to 1 in the box: the series in x for the column and the row. */
   seriesAlong(y) {
     const terms = chebyshev(y, this.row.length);
-    return [this.column, this.row].map(series =>
-      terms.map((_, n) =>
-        dot(
-          terms,
-          series.map(line => line[n]),
-        ),
-      ),
-    );
+    const sumOverY = series => terms.map((_, n) => dot(terms, series.map(line => line[n])));
+    return [sumOverY(this.column), sumOverY(this.row)];
   }
 
   cellOf(column, row) {
     [column, row] = [Math.floor(column + EDGE_CELLS), Math.floor(row + EDGE_CELLS)];
-    return column >= 0 && column < this.width && row >= 0 && row < this.height
-      ? row * this.width + column
-      : -1;
+    const isOnGrid = column >= 0 && column < this.width && row >= 0 && row < this.height;
+    return isOnGrid ? row * this.width + column : -1;
   }
 
   /** The index of the cell that holds a place; -1 off the grid. */
@@ -66,7 +60,7 @@ class Ground {
     return this.grids[name]?.[cell] ?? NaN;
   }
 
-  /** The cells as a layer's colours show them: for an error that is shown as relative, not those it holds. */
+  /** The values that a layer's colours stand for. An error of a lognormal layer is shown relative to its value. */
   shown(layer) {
     if (!layer.relative) return this.grids[layer.name];
     const values = this.grids[layer.errorOf];
@@ -78,6 +72,10 @@ class Ground {
 
   isMapped(cell) {
     return known(this.value("quality", cell));
+  }
+
+  isMappedAt(latlng) {
+    return this.isMapped(this.cellAt(latlng));
   }
 
   /** With few decimals, but enough to lie in the same cell: `hvmap query` then gives the same answer. */

@@ -6,12 +6,13 @@ const SLOT_PIXELS = 4,
 const boxAround = ({ x, y }, width, height) =>
   L.bounds([x - width / 2, y - height / 2], [x + width / 2, y + height / 2]);
 
-/** Which parts of the view are taken. */
+/** Which parts of the view are taken: at first, those under the map's controls. */
 class Room {
   constructor() {
     this.size = map.getSize();
     this.columns = Math.ceil(this.size.x / SLOT_PIXELS) + 1;
     this.taken = new Uint8Array(this.columns * (Math.ceil(this.size.y / SLOT_PIXELS) + 1));
+    for (const control of map.getContainer().querySelectorAll(".leaflet-control")) this.block(boxOf(control));
   }
 
   /** The slots under a box; null if it leaves the view. */
@@ -40,10 +41,9 @@ class Room {
 }
 
 class Labels {
-  /** `writers()` gives the functions that write labels now, the most important first. */
-  constructor(writers, colourAt) {
-    Object.assign(this, { writers, colourAt });
-    this.pane = pane("labels", 480);
+  /** `writeAll(labels)` places the labels, the most important first, over the colours of `picture`. */
+  constructor(writeAll, picture) {
+    Object.assign(this, { writeAll, picture, pane: pane("labels") });
     this.group = L.layerGroup().addTo(map);
     this.ruler = canvasOf(1, 1);
     this.ruler.font = `11px ${getComputedStyle(document.body).fontFamily}`;
@@ -59,7 +59,7 @@ class Labels {
     this.pending = null;
     this.group.clearLayers();
     this.room = new Room();
-    for (const write of this.writers()) write(this);
+    this.writeAll(this);
   }
 
   widthOf(text) {
@@ -69,14 +69,20 @@ class Labels {
   /** Light on dark ground and dark on light. The halo is a shade of the ground, so that it does not glare. */
   put(point, text, kind, angle = 0) {
     const reach = L.point(Math.cos(angle), Math.sin(angle)).multiplyBy(this.widthOf(text) / 3);
-    const [, ground] = [point.subtract(reach), point, point.add(reach)]
-      .map(probe => this.colourAt(map.containerPointToLatLng(probe)) ?? "#ffffff")
+    const [, behind] = [point.subtract(reach), point, point.add(reach)]
+      .map(probe => this.picture.colourAt(map.containerPointToLatLng(probe)) ?? "#ffffff")
       .sort((a, b) => lightness(a) - lightness(b));
-    const halo = channels(ground).map(level => (isDark(ground) ? 0.6 * level : 0.4 * level + 153));
+    const halo = channels(behind).map(level => (isDark(behind) ? 0.6 * level : 0.4 * level + 153));
     const style = `--halo: rgb(${halo}); rotate: ${angle}rad`;
-    const element = html("span", { class: `label ${kind} ${isDark(ground) ? "light" : ""}`, style }, text);
+    const element = html("span", { class: `label ${kind} ${isDark(behind) ? "light" : ""}`, style }, text);
     sign(map.containerPointToLatLng(point), element, { pane: this.pane }).addTo(this.group);
     return true;
+  }
+
+  /** The name of an area, in spaced capitals, if there is room for it. */
+  region(latlng, name) {
+    const centre = map.latLngToContainerPoint(latlng);
+    return this.room.claim(centre, 1.35 * this.widthOf(name), LINE_HEIGHT) && this.put(centre, name, "region");
   }
 
   /** On the first free side of a point. */

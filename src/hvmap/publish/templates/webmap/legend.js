@@ -1,26 +1,18 @@
 // The key to the colours and symbols now on the map.
 
 function gradient({ colours, classes }) {
-  const stops = classes
-    ? colours.map(
-        (colour, i) => `${colour} ${(100 * i) / colours.length}% ${(100 * (i + 1)) / colours.length}%`,
-      )
-    : Array.from({ length: 33 }, (_, i) => colours[Math.round((i / 32) * (colours.length - 1))]);
-  return `linear-gradient(to right, ${stops})`;
+  const band = (colour, i) => `${colour} ${(100 * i) / colours.length}% ${(100 * (i + 1)) / colours.length}%`;
+  const sample = i => colours[Math.round((i / 32) * (colours.length - 1))];
+  return `linear-gradient(to right, ${classes ? colours.map(band) : range(0, 32).map(sample)})`;
 }
 
 const chip = colour => html("i", { class: "chip", style: `background: ${colour}` });
 
 class Legend {
-  constructor(ground) {
-    this.ground = ground;
+  constructor() {
     this.home = "bottomleft";
-    // As a control, the legend lies on the map but takes its own clicks.
     this.element = byId("legend");
-    L.DomEvent.disableClickPropagation(this.element);
-    this.control = Object.assign(L.control({ position: this.home }), { onAdd: () => this.element }).addTo(
-      map,
-    );
+    this.control = addControl(this.element, this.home);
     map.on("moveend popupopen popupclose", () => requestAnimationFrame(() => this.giveWay()));
     map.on("mousemove", ({ latlng }) => this.point(ground.cellAt(latlng)));
     map.on("mouseout", () => this.point(-1));
@@ -31,22 +23,21 @@ class Legend {
     return boxOf(this.element);
   }
 
-  /** Moves to the corner where it hides least, and returns how many of a hundred probes it hides there. */
+  /** Moves to a corner, and returns how many of 10 by 10 points under the legend there are mapped. */
+  moveTo(corner) {
+    this.home = corner;
+    this.control.setPosition(corner);
+    const { box } = this,
+      size = box.getSize();
+    if (!size.x) return 0;
+    const probe = i => box.min.add(size.scaleBy(L.point(i % 10, Math.floor(i / 10))).divideBy(9));
+    return range(0, 99).filter(i => ground.isMappedAt(map.containerPointToLatLng(probe(i)))).length;
+  }
+
+  /** Moves to the corner where it hides least of the map, and returns how much it hides there. */
   settle() {
-    const hiddenAt = corner => {
-      this.control.setPosition((this.home = corner));
-      const { min } = this.box,
-        size = this.box.getSize();
-      if (!size.x) return 0;
-      const probes = Array.from({ length: 100 }, (_, i) =>
-        min.add(size.scaleBy(L.point(i % 10, Math.floor(i / 10))).divideBy(9)),
-      );
-      return probes.filter(probe =>
-        this.ground.isMapped(this.ground.cellAt(map.containerPointToLatLng(probe))),
-      ).length;
-    };
-    if (onPhone.matches) return hiddenAt("bottomleft");
-    return hiddenAt("bottomleft") < hiddenAt("topleft") ? hiddenAt("bottomleft") : hiddenAt("topleft");
+    const corners = onPhone.matches ? ["bottomleft"] : ["topleft", "bottomleft"];
+    return this.moveTo(leastBy(corners, corner => this.moveTo(corner)));
   }
 
   /** Leaflet cannot draw a pop-up over a control, so the legend steps aside or, failing that, hides. */
@@ -59,20 +50,20 @@ class Legend {
     this.element.classList.toggle("covered", !isClear);
   }
 
+  showKey(title, key, remark) {
+    byId("key").replaceChildren(html("h2", {}, title), key, html("p", { class: "muted" }, remark));
+  }
+
   /** `classes` are pairs of a colour and its meaning. */
   showClasses(title, classes, remark) {
     this.layer = null;
     const rows = classes.map(([colour, text]) => html("li", {}, chip(colour), text));
-    byId("key").replaceChildren(
-      html("h2", {}, title),
-      html("ul", {}, rows),
-      html("p", { class: "muted" }, remark),
-    );
+    this.showKey(title, html("ul", {}, rows), remark);
   }
 
   /** Only the classes that occur on the map. */
   showLayerClasses(layer) {
-    const values = [...new Set(this.ground.shown(layer))].filter(known);
+    const values = [...new Set(ground.shown(layer))].filter(known);
     const present = new Set(values.map(value => colourIndex(layer, value)));
     const classes = layer.classes.map(({ label }, index) => [layer.colours[index], label]);
     const remark = layer.name === "quality" ? "" : layer.description;
@@ -80,45 +71,37 @@ class Legend {
   }
 
   showRamp(layer) {
-    const [least, most] = extent(this.ground.shown(layer));
-    const end = (side, value, beyond) =>
-      html("i", {
-        class: side,
-        style: beyond ? `background: ${colourOf(layer, value)}` : "visibility: hidden",
-      });
+    const [least, most] = extent(ground.shown(layer));
+    // An arrow at an end of the ramp shows only if values go beyond that end.
+    const arrow = (side, value, isBeyond) =>
+      html("i", { class: side, style: isBeyond ? `background: ${colourOf(layer, value)}` : "visibility: hidden" });
     const ticks = layer.ticks.map(tick =>
       html("span", { style: `left: ${100 * shareOf(layer, tick)}%` }, String(tick)),
     );
     this.layer = layer;
-    this.needle = html("b", { hidden: "" });
     this.reading = html("span", { class: "reading", "aria-hidden": "true" });
+    this.needle = html("b", { hidden: "" }, this.reading);
     const bar = html("div", { class: "bar", style: `background: ${gradient(layer)}` }, ticks, this.needle);
     const remark = layer.errorOf && !layer.relative ? "The true value is typically within this much (one standard deviation)." : layer.description;
-    byId("key").replaceChildren(
-      html("h2", {}, layer.unit ? `${layer.title} (${layer.unit})` : layer.title),
-      html(
-        "div",
-        { class: "ramp" },
-        end("under", least, least < layer.low),
-        bar,
-        end("over", most, most > layer.high),
-      ),
-      html("p", { class: "muted" }, known(least) ? remark : "This layer has no value anywhere on the map."),
+    this.showKey(
+      layer.unit ? `${layer.title} (${layer.unit})` : layer.title,
+      html("div", { class: "ramp" }, arrow("under", least, least < layer.low), bar, arrow("over", most, most > layer.high)),
+      known(least) ? remark : "This layer has no value anywhere on the map.",
     );
-    this.needle.append(this.reading);
   }
 
   /** Marks the value under the pointer on the ramp. */
   point(cell) {
     if (!this.layer) return;
-    const value = this.ground.shown(this.layer)[cell];
+    const value = ground.shown(this.layer)[cell];
     this.needle.hidden = !known(value);
     this.needle.style.left = `${100 * shareOf(this.layer, value)}%`;
-    this.reading.textContent = roundedCell(value, this.ground.layers.has(`${this.layer.name}_std`) ? 3 : 2);
+    this.reading.textContent = roundedCell(value, ground.layers.has(`${this.layer.name}_std`) ? 3 : 2);
   }
 
-  /** `symbols` are pairs of an element and its meaning. */
+  /** `symbols` are pairs of a meaning and its element. Each meaning is listed once. */
   showSymbols(symbols) {
-    byId("symbols").replaceChildren(...symbols.map(([symbol, text]) => html("li", {}, symbol, text)));
+    const rows = Array.from(new Map(symbols), ([text, symbol]) => html("li", {}, symbol, text));
+    byId("symbols").replaceChildren(...rows);
   }
 }

@@ -1,11 +1,6 @@
 // Keeps the state of the page in its address, after the #.
 
-const pairText = (ground, latlng) => ground.shortened(latlng).join(",");
-
-function numbersIn(text, count) {
-  const numbers = (text ?? "").split(",").map(typedNumber);
-  return numbers.length === count && numbers.every(known) ? numbers : null;
-}
+const pairText = latlng => ground.shortened(latlng).join(",");
 
 class Link {
   constructor(page) {
@@ -16,25 +11,21 @@ class Link {
 
   /** The base map is left out, so that opening a link never uses the network. */
   text() {
-    const { ground, layer, picture, resonance, card, section, overlays } = this.page;
+    const { layer, picture, resonance, card, section, overlays } = this.page;
     const { lat, lng } = map.getCenter(),
-      decimals = Math.ceil(0.302 * map.getZoom()) + 1,
-      point = card.choice?.point;
-    const switched = isOn => overlays.filter(o => map.hasLayer(o.layer) === isOn && Boolean(o.off) === isOn);
+      decimals = Math.ceil(0.302 * map.getZoom()) + 1;
+    const isOn = overlay => map.hasLayer(overlay.layer);
+    const keysOf = some => some.map(overlay => overlay.key).join();
     const fields = {
       view: [lat.toFixed(decimals), wrapped(lng).toFixed(decimals), map.getZoom()].join(),
       layer: layer.name,
       opacity: picture.opacity < 1 && String(Math.round(100 * picture.opacity)),
-      show: switched(true)
-        .map(overlay => overlay.key)
-        .join(),
-      hide: switched(false)
-        .map(overlay => overlay.key)
-        .join(),
+      show: keysOf(overlays.filter(overlay => overlay.off && isOn(overlay))),
+      hide: keysOf(overlays.filter(overlay => !overlay.off && !isOn(overlay))),
       building: resonance && `${resonance.period},${resonance.percent}`,
-      at: card.choice && pairText(ground, card.choice.latlng),
-      station: point?.station,
-      section: section.complete && section.ends.map(end => pairText(ground, end)).join(),
+      at: card.choice && pairText(card.choice.latlng),
+      station: card.choice?.point?.station,
+      section: section.complete && section.ends.map(pairText).join(),
     };
     const given = Object.entries(fields).filter(([, value]) => value);
     return `#${new URLSearchParams(given)}`.replaceAll("%2C", ",");
@@ -58,11 +49,8 @@ class Link {
     this.write();
     try {
       await navigator.clipboard.writeText(location.href);
-      tell(
-        location.protocol === "file:"
-          ? "Link copied. It will work for others once this page is on a web host."
-          : "Link copied.",
-      );
+      const isFile = location.protocol === "file:";
+      tell(isFile ? "Link copied. It will work for others once this page is on a web host." : "Link copied.");
     } catch {
       tell("The link to this view is in the address bar: copy it from there.");
     }
@@ -71,23 +59,23 @@ class Link {
   /** Whatever is missing or makes no sense takes its opening value. */
   restore() {
     const { page } = this,
-      { ground } = page,
       fields = new URLSearchParams(location.hash.slice(1));
     const place = (lat, lon) => ground.near([clamp(lat, -85, 85), lon]);
-    const [view, building, at, ends] = [
-      ["view", 3],
-      ["building", 2],
-      ["at", 2],
-      ["section", 4],
-    ].map(([name, count]) => numbersIn(fields.get(name), count));
+    const numbersIn = (name, count) => {
+      const numbers = (fields.get(name) ?? "").split(",").map(typedNumber);
+      return numbers.length === count && numbers.every(known) ? numbers : null;
+    };
+    const view = numbersIn("view", 3),
+      at = numbersIn("at", 2),
+      ends = numbersIn("section", 4);
     page.card.close();
     page.section.set(ends ? [place(...ends.slice(0, 2)), place(...ends.slice(2))] : []);
     const listed = (name, { key }) => fields.get(name)?.split(",").includes(key) ?? false;
     for (const overlay of page.overlays) {
       page.switchOverlay(overlay, overlay.off ? listed("show", overlay) : !listed("hide", overlay));
     }
-    [byId("period").value, byId("margin").value] = building ?? ["", byId("margin").defaultValue];
-    page.setOpacity(numbersIn(fields.get("opacity"), 1)?.[0] ?? 100);
+    [byId("period").value, byId("margin").value] = numbersIn("building", 2) ?? ["", byId("margin").defaultValue];
+    page.setOpacity(numbersIn("opacity", 1)?.[0] ?? 100);
     page.show(fields.get("layer"));
     page.showAll();
     const goToView = () => view && map.setView(place(...view), view[2], { animate: false });

@@ -1,70 +1,57 @@
 // The page: what is shown, and what a pick on the map does.
 
+const DATA = JSON.parse(byId("data").textContent);
+const ground = new Ground(DATA);
+
 // Each takes its room on the map before the next is labelled.
-const LABEL_ORDER = ["controls", "town", "points", "region label", "contour", "river", "other"];
-const OPACITY_OVER_BASE_MAP = 65;
+const LABEL_ORDER = ["town", "points", "region label", "contour", "river", "other"];
 
 class Page {
-  constructor(data, grids, features) {
-    const ground = (this.ground = new Ground(data, grids)),
-      changed = () => this.link.save();
-    this.patches = data.patches;
+  constructor(features) {
     this.limitZoom();
-    this.picture = new Picture(ground);
-    this.legend = new Legend(ground);
-    this.points = new Points(features);
-    this.lines = new Lines(features, ground);
-    this.zonation = new Zonation(features, this.lines);
+    this.picture = new Picture();
+    this.legend = new Legend();
+    this.points = new Points(features.points);
+    this.contours = new Contours(features.contours);
+    this.zonation = new Zonation(features);
+    const suggestions = unpackRows(features.suggested);
     this.overlays = [
-      this.lines.contours(),
-      ...this.lines.far(),
-      ...this.points.overlays(),
-      this.lines.outlines(),
-      ...this.lines.context(),
-      ...this.picture.relief(data.relief),
-      ...this.zonation.overlays(),
-    ];
-    this.labels = new Labels(
-      () => this.labelWriters(),
-      latlng => this.picture.colourAt(latlng),
-    );
-    this.section = new Section(ground, this.points, changed);
-    this.card = new Card(new Readout(data, ground, this.zonation), {
-      changed,
-      resonance: () => this.resonance,
-      sectionFrom: latlng => this.startSection([latlng]),
-    });
+      this.contours,
+      features.far.length && farOverlay(features.far),
+      ...this.points.overlays,
+      suggestions.length && suggestionOverlay(suggestions, choice => this.card.open(choice)),
+      outlineOverlay(features),
+      ...features.context.map(contextOverlay),
+      this.picture.reliefOverlay(),
+      ...this.zonation.overlays,
+    ].filter(Boolean);
+    this.labels = new Labels(labels => this.writeLabels(labels), this.picture);
+    this.section = new Section(this);
+    this.card = new Card(this);
     this.link = new Link(this);
-    new Search(ground, this.searchable(), match => this.goTo(match));
-    offerBaseMaps(data.baseMaps, () =>
-      this.setOpacity(Math.min(100 * this.picture.opacity, OPACITY_OVER_BASE_MAP)),
-    );
-    const parts = [addMapControls, connectLayers, connectTools, connectPointer, connectKeyboard, connectPrinting];
+    new Search(this.searchable(), match => this.goTo(match));
+    const parts = [addMapControls, connectLayers, connectBaseMaps, connectTools, connectPointer, connectKeyboard, connectPrinting];
     for (const connect of parts) connect(this);
   }
 
+  get shownOverlays() {
+    return this.overlays.filter(({ layer }) => map.hasLayer(layer));
+  }
+
   limitZoom() {
-    const { x, y } = this.ground.box.getSize();
+    const { x, y } = ground.box.getSize();
     const pixelsAtZoomZero = (256 * Math.max(x, y)) / (2 * Math.PI * MERCATOR.R);
     this.wholeZoom = Math.log2(800 / pixelsAtZoomZero);
-    map.setView(this.ground.bounds.getCenter(), Math.round(this.wholeZoom), { animate: false });
+    map.setView(ground.bounds.getCenter(), Math.round(this.wholeZoom), { animate: false });
     map.setMaxZoom(Math.max(17, Math.ceil(this.wholeZoom) + 4));
     map.setMinZoom(clamp(Math.floor(this.wholeZoom) - 5, 0, 4));
   }
 
-  labelWriters() {
-    const shown = this.overlays.filter(overlay => overlay.write && map.hasLayer(overlay.layer));
-    const own = {
-      controls: labels =>
-        map
-          .getContainer()
-          .querySelectorAll(".leaflet-control")
-          .forEach(control => labels.room.block(boxOf(control))),
-      points: labels => this.points.write(labels),
-    };
-    return LABEL_ORDER.flatMap(
-      kind => own[kind] ?? shown.filter(overlay => overlay.kind === kind).map(o => o.write),
-    );
+  writeLabels(labels) {
+    for (const kind of LABEL_ORDER) {
+      if (kind === "points") this.points.write(labels);
+      for (const overlay of this.shownOverlays) if (overlay.kind === kind) overlay.write(labels);
+    }
   }
 
   searchable() {
@@ -72,7 +59,7 @@ class Page {
     return [
       ...this.points.all.map(point => ({
         name: point.station,
-        kind: STANDINGS[point.kind].text.toLowerCase(),
+        kind: STATUSES[point.kind].text.toLowerCase(),
         latlng: point.latlng,
         point,
       })),
@@ -82,11 +69,11 @@ class Page {
 
   /** Shows a layer or, while a building's period is typed, where the ground matches that. */
   show(name) {
-    const { ground, picture, legend, resonance: earlier } = this;
-    const layer = (this.layer = ground.layers.get(name) ?? ground.layers.values().next().value);
-    const resonance = (this.resonance = Resonance.typed(ground)),
+    const { picture, legend, resonance: earlier } = this;
+    const layer = (this.layer = ground.layers.get(name) ?? DATA.layers[0]);
+    const resonance = (this.resonance = Resonance.typed()),
       parent = layer.errorOf ?? layer.name;
-    for (const radio of layerRadios()) radio.checked = !resonance && radio.value === parent;
+    for (const radio of LAYER_RADIOS) radio.checked = !resonance && radio.value === parent;
     byId("error").checked = Boolean(layer.errorOf);
     byId("error").disabled = Boolean(resonance) || !ground.layers.has(`${parent}_std`);
     if (resonance) resonance.show(picture, legend);
@@ -110,8 +97,8 @@ class Page {
   }
 
   drawContours() {
-    if (this.resonance) this.lines.drawContours(this.ground.layers.get("period"), false);
-    else this.lines.drawContours(this.layer, this.picture.isSolid);
+    if (this.resonance) this.contours.draw(ground.layers.get("period"), false);
+    else this.contours.draw(this.layer, this.picture.isSolid);
     this.labels.refresh();
   }
 
@@ -127,10 +114,7 @@ class Page {
     overlay.box.checked = isOn;
     if (isOn) overlay.layer.addTo(map);
     else overlay.layer.remove();
-    const symbols = this.overlays
-      .filter(({ layer }) => map.hasLayer(layer))
-      .flatMap(o => o.symbols?.() ?? []);
-    this.legend.showSymbols([...new Map(symbols.map(row => [row[1], row])).values()]);
+    this.legend.showSymbols(this.shownOverlays.flatMap(({ symbols }) => symbols ?? []));
     if (this.layer) {
       this.points.redraw();
       this.labels.refresh();
@@ -142,7 +126,7 @@ class Page {
   /** The whole map, moved out from under the legend if need be. */
   showAll() {
     const fit = (left, bottom) =>
-      map.fitBounds(this.ground.bounds, {
+      map.fitBounds(ground.bounds, {
         paddingTopLeft: [12 + left, 12],
         paddingBottomRight: [12, 12 + bottom],
         animate: false,
@@ -158,14 +142,13 @@ class Page {
   }
 
   pick(latlng) {
-    if (this.section.picking) return this.section.pick(latlng, this.legend);
+    if (this.section.picking) return this.section.pick(latlng);
     const points = this.points.under(latlng),
-      building = this.zonation.buildingAt(latlng),
-      outside = !this.ground.isMapped(this.ground.cellAt(latlng));
+      building = this.zonation.buildingAt(latlng);
     if (onPhone.matches) setMenu(false);
     if (points.length) this.card.openPoint(points[0], points);
     else if (building) this.card.open(building);
-    else if (outside && this.card.choice) this.card.close();
+    else if (this.card.choice && !ground.isMappedAt(latlng)) this.card.close();
     else this.card.open({ latlng });
   }
 
@@ -179,20 +162,18 @@ class Page {
   goTo({ latlng, point, title }) {
     setMenu(false);
     map.setView(latlng, Math.max(map.getZoom(), Math.round(this.wholeZoom) + 1), { animate: false });
-    if (this.section.picking) return this.section.pick(latlng, this.legend);
+    if (this.section.picking) return this.section.pick(latlng);
     this.card.open({ latlng, point, title }, point && this.points.sharing(point));
     this.card.focus();
   }
 }
 
 async function start() {
-  const data = JSON.parse(byId("data").textContent),
-    grids = {};
-  const unpacking = Object.entries(data.grids).map(async ([name, packed]) => {
-    grids[name] = await unpackGrid(packed, data.frame.width, data.codes);
+  const unpacking = Object.entries(DATA.grids).map(async ([name, packed]) => {
+    ground.grids[name] = await unpackGrid(packed, ground.width, DATA.codes);
   });
-  const [features] = await Promise.all([unpackJson(data.features), ...unpacking]);
-  new Page(data, grids, features).link.restore();
+  const [features] = await Promise.all([unpackJson(DATA.features), ...unpacking]);
+  new Page(features).link.restore();
   document.body.classList.add("ready");
 }
 

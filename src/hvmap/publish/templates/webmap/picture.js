@@ -25,7 +25,7 @@ const pixelsOf = colours =>
   new Uint32Array(Uint8Array.from(colours.flatMap(c => [...channels(c), 255])).buffer);
 
 class Picture {
-  constructor(ground) {
+  constructor() {
     const { x, y } = ground.box.getSize();
     const cellSize = ground.cellM / Math.cos((ground.bounds.getCenter().lat * Math.PI) / 180);
     const pixelSize = Math.max(
@@ -33,16 +33,13 @@ class Picture {
       cellSize / MOST_PIXELS_PER_CELL,
       (x + y) / 8000,
     );
-    this.ground = ground;
-    this.context = canvasOf(Math.ceil(x / pixelSize), Math.ceil(y / pixelSize));
-    this.cells = this.cellsOfPixels();
+    this.width = Math.ceil(x / pixelSize);
+    this.cells = this.cellsOfPixels(this.width, Math.ceil(y / pixelSize));
     this.opacity = 1;
   }
 
   /** The projection is worked out every few pixels; between them it is as good as straight. */
-  cellsOfPixels() {
-    const { ground } = this,
-      { width, height } = this.context.canvas;
+  cellsOfPixels(width, height) {
     const stride = clamp(width >> 6, 1, PIXELS_PER_STRIDE),
       cells = new Int32Array(width * height);
     const knots = Array.from({ length: Math.ceil(width / stride) + 1 }, (_, knot) =>
@@ -65,42 +62,41 @@ class Picture {
 
   /** The address of an image in which `indexOf(cell)` picks one of `colours`, or -1 to leave the cell clear. */
   paint(colours, indexOf) {
-    const { context, cells, ground } = this,
+    const { cells } = this,
       palette = pixelsOf(colours);
+    // Shifted by one, so that cell -1, off the grid, is clear too.
     const painted = new Uint32Array(ground.width * ground.height + 1);
     for (let cell = 0; cell < painted.length - 1; cell++) {
       const index = indexOf(cell);
       if (index >= 0) painted[cell + 1] = palette[index];
     }
-    const image = context.createImageData(context.canvas.width, context.canvas.height);
-    const pixels = new Uint32Array(image.data.buffer);
+    const pixels = new Uint32Array(cells.length);
     for (let i = 0; i < pixels.length; i++) pixels[i] = painted[cells[i] + 1];
-    context.putImageData(image, 0, 0);
-    return context.canvas.toDataURL();
+    return imageUrl(pixels, this.width);
   }
 
   show(title, colours, indexOf) {
     const url = this.paint(colours, indexOf);
-    this.colourOfCell = cell => (this.ground.value(":water", cell) === 1 ? WATER : colours[indexOf(cell)]);
+    this.colourOfCell = cell => (ground.value(":water", cell) === 1 ? WATER : colours[indexOf(cell)]);
     if (this.overlay) this.overlay.setUrl(url);
-    else this.overlay = L.imageOverlay(url, this.ground.bounds, { opacity: this.opacity }).addTo(map);
+    else this.overlay = L.imageOverlay(url, ground.bounds, { opacity: this.opacity }).addTo(map);
     this.overlay.getElement().alt = title;
   }
 
   /** The overlay of shaded relief, if the build had a DEM. */
-  relief({ base, steps }) {
-    const { ground } = this,
+  reliefOverlay() {
+    const { base, steps } = DATA.relief,
       light = ground.grids[":relief"];
-    if (!light) return [];
+    if (!light) return null;
     const grey = step => Math.round((255 * step) / steps).toString(16).padStart(2, "0");
-    const greys = Array.from({ length: steps + 1 }, (_, step) => `#${grey(step).repeat(3)}`);
+    const greys = range(0, steps).map(step => `#${grey(step).repeat(3)}`);
     const url = this.paint(greys, cell => (ground.isMapped(cell) ? Math.round(light[cell]) - base : -1));
-    const layer = L.imageOverlay(url, ground.bounds, { pane: pane("relief", 405), alt: "Shaded relief" });
-    return [{ key: "relief", title: "Relief", layer }];
+    const layer = L.imageOverlay(url, ground.bounds, { pane: pane("relief"), alt: "Shaded relief" });
+    return { key: "relief", title: "Relief", layer };
   }
 
   showLayer(layer) {
-    const values = this.ground.shown(layer);
+    const values = ground.shown(layer);
     this.show(layer.title, layer.colours, cell =>
       known(values[cell]) ? colourIndex(layer, values[cell]) : -1,
     );
@@ -112,7 +108,7 @@ class Picture {
 
   /** The colour that lies behind a label, if any does. */
   colourAt(latlng) {
-    return this.isSolid ? this.colourOfCell?.(this.ground.cellAt(latlng)) : undefined;
+    return this.isSolid ? this.colourOfCell?.(ground.cellAt(latlng)) : undefined;
   }
 
   setOpacity(opacity) {

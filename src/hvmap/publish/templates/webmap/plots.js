@@ -27,8 +27,13 @@ function plot(width, height, description, ...parts) {
   return svg("svg", { ...attributes, role: "img", "aria-label": description }, ...parts);
 }
 
+function smallPlot(title, description, ...parts) {
+  const { width, height, left } = SMALL_PLOT;
+  return plot(width, height, description, svgText(left, 10, title, "start", { class: "title" }), parts);
+}
+
 function profilePlot({ thickness, layers, fastest, bedrock }) {
-  const { width, height, left, right, top, floor } = SMALL_PLOT;
+  const { left, right, top, floor } = SMALL_PLOT;
   const x = linearAxis([0, 1.15 * fastest], [left, right]),
     y = linearAxis([0, 1.3 * thickness], [top, floor]);
   const steps = layers.flatMap(layer => [
@@ -36,45 +41,36 @@ function profilePlot({ thickness, layers, fastest, bedrock }) {
     [x(layer.vs), y(layer.bottom)],
   ]);
   const base = y(thickness),
-    middle = (x.start + x.end) / 2;
+    middle = (left + right) / 2;
   const description =
-    `Vs runs from ${rounded(layers[0].vs, 3)} m/s at the surface to ` +
-    `${rounded(layers.at(-1).vs, 3)} m/s at ${roundedCell(thickness, 3)} m, over bedrock of ${rounded(bedrock, 3)} m/s`;
-  return plot(
-    width,
-    height,
+    `Vs runs from ${rounded(layers[0].vs)} m/s at the surface to ` +
+    `${rounded(layers.at(-1).vs)} m/s at ${roundedCell(thickness, 3)} m, over bedrock of ${rounded(bedrock)} m/s`;
+  return smallPlot(
+    "Modelled profile",
     description,
-    svgText(left, 10, "Modelled profile", "start", { class: "title" }),
     leftAxis(x, y, "Depth (m)"),
     svg("path", { class: "band", d: `${trace(steps)}H${left}V${top}Z` }),
-    svg("rect", { class: "bedrock", x: left, y: base, width: x.end - left, height: floor - base }),
-    svgText(middle, base + 12, `Bedrock, ${rounded(bedrock, 3)} m/s`),
+    svg("rect", { class: "bedrock", x: left, y: base, width: right - left, height: floor - base }),
+    svgText(middle, base + 12, `Bedrock, ${rounded(bedrock)} m/s`),
     svgText(middle, base + 23, "(assumed)"),
     svg("path", { class: "curve", d: trace(steps) }),
     bottomAxis(x, floor, "Vs (m/s)"),
   );
 }
 
-function curvePlot({ curve, f0_hz: f0, table }) {
-  const { width, height, left, right, top, floor } = SMALL_PLOT;
-  const [lnHv, lnStd] = [curve.hv, curve.std].map(steps =>
-    runningSums(steps).map(total => total / table.stepsPerLn),
-  );
-  const line = sides => lnHv.map((value, i) => Math.exp(value + sides * lnStd[i]));
+function curvePlot({ curve, f0_hz: f0 }) {
+  const { left, right, top, floor } = SMALL_PLOT;
+  const [lnHv, lnStd] = [curve.hv, curve.std].map(runningSums);
+  const line = sigmas => lnHv.map((value, i) => Math.exp((value + sigmas * lnStd[i]) / DATA.stepsPerLn));
   const ceiling = Math.min(1.05 * Math.max(...line(1)), 1.6 * Math.max(...line(0)));
   const x = logAxis(curve.band, [left, right]),
     y = linearAxis([0, ceiling], [floor, top]);
-  const pixels = sides =>
-    line(sides).map((value, i) => [
-      left + ((x.end - left) * i) / (lnHv.length - 1),
-      y(Math.min(value, ceiling)),
-    ]);
+  const xOfIndex = linearScale([0, lnHv.length - 1], [left, right]);
+  const pixels = sigmas => line(sigmas).map((value, i) => [xOfIndex(i), y(Math.min(value, ceiling))]);
   const marked = f0 >= curve.band[0] && f0 <= curve.band[1];
-  return plot(
-    width,
-    height,
+  return smallPlot(
+    "Measured H/V",
     `H/V curve from ${curve.band.join(" to ")} Hz`,
-    svgText(left, 10, "Measured H/V", "start", { class: "title" }),
     leftAxis(x, y, curve.power ? "H/V of power" : "H/V"),
     svg("path", { class: "band", d: `${trace([...pixels(1), ...pixels(-1).reverse()])}Z` }),
     marked && svg("path", { class: "peak", d: `M${x(f0)} ${top}V${floor}` }),

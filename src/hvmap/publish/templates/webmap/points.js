@@ -1,37 +1,32 @@
 // Stations, boreholes and suggested stations.
 
 const CIRCLE = "M1 0A1 1 0 1 0-1 0A1 1 0 1 0 1 0Z";
-// Shape tells the standing of a point, so that it reads without colour. Outlines are for a radius of 1.
-const STANDINGS = {
-  unused: { text: "Not used", ink: "#303a46", path: "M-.75-.75L.75.75M-.75.75L.75-.75", open: true },
-  noPeak: { text: "No peak", ink: INK, path: "M0 1.35L1.25-.9H-1.25Z", fill: "#c9ced4" },
-  stations: { text: "Station", ink: INK, path: CIRCLE },
-  boreholes: { text: "Borehole", ink: INK, path: "M-.9-.9H.9V.9H-.9Z" },
-  short: { text: "Rock not reached", ink: INK, path: "M-1.2-1.2H1.2V1.2H-1.2ZM-.65-.5H.65L0 .65Z" },
-  doubtful: { text: "Doubtful peak", ink: INK, path: "M0-1.35L1.25.9H-1.25Z" },
-  suspect: { text: "Suspect", ink: INK, path: CIRCLE, ring: "#e4002b" },
+// Shape tells the status of a point, so that it reads without colour. Outlines are for a radius of 1.
+const STATUSES = {
+  unused: { text: "Not used", path: "M-.75-.75L.75.75M-.75.75L.75-.75", isCross: true },
+  noPeak: { text: "No peak", path: "M0 1.35L1.25-.9H-1.25Z", fill: "#c9ced4" },
+  stations: { text: "Station", path: CIRCLE },
+  boreholes: { text: "Borehole", path: "M-.9-.9H.9V.9H-.9Z" },
+  short: { text: "Rock not reached", path: "M-1.2-1.2H1.2V1.2H-1.2ZM-.65-.5H.65L0 .65Z" },
+  doubtful: { text: "Doubtful peak", path: "M0-1.35L1.25.9H-1.25Z" },
+  suspect: { text: "Suspect", path: CIRCLE, ring: "#e4002b" },
 };
 const PIXELS_PER_NAME = 16000,
   MOST_AVOIDED = 1500;
 
-function drawSymbol(standing, colour, radius) {
-  const { ink, path, open, ring, fill = colour } = STANDINGS[standing],
+function drawSymbol(status, colour, radius) {
+  const { path, ring, isCross, fill = colour } = STATUSES[status],
     size = 2 * Math.ceil((ring ? 1.9 : 1.7) * radius + 2);
   const ratio = Math.max(Math.ceil(devicePixelRatio), 1),
     context = canvasOf(size * ratio, size * ratio);
   const outline = new Path2D(path),
-    weight = Math.min(radius / 3.3, 1.3) * (ink === INK ? 1 : 1.4);
-  const [rim, casing] = ink === INK && isDark(fill) ? ["#fff", "#00000060"] : [ink, "#ffffffa0"];
+    weight = Math.min(radius / 3.3, 1.3) * (isCross ? 1.4 : 1);
+  const [rim, casing] = !isCross && isDark(fill) ? ["#fff", "#00000060"] : [isCross ? "#303a46" : INK, "#ffffffa0"];
+  Object.assign(context, { fillStyle: fill, lineJoin: "round", lineCap: "round" });
   context.setTransform(radius * ratio, 0, 0, radius * ratio, (size * ratio) / 2, (size * ratio) / 2);
-  const stroke = (strokeStyle, pixels) =>
-    Object.assign(context, {
-      strokeStyle,
-      lineWidth: pixels / radius,
-      lineJoin: "round",
-      lineCap: "round",
-    }).stroke(outline);
+  const stroke = (strokeStyle, pixels) => Object.assign(context, { strokeStyle, lineWidth: pixels / radius }).stroke(outline);
   if (radius >= 3) stroke(casing, weight + 1.6);
-  if (!open) Object.assign(context, { fillStyle: fill }).fill(outline);
+  if (!isCross) context.fill(outline);
   stroke(rim, weight);
   if (ring) {
     context.scale(1.9, 1.9);
@@ -50,55 +45,53 @@ const Stamp = L.CircleMarker.extend({
   },
 });
 
-function unpackPoints(kind, { columns, measured, own, ...table }) {
-  return columns.lon.map((lon, row) => {
-    const point = { kind, row, table, latlng: L.latLng(columns.lat[row], lon) };
-    for (const name in columns) point[name] = columns[name][row];
+function statusOf(point) {
+  if (point.no_peak && point.kind === "stations") return "noPeak";
+  if (point.short) return "short";
+  // A borehole without a peak is not in the law, but it still holds the thickness.
+  const givesThickness = point.kind === "boreholes" && point.f0_hz === null && point.thickness_m !== null;
+  if (!point.used && !givesThickness) return "unused";
+  return ["suspect", "doubtful"].find(flag => point[flag]) ?? point.kind;
+}
+
+function unpackPoints(kind, { columns, measured, own, ownLeftOut }) {
+  return unpackRows(columns).map((point, row) => {
+    Object.assign(point, { kind, ownLeftOut });
+    point.status = statusOf(point);
     // The station's own measurement of a layer, and its error.
     point.measured = name => measured[name]?.map(values => values[row]) ?? [];
     point.ownColumns = () => own.map(([header, texts]) => [header, texts[row]]).filter(([, text]) => text);
-    // A borehole without a peak is not in the law, but it still holds the thickness.
-    const idle = !point.used && !(kind === "boreholes" && point.f0_hz === null && point.thickness_m !== null);
-    point.standing = idle ? "unused" : (["suspect", "doubtful"].find(flag => point[flag]) ?? kind);
-    if (point.short) point.standing = "short";
-    if (point.no_peak && kind === "stations") point.standing = "noPeak";
     return point;
   });
 }
 
 class Points {
-  constructor(features) {
-    this.renderer = L.canvas({ pane: pane("points", 450), padding: 0.2 });
-    this.suggested = features.suggested;
-    this.sets = Object.entries(features.points)
-      .map(([kind, table]) => ({ kind, points: unpackPoints(kind, table) }))
-      .filter(set => set.points.length);
-    this.all = this.sets.flatMap(set => set.points);
+  constructor(tables) {
+    this.renderer = L.canvas({ pane: pane("points"), padding: 0.2 });
+    this.overlays = Object.entries(tables)
+      .filter(([, table]) => table.columns.lat.length)
+      .map(([kind, table]) => this.overlayOf(kind, unpackPoints(kind, table)));
+    this.all = this.overlays.flatMap(overlay => overlay.points);
     this.symbols = new Map();
     this.radii = {};
-    const order = Object.keys(STANDINGS),
-      symbol = point => this.symbolOf(point);
-    for (const set of this.sets) {
-      const sorted = [...set.points].sort((a, b) => order.indexOf(a.standing) - order.indexOf(b.standing));
-      set.layer = L.layerGroup(
-        sorted.map(
-          point =>
-            new Stamp(point.latlng, {
-              renderer: this.renderer,
-              interactive: false,
-              radius: 10,
-              point,
-              symbol,
-            }),
-        ),
-      );
-    }
     // Added before the renderer's own listener, so that it draws with the new size.
     map.on("moveend", () => this.survey());
   }
 
+  overlayOf(kind, points) {
+    const withStatus = name => points.filter(point => point.status === name);
+    const options = { renderer: this.renderer, interactive: false, radius: 10, symbol: point => this.symbolOf(point) };
+    const stamps = Object.keys(STATUSES)
+      .flatMap(withStatus)
+      .map(point => new Stamp(point.latlng, { ...options, point }));
+    const symbols = [kind, "short", "doubtful", "suspect", "noPeak", "unused"]
+      .filter(name => withStatus(name).length)
+      .map(name => [STATUSES[name].text, drawSymbol(name, "#ffffff", 4).image]);
+    return { key: kind, title: `${STATUSES[kind].text}s`, layer: L.layerGroup(stamps), symbols, points };
+  }
+
   get shown() {
-    return this.sets.filter(set => map.hasLayer(set.layer)).flatMap(set => set.points);
+    return this.overlays.filter(({ layer }) => map.hasLayer(layer)).flatMap(({ points }) => points);
   }
 
   /** Notes the points in view. The more there are of a kind, the smaller they are drawn. */
@@ -107,21 +100,21 @@ class Points {
       { x, y } = map.getSize();
     this.inView = this.shown.filter(point => view.contains(point.latlng));
     for (const point of this.inView) point.pixel = map.latLngToContainerPoint(point.latlng);
-    for (const { kind } of this.sets) {
+    for (const { key: kind } of this.overlays) {
       const spacing = Math.sqrt((x * y) / (this.inView.filter(point => point.kind === kind).length + 1));
       this.radii[kind] = Math.min(Math.round(2 + spacing / 9) / 2, 5);
     }
   }
 
-  radiusOf({ kind, standing }) {
-    return Math.max(this.radii[kind], standing === "suspect" ? 4 : 0);
+  radiusOf({ kind, status }) {
+    return Math.max(this.radii[kind], status === "suspect" ? 4 : 0);
   }
 
   symbolOf(point) {
-    const { standing, fill } = point,
+    const { status, fill } = point,
       radius = this.radiusOf(point),
-      key = standing + fill + radius;
-    if (!this.symbols.has(key)) this.symbols.set(key, drawSymbol(standing, fill, radius));
+      key = status + fill + radius;
+    if (!this.symbols.has(key)) this.symbols.set(key, drawSymbol(status, fill, radius));
     return this.symbols.get(key);
   }
 
@@ -154,7 +147,7 @@ class Points {
   /** Of the points of this name, the nearest to `latlng` if that is given. */
   named(name, latlng) {
     const distance = point => (latlng ? point.latlng.distanceTo(latlng) : 0);
-    return this.all.filter(point => point.station === name).sort((a, b) => distance(a) - distance(b))[0];
+    return leastBy(this.all.filter(point => point.station === name), distance);
   }
 
   /** A point, then the others at its very position: repeat measurements, or a borehole. */
@@ -171,36 +164,19 @@ class Points {
     if (named.size > (x * y) / PIXELS_PER_NAME) return;
     for (const [name, point] of named) labels.beside(point.pixel, name, "station", this.radiusOf(point) + 3);
   }
+}
 
-  overlays() {
-    const overlays = this.sets.map(({ kind, points, layer }) => {
-      const present = [kind, "short", "doubtful", "suspect", "noPeak", "unused"].filter(name =>
-        points.some(p => p.standing === name),
-      );
-      const symbols = () => present.map(name => [drawSymbol(name, "#ffffff", 4).image, STANDINGS[name].text]);
-      return { key: kind, title: `${STANDINGS[kind].text}s`, layer, symbols };
-    });
-    return this.suggested.rank.length ? [...overlays, this.suggestions()] : overlays;
-  }
-
-  suggestions() {
-    const { rank, lat, lon, error_cut_percent: cut } = this.suggested;
-    const markers = rank.map((number, i) => {
-      const title = `Suggested station ${number}`;
-      const subject = number > 1 ? "With those before it, it" : "It";
-      const remark = `${subject} would cut the mean squared error of the f0 map by ${cut[i]} %.`;
-      const badge = html("span", { class: "badge suggested" }, String(number));
-      const marker = sign([lat[i], lon[i]], badge, { interactive: true, keyboard: true, title });
-      const choose = () => map.fire("suggestion", { latlng: marker.getLatLng(), title, remark });
-      return marker.on({ click: choose, keypress: event => event.originalEvent.key === "Enter" && choose() });
-    });
-    const symbols = () => [[html("span", { class: "badge suggested" }, "1"), "Suggested station"]];
-    return {
-      key: "suggested",
-      title: "Suggested stations",
-      layer: L.layerGroup(markers),
-      symbols,
-      off: true,
-    };
-  }
+/** `open(choice)` shows a card. */
+function suggestionOverlay(suggestions, open) {
+  const badge = rank => html("span", { class: "badge suggested" }, String(rank));
+  const markers = suggestions.map(({ rank, latlng, error_cut_percent: cut }) => {
+    const title = `Suggested station ${rank}`;
+    const subject = rank > 1 ? "With those before it, it" : "It";
+    const remark = `${subject} would cut the mean squared error of the f0 map by ${cut} %.`;
+    const marker = sign(latlng, badge(rank), { interactive: true, keyboard: true, title });
+    const choose = () => open({ latlng, title, remark });
+    return marker.on({ click: choose, keypress: event => event.originalEvent.key === "Enter" && choose() });
+  });
+  const symbols = [["Suggested station", badge(1)]];
+  return { key: "suggested", title: "Suggested stations", layer: L.layerGroup(markers), symbols, off: true };
 }

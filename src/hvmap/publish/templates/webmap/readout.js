@@ -2,148 +2,109 @@
 
 const FAR_FROM_DATA = 3;
 
-class Readout {
-  constructor(data, ground, zonation) {
-    Object.assign(this, {
-      ground,
-      zonation,
-      qualityText: data.qualityText,
-      thinned: data.thinned,
-      whyStationsDiffer: data.whyStationsDiffer,
-    });
-  }
+const paragraph = (kind, ...contents) => html("p", { class: kind }, contents);
 
-  amount([value, error], { unit, classes, banded, isShare, lognormal }, digits) {
-    if (!known(value)) return "";
-    if (classes) return html("b", {}, banded ? String(roundedCell(value, 4)) : classes.find(c => c.code === value).label);
-    if (isShare) return html("b", {}, asPercent(value));
-    const [number, margin] = withMargin(value, error, lognormal, digits);
-    // A factor has no unit.
-    const units = unit && ` ${unit}`;
-    return [html("b", {}, number), margin.includes("factor") ? [units, margin] : [margin, units]].flat();
-  }
+function amount([value, error], { unit, classes, banded, isShare, lognormal }, digits) {
+  if (!known(value)) return "";
+  if (classes) return html("b", {}, banded ? `${roundedCell(value, 4)}` : classes.find(c => c.code === value).label);
+  if (isShare) return html("b", {}, asPercent(value));
+  const [number, margin] = withMargin(value, error, lognormal, digits);
+  // A factor has no unit.
+  const units = unit && ` ${unit}`;
+  return [html("b", {}, number), margin.includes("factor") ? [units, margin] : [margin, units]];
+}
 
-  /** One row for each layer that has a value here, or that the station measured. */
-  table(cell, point) {
-    const { ground } = this;
-    const rows = [...ground.layers.values()]
-      .filter(layer => !layer.errorOf && layer.name !== "quality")
-      .sort((a, b) => a.diagnostic - b.diagnostic)
-      .map(layer => {
-        const { name, title } = layer;
-        const mapped = this.amount([ground.value(name, cell), ground.value(`${name}_std`, cell)], layer, 2);
-        const bound = point?.bounds[name] && html("b", {}, `${point.bounds[name]} ${layer.unit}`);
-        const measured = point && (bound ?? this.amount(point.measured(name), layer));
-        const borrowed =
-          measured && !bound && point.thickness_source !== "own" && ["thickness", "vs_avg"].includes(name);
-        return (
-          (mapped || measured) &&
-          html(
-            "tr",
-            { "data-layer": name, class: layer.diagnostic ? "diagnostic" : "" },
-            html("th", { scope: "row" }, title),
-            point && html("td", { class: "measured" }, measured, borrowed && "*"),
-            html("td", { class: "mapped" }, mapped),
-          )
-        );
-      });
-    const heads = [point && STANDINGS[point.kind].text, "Map"].map(text =>
-      html("th", { scope: "col" }, text),
-    );
-    return html(
-      "table",
-      {},
-      point && html("thead", {}, html("tr", {}, html("td"), heads)),
-      html("tbody", {}, rows),
-    );
-  }
+/** What a station says of a layer: a bound, or a value. A star marks one that rests on an estimated thickness. */
+function measuredAmount(point, layer) {
+  const bound = point.bounds[layer.name];
+  if (bound) return html("b", {}, `${bound} ${layer.unit}`);
+  const measured = amount(point.measured(layer.name), layer);
+  const isEstimated = point.thickness_source !== "own" && ["thickness", "vs_avg"].includes(layer.name);
+  return measured && [measured, isEstimated && "*"];
+}
 
-  quality(cell) {
-    const { ground } = this,
-      code = ground.value("quality", cell);
-    if (!known(code)) return html("p", { class: "quality" }, "Outside the mapped area.");
-    const remarks = [
-      this.qualityText[code],
-      code !== FAR_FROM_DATA && ground.value(":far", cell) === 1 && this.qualityText[FAR_FROM_DATA],
-      !known(ground.value("f0", cell)) && "too little sediment for an f0",
-    ];
-    const colour = ground.layers.get("quality").colours[code];
-    return html("p", { class: "quality" }, chip(colour), `Quality: ${remarks.filter(Boolean).join("; ")}`);
-  }
+/** Null if the layer has no value here, and the station did not measure it. */
+function layerRow(layer, cell, point) {
+  const mapped = amount([ground.value(layer.name, cell), ground.value(`${layer.name}_std`, cell)], layer, 2);
+  const measured = point && measuredAmount(point, layer);
+  if (!mapped && !measured) return null;
+  return html(
+    "tr",
+    { "data-layer": layer.name, class: layer.diagnostic ? "diagnostic" : "" },
+    html("th", { scope: "row" }, layer.title),
+    point && html("td", { class: "measured" }, measured),
+    html("td", { class: "mapped" }, mapped),
+  );
+}
 
-  stationRemarks(point) {
-    const { residual_ln: residual, thickness_source: source, note } = point;
-    const residualText =
-      known(residual) &&
-      `Its f0 is ${rounded(100 * Math.abs(Math.expm1(residual)), 2)} % ${residual > 0 ? "above" : "below"} ` +
-        "what its thickness alone would give.";
-    return [
-      point.used && html("p", { class: "muted" }, this.whyStationsDiffer),
-      residualText && html("p", { class: "residual" }, residualText),
-      note && html("p", { class: "caution" }, `Note: ${note}`),
-      source &&
-        source !== "own" &&
-        !point.bounds.thickness &&
-        html("p", { class: "muted" }, "* With an estimated thickness: none was measured here."),
-    ];
-  }
+function valueTable(cell, point) {
+  const rows = DATA.layers
+    .filter(layer => !layer.errorOf && layer.name !== "quality")
+    .sort((a, b) => a.diagnostic - b.diagnostic)
+    .map(layer => layerRow(layer, cell, point));
+  const column = text => html("th", { scope: "col" }, text);
+  const head = point && html("tr", {}, html("td"), column(STATUSES[point.kind].text), column("Map"));
+  return html("table", {}, head && html("thead", {}, head), html("tbody", {}, rows));
+}
 
-  ownColumns({ ownColumns, table }) {
-    const pairs = ownColumns().map(([header, text]) => [html("dt", {}, header), html("dd", {}, text)]);
-    const rest =
-      table.ownLeftOut &&
-      html(
-        "p",
-        { class: "muted" },
-        `${counted(table.ownLeftOut, "more column")} in the CSV file, under Downloads.`,
-      );
-    return (
-      (pairs.length || rest) &&
-      html("details", {}, html("summary", {}, "More from its table"), html("dl", {}, pairs), rest)
-    );
-  }
+function qualityRemark(cell) {
+  const code = ground.value("quality", cell);
+  if (!known(code)) return paragraph("quality", "Outside the mapped area.");
+  const remarks = [
+    DATA.qualityText[code],
+    code !== FAR_FROM_DATA && ground.value(":far", cell) === 1 && DATA.qualityText[FAR_FROM_DATA],
+    !known(ground.value("f0", cell)) && "too little sediment for an f0",
+  ];
+  const colour = ground.layers.get("quality").colours[code];
+  return paragraph("quality", chip(colour), `Quality: ${remarks.filter(Boolean).join("; ")}`);
+}
 
-  /** `choice` is { latlng, point?, title?, remark? }. */
-  describe({ latlng, point, title, remark }, resonance) {
-    const { ground } = this,
-      cell = ground.cellAt(latlng),
-      profile = ground.profile(cell);
-    const [lat, lon] = ground.shortened(latlng),
-      position = `lat ${lat}, lon ${lon}`;
-    const name = point?.station ?? title,
-      verdict = ground.isMapped(cell) && resonance?.verdict(cell);
-    const flags = [
-      point?.standing === "unused" && "unused",
-      point?.standing === "noPeak" && "noPeak",
-      point?.suspect && "suspect",
-      point?.doubtful && "doubtful",
-    ];
-    const plots = [point?.curve && curvePlot(point), profile && profilePlot(profile)].filter(Boolean);
-    return [
-      html(
-        "div",
-        { class: "heading" },
-        html("h2", {}, name ?? position),
-        flags.map(flag => flag && html("span", { class: "flag" }, STANDINGS[flag].text)),
-        name !== undefined && html("span", { class: "muted" }, position),
-      ),
-      html(
-        "div",
-        { class: plots.length > 1 ? "columns stacked" : "columns" },
-        html(
-          "div",
-          { class: "values" },
-          remark && html("p", {}, remark),
-          this.table(cell, point),
-          this.quality(cell),
-          this.zonation.districtsAt(ground.near(latlng)).map(district => html("p", {}, `District: ${district.name}`)),
-          verdict && html("p", { class: "verdict" }, verdict),
-          this.thinned &&
-            html("p", { class: "muted" }, `At the middle of this ${lengthText(ground.cellM)} cell.`),
-          point && [...this.stationRemarks(point), this.ownColumns(point)],
-        ),
-        plots.length && html("div", { class: "plots" }, plots),
-      ),
-    ];
-  }
+function stationRemarks({ used, residual_ln: residual, thickness_source: source, note, bounds }) {
+  const difference = `${rounded(100 * Math.abs(Math.expm1(residual)), 2)} % ${residual > 0 ? "above" : "below"}`;
+  const isEstimated = source && source !== "own" && !bounds.thickness;
+  return [
+    used && paragraph("muted", DATA.whyStationsDiffer),
+    known(residual) && paragraph("residual", `Its f0 is ${difference} what its thickness alone would give.`),
+    note && paragraph("caution", `Note: ${note}`),
+    isEstimated && paragraph("muted", "* With an estimated thickness: none was measured here."),
+  ];
+}
+
+function ownColumnList({ ownColumns, ownLeftOut }) {
+  const pairs = ownColumns().map(([header, text]) => [html("dt", {}, header), html("dd", {}, text)]);
+  if (!pairs.length && !ownLeftOut) return null;
+  const rest = ownLeftOut && paragraph("muted", `${counted(ownLeftOut, "more column")} in the CSV file, under Downloads.`);
+  return html("details", {}, html("summary", {}, "More from its table"), html("dl", {}, pairs), rest);
+}
+
+/** A `choice` is { latlng, point?, title?, remark? }. */
+function readoutHeading({ latlng, point, title }) {
+  const [lat, lon] = ground.shortened(latlng),
+    position = `lat ${lat}, lon ${lon}`;
+  const name = point?.station ?? title;
+  const flags = ["unused", "noPeak", "suspect", "doubtful"].filter(flag => point?.status === flag || point?.[flag]);
+  return [
+    html("h2", {}, name ?? position),
+    flags.map(flag => html("span", { class: "flag" }, STATUSES[flag].text)),
+    name !== undefined && html("span", { class: "muted" }, position),
+  ];
+}
+
+function readoutBody({ latlng, point, remark }, { resonance, zonation }) {
+  const cell = ground.cellAt(latlng),
+    profile = ground.profile(cell);
+  const values = html(
+    "div",
+    { class: "values" },
+    remark && html("p", {}, remark),
+    valueTable(cell, point),
+    qualityRemark(cell),
+    zonation.districtsAt(ground.near(latlng)).map(district => html("p", {}, `District: ${district.name}`)),
+    ground.isMapped(cell) && resonance?.remark(cell),
+    DATA.thinned && paragraph("muted", `At the middle of this ${lengthText(ground.cellM)} cell.`),
+    point && [stationRemarks(point), ownColumnList(point)],
+  );
+  const plots = [point?.curve && curvePlot(point), profile && profilePlot(profile)].filter(Boolean);
+  const layout = plots.length > 1 ? "columns stacked" : "columns";
+  return html("div", { class: layout }, values, plots.length && html("div", { class: "plots" }, plots));
 }

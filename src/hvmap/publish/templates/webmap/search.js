@@ -5,8 +5,8 @@ const folded = text => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase(
 
 class Search {
   /** `entries` are { name, kind, latlng, point? }; `choose` is given one of them. */
-  constructor(ground, entries, choose) {
-    Object.assign(this, { ground, entries, choose, matches: [], active: 0 });
+  constructor(entries, choose) {
+    Object.assign(this, { entries, choose, matches: [], active: 0 });
     this.input = byId("query");
     this.list = byId("matches");
     this.input.addEventListener("input", () => this.find());
@@ -29,8 +29,8 @@ class Search {
 
   /** The readings that lie on the map or, if none does, the first. */
   positions(text) {
-    const readings = typedPositions(text).map(pair => this.ground.near(pair));
-    const mapped = readings.filter(latlng => this.ground.isMapped(this.ground.cellAt(latlng)));
+    const readings = typedPositions(text).map(pair => ground.near(pair));
+    const mapped = readings.filter(latlng => ground.isMappedAt(latlng));
     return (mapped.length ? mapped : readings.slice(0, 1)).map(latlng => ({
       name: `lat ${L.Util.formatNum(latlng.lat)}, lon ${L.Util.formatNum(wrapped(latlng.lng))}`,
       kind: mapped.length ? "" : "off the map",
@@ -41,20 +41,13 @@ class Search {
   find() {
     const text = this.input.value.trim();
     this.matches = text ? [...this.named(text), ...this.positions(text)].slice(0, MOST_MATCHES) : [];
-    const options = this.matches.map((match, i) =>
-      html(
-        "li",
-        { id: `match${i}`, role: "option", click: () => this.take(match) },
-        html("span", {}, match.name),
-        html("span", { class: "muted" }, match.kind),
-      ),
-    );
-    const nothing = html(
-      "li",
-      { class: "muted", role: "option", "aria-disabled": true },
-      "No such name. Coordinates go in degrees, such as 35.14, -90.02.",
-    );
-    this.list.replaceChildren(...(options.length ? options : [nothing]));
+    const options = this.matches.map((match, i) => {
+      const words = [html("span", {}, match.name), html("span", { class: "muted" }, match.kind)];
+      return html("li", { id: `match${i}`, role: "option", click: () => this.take(match) }, words);
+    });
+    const advice = "No such name. Coordinates go in degrees, such as 35.14, -90.02.";
+    if (!options.length) options.push(html("li", { class: "muted", role: "option", "aria-disabled": true }, advice));
+    this.list.replaceChildren(...options);
     this.setOpen(Boolean(text));
     this.activate(0);
   }

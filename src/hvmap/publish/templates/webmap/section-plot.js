@@ -3,115 +3,91 @@
 const SECTION_MARGINS = { left: 48, right: 14, top: 14, bottom: 32 },
   COLOUR_BAR_PIXELS = 62;
 
+/** The pixels across that are left for the line itself. */
+function sectionWidth(width) {
+  const { left, right } = SECTION_MARGINS;
+  return Math.floor(width - left - (ground.velocity ? COLOUR_BAR_PIXELS : right));
+}
+
 /** `samples` are { metres, cell }, one for each pixel; `stations` are { metres, point }. */
-function sectionPlot(ground, samples, stations, width, height) {
+function sectionPlot(samples, stations, width, height) {
   const { left, top, bottom } = SECTION_MARGINS,
     floor = height - bottom,
     length = samples.at(-1).metres;
   const [unit, unitM] = length >= 2000 ? ["km", 1000] : ["m", 1];
-  const x = linearAxis([0, length / unitM], [left, left + samples.length - 1]),
-    at = ({ metres }) => x(metres / unitM);
+  const x = linearAxis([0, length / unitM], [left, left + samples.length - 1]);
+  for (const one of [...samples, ...stations]) one.pixel = x(one.metres / unitM);
   const split = ground.grids.thickness ? top + 0.3 * (floor - top) : floor;
-  const line = { ground, samples, stations, x, at };
+  const line = { samples, stations, x };
   return plot(
     width,
     height,
     `Section along ${lengthText(length)}`,
     frequencyStrip(line, top, split),
     ground.grids.thickness && depthStrip(line, split + 12, floor),
-    farBands(line, top, floor),
+    farBands(samples, top, floor),
     bottomAxis(x, floor, `Distance (${unit})`),
     svgText(x.start, 9, "A", "middle", { class: "title" }),
     svgText(x.end, 9, "B", "middle", { class: "title" }),
   );
 }
 
-function sectionWidth(ground, width) {
-  return Math.floor(
-    width - SECTION_MARGINS.left - (ground.velocity ? COLOUR_BAR_PIXELS : SECTION_MARGINS.right),
-  );
+const valuesAlong = (samples, name) => samples.map(({ cell }) => ground.value(name, cell));
+
+function curveAlong(samples, values, y, kind) {
+  return svg("path", { class: kind, d: trace(samples.map(({ pixel }, i) => [pixel, y(values[i])])) });
 }
 
-function stationDots({ stations, at }, y, valueOf) {
-  return stations
-    .filter(({ point }) => known(valueOf(point)))
-    .map(station =>
-      svg(
-        "circle",
-        { class: "station", cx: at(station), cy: y(valueOf(station.point)), r: 2.6 },
-        svg("title", {}, station.point.station),
-      ),
-    );
+function stationDots(stations, y, valueOf) {
+  const dot = ({ pixel, point }) =>
+    svg("circle", { class: "station", cx: pixel, cy: y(valueOf(point)), r: 2.6 }, svg("title", {}, point.station));
+  return stations.filter(({ point }) => known(valueOf(point))).map(dot);
 }
 
-function frequencyStrip(line, top, floor) {
-  const { ground, samples, stations, x, at } = line;
-  const f0 = sides =>
-    samples.map(({ cell }) => {
-      const value = ground.value("f0", cell);
-      return value * Math.exp((sides * (ground.value("f0_std", cell) || 0)) / value);
-    });
-  const [least, most] = extent([...f0(0), ...stations.map(({ point }) => point.f0_hz)]);
-  if (!f0(0).some(known)) return [];
+function frequencyStrip({ samples, stations, x }, top, floor) {
+  const f0 = valuesAlong(samples, "f0");
+  if (!f0.some(known)) return [];
+  const factors = valuesAlong(samples, "f0_std").map((std, i) => Math.exp((std || 0) / f0[i]));
+  const [lowers, uppers] = [-1, 1].map(side => f0.map((value, i) => value * factors[i] ** side));
+  const [least, most] = extent([...f0, ...stations.map(({ point }) => point.f0_hz)]);
   // Room for the error band, unless it is so wide that it would flatten the line.
-  const low = clamp(extent(f0(-1))[0], least / 2, least / 1.15),
-    high = clamp(extent(f0(1))[1], most * 1.15, most * 2),
+  const low = clamp(extent(lowers)[0], least / 2, least / 1.15),
+    high = clamp(extent(uppers)[1], most * 1.15, most * 2),
     y = logAxis([low, high], [floor, top]);
-  const [uppers, lowers] = [f0(1), f0(-1)].map(values => values.map(value => y(clamp(value, low, high))));
-  const bars = samples.map((sample, i) =>
-    known(uppers[i]) ? `M${at(sample)} ${uppers[i]}V${lowers[i]}` : "",
-  );
+  const bar = ({ pixel }, i) => `M${pixel} ${y(Math.min(uppers[i], high))}V${y(Math.max(lowers[i], low))}`;
   return [
     leftAxis(x, y, "f0 (Hz)"),
-    svg("path", { class: "bars", d: bars.join("") }),
-    svg("path", { class: "curve", d: trace(f0(0).map((value, i) => [at(samples[i]), y(value)])) }),
-    stationDots(line, y, point => point.f0_hz),
+    svg("path", { class: "bars", d: samples.map((sample, i) => (known(f0[i]) ? bar(sample, i) : "")).join("") }),
+    curveAlong(samples, f0, y, "curve"),
+    stationDots(stations, y, point => point.f0_hz),
   ];
 }
 
-function depthStrip(line, top, floor) {
-  const { ground, samples, stations, x, at } = line;
-  const depths = samples.map(({ cell }) => ground.value("thickness", cell));
+function depthStrip({ samples, stations, x }, top, floor) {
+  const depths = valuesAlong(samples, "thickness"),
+    errors = valuesAlong(samples, "thickness_std");
   const ownDepth = point => (point.thickness_source === "own" ? point.thickness_m : null);
   const deepest = 1.2 * Math.max(extent([...depths, ...stations.map(({ point }) => ownDepth(point))])[1], 1);
   const y = linearAxis([0, deepest], [top, floor]),
     profiles = samples.map(({ cell }) => ground.profile(cell));
   const [low, high] = extent(profiles.flatMap(profile => profile?.layers.map(layer => layer.vs) ?? []));
-  const ramp = known(low) && {
-    ...ground.layers.get("vs_traveltime"),
-    low,
-    high: 1.001 * high,
-    logarithmic: false,
-  };
-  const base = sides =>
-    samples.map((sample, i) => [
-      at(sample),
-      y(clamp(depths[i] + sides * ground.value("thickness_std", sample.cell), 0, deepest)),
-    ]);
+  const ramp = known(low) && { colours: ground.layers.get("vs_traveltime").colours, low, high: 1.001 * high };
+  const shifted = side => depths.map((depth, i) => clamp(depth + side * errors[i], 0, deepest));
   const href = sedimentImage(depths, profiles, ramp, deepest, 2 * Math.round(floor - top));
-  const mapped = samples.filter((_, i) => known(depths[i]));
+  const box = { x: x.start, y: top, width: x.end - x.start, height: floor - top };
   return [
     leftAxis(x, y, "Depth (m)"),
-    svg("image", {
-      href,
-      x: x.start,
-      y: top,
-      width: x.end - x.start,
-      height: floor - top,
-      preserveAspectRatio: "none",
-    }),
-    [-1, 1].map(sides => svg("path", { class: "error", d: trace(base(sides)) })),
-    svg("path", { class: "base", d: trace(samples.map((sample, i) => [at(sample), y(depths[i])])) }),
-    stationDots(line, y, ownDepth),
-    svgText(at(mapped[0]) + 6, floor - 5, "Bedrock", "start"),
-    ramp ? colourBar(ramp, x.end + 10, top, floor) : [],
+    svg("image", { href, ...box, preserveAspectRatio: "none" }),
+    [-1, 1].map(side => curveAlong(samples, shifted(side), y, "error")),
+    curveAlong(samples, depths, y, "base"),
+    stationDots(stations, y, ownDepth),
+    svgText(samples[depths.findIndex(known)].pixel + 6, floor - 5, "Bedrock", "start"),
+    ramp && colourBar(ramp, x.end + 10, top, floor),
   ];
 }
 
 function sedimentImage(depths, profiles, ramp, deepest, height) {
-  const context = canvasOf(depths.length, height),
-    image = context.createImageData(depths.length, height);
-  const pixels = new Uint32Array(image.data.buffer),
+  const pixels = new Uint32Array(depths.length * height),
     [bedrock, sediment] = pixelsOf(["#cfd3d8", "#e8d9b5"]);
   const palette = ramp && pixelsOf(ramp.colours);
   depths.forEach((thickness, column) => {
@@ -126,34 +102,27 @@ function sedimentImage(depths, profiles, ramp, deepest, height) {
       pixels[row * depths.length + column] = pixel;
     }
   });
-  context.putImageData(image, 0, 0);
-  return context.canvas.toDataURL();
+  return imageUrl(pixels, depths.length);
 }
 
 function colourBar(ramp, left, top, floor) {
   const y = linearAxis([ramp.low, ramp.high], [top + 4, floor]),
     count = 32,
     step = (y.end - y.start) / count;
+  const colourAt = i => ramp.colours[Math.floor(((i + 0.5) / count) * ramp.colours.length)];
+  const band = i => svg("rect", { x: left, y: y.start + i * step, width: 10, height: step + 0.5, fill: colourAt(i) });
   return [
     svgText(left - 4, top - 4, "Vs (m/s)", "start"),
-    ...Array.from({ length: count }, (_, i) =>
-      svg("rect", {
-        x: left,
-        y: y.start + i * step,
-        width: 10,
-        height: step + 0.5,
-        fill: ramp.colours[Math.floor(((i + 0.5) / count) * ramp.colours.length)],
-      }),
-    ),
-    ...y.ticks.map(tick => svgText(left + 14, y(tick) + 3.5, String(tick), "start")),
+    range(0, count - 1).map(band),
+    y.ticks.map(tick => svgText(left + 14, y(tick) + 3.5, String(tick), "start")),
   ];
 }
 
-function farBands({ ground, samples, at }, top, floor) {
-  const far = samples.map(({ cell }) => ground.value(":far", cell) === 1);
-  const d = samples.map((sample, i) => {
-    const opening = far[i] && !far[i - 1] ? `M${at(sample)} ${floor}V${top}` : "";
-    return opening + (far[i] && !far[i + 1] ? `H${at(sample)}V${floor}Z` : "");
+function farBands(samples, top, floor) {
+  const far = valuesAlong(samples, ":far").map(value => value === 1);
+  const d = samples.map(({ pixel }, i) => {
+    const opening = far[i] && !far[i - 1] ? `M${pixel} ${floor}V${top}` : "";
+    return opening + (far[i] && !far[i + 1] ? `H${pixel}V${floor}Z` : "");
   });
   return svg("path", { d: d.join(""), fill: "url(#stipple)" });
 }

@@ -5,18 +5,16 @@ const SECTION_REACH = 1 / 40,
   MOST_SECTION_STATIONS = 600;
 
 class Section {
-  constructor(ground, points, changed) {
-    Object.assign(this, { ground, points, changed, ends: [], picking: false });
-    const renderer = L.svg({ pane: pane("section", 490) });
+  constructor(page) {
+    Object.assign(this, { page, ends: [], picking: false });
     this.lines = [
-      { color: "#fff", weight: 5, opacity: 0.9 },
-      { color: INK, weight: 2 },
-    ].map(style => L.polyline([], { ...style, renderer, interactive: false }));
+      lineIn("section", [], { color: "#fff", weight: 5, opacity: 0.9 }),
+      lineIn("section", [], { color: INK, weight: 2 }),
+    ];
     this.group = L.layerGroup().addTo(map);
-    map.on(
-      "mousemove",
-      ({ latlng }) => this.picking && this.ends.length && this.trace([...this.ends, latlng]),
-    );
+    map.on("mousemove", ({ latlng }) => {
+      if (this.picking && this.ends.length) this.trace([...this.ends, latlng]);
+    });
     new ResizeObserver(() => this.draw()).observe(byId("section-plot"));
   }
 
@@ -37,14 +35,14 @@ class Section {
     byId("section").hidden = !this.complete;
     map.invalidateSize({ pan: false });
     this.draw();
-    this.changed();
+    this.page.link.save();
   }
 
-  /** `legend` is kept clear of both ends. */
-  pick(latlng, legend) {
+  /** After the second pick, the map moves so that the legend and the plot hide neither end. */
+  pick(latlng) {
     if (this.ends[0]?.equals(latlng)) return;
     this.set([...this.ends, latlng], true);
-    const { box } = legend,
+    const { box } = this.page.legend,
       { y: height } = map.getSize();
     const isHidden = end =>
       !map.getBounds().pad(-0.03).contains(end) || box.contains(map.latLngToContainerPoint(end));
@@ -68,7 +66,7 @@ class Section {
         L.Util.cancelAnimFrame(this.frame);
         this.frame = L.Util.requestAnimFrame(this.draw, this);
       },
-      dragend: () => this.changed(),
+      dragend: () => this.page.link.save(),
     });
   }
 
@@ -81,14 +79,14 @@ class Section {
       const latlng = MERCATOR.unproject(start.add(end.subtract(start).multiplyBy(i / (count - 1))));
       metres += previous.distanceTo(latlng);
       previous = latlng;
-      return { metres, cell: this.ground.cellAt(latlng) };
+      return { metres, cell: ground.cellAt(latlng) };
     });
   }
 
   stationsBeside(samples) {
     const [start, end] = this.ends.map(MERCATOR.project, MERCATOR),
       { x, y } = end.subtract(start);
-    return this.points.shown
+    return this.page.points.shown
       .map(point => {
         const offset = MERCATOR.project(point.latlng)
           .subtract(start)
@@ -102,10 +100,9 @@ class Section {
   }
 
   draw() {
-    const { ground } = this,
-      { clientWidth: width, clientHeight: height } = byId("section-plot");
+    const { clientWidth: width, clientHeight: height } = byId("section-plot");
     if (!this.complete || !width) return;
-    const samples = this.samples(sectionWidth(ground, width)),
+    const samples = this.samples(sectionWidth(width)),
       length = samples.at(-1).metres;
     const crosses = length > 0 && samples.some(({ cell }) => ground.isMapped(cell));
     const stations = crosses ? this.stationsBeside(samples) : [];
@@ -120,7 +117,7 @@ class Section {
       .join("; ");
     byId("section-plot").replaceChildren(
       crosses
-        ? sectionPlot(ground, samples, stations, width, height)
+        ? sectionPlot(samples, stations, width, height)
         : html("p", {}, "This line does not cross the mapped area. Drag A or B onto it."),
     );
   }

@@ -38,9 +38,21 @@ function runningSums(steps) {
   return steps.map(step => (total += step));
 }
 
-function unpackPaths(paths, decimals) {
+function unpackPaths(paths) {
+  const perDegree = 10 ** ground.decimals;
   return paths.map(steps => {
     const [lats, lons] = [0, 1].map(axis => runningSums(steps.filter((_, i) => i % 2 === axis)));
-    return lats.map((lat, i) => L.latLng(lat / 10 ** decimals, lons[i] / 10 ** decimals));
+    return lats.map((lat, i) => L.latLng(lat / perDegree, lons[i] / perDegree));
+  });
+}
+
+const unpackLines = lines => lines.map(line => ({ ...line, paths: unpackPaths(line.paths) }));
+
+/** A table of points travels as columns, which pack better than rows. Each row gets a `latlng`. */
+function unpackRows(columns) {
+  return columns.lat.map((lat, i) => {
+    const row = { latlng: L.latLng(lat, columns.lon[i]) };
+    for (const name in columns) row[name] = columns[name][i];
+    return row;
   });
 }
