@@ -224,6 +224,11 @@ def test_on_a_phone_the_map_fills_the_screen_and_nothing_spills(open_map, embaym
     ]
 
 
+def test_on_a_phone_the_card_says_whether_a_building_would_resonate(open_map, embayment):
+    web = open_map(embayment, "#building=2.5,20&at=35.84,-90.7", **PHONE)
+    assert "Matches a 2.5 s building" in web.card()
+
+
 def test_the_base_map_is_fetched_only_when_chosen_and_never_by_a_link(open_page, embayment):
     web, asked, tile = WebMap(open_page(embayment / "index.html")), [], io.BytesIO()
     Image.new("RGB", (256, 256), "white").save(tile, "png")

@@ -44,7 +44,7 @@ class Resonance {
     const index = this.classOf(cell),
       words = ["Matches", "Could match", "Does not match"][index];
     const text = `${words} a ${this.period} s building (± ${this.percent} %)`;
-    return index >= 0 && html("p", { class: "verdict" }, chip(RESONANCE_COLOURS[index]), text);
+    return index >= 0 && html("p", { class: "resonance" }, chip(RESONANCE_COLOURS[index]), text);
   }
 
   show(picture, legend) {
