@@ -135,17 +135,16 @@ def _leaflet_map(product: Product, frame: Frame) -> dict[str, Markup]:
 def _wording(product: Product, shown_cell_m: float) -> dict[str, Any]:
     summary, outputs = product.summary, product.settings.outputs
     velocity = summary["velocity_model"] and VelocityModel.from_json(summary["velocity_model"])
-    layers = [style.layer for style in product.styles.values()]
     return {
         "title": product.title,
         "summary": summary,
-        "layers": layers,
+        "layers": [style.layer for style in product.styles.values()],
         "date": issue_date(),
-        "verdicts": verdicts(product.summary),
+        "verdicts": verdicts(summary),
         "covariates": [covariate["text"] for covariate in summary.get("covariates") or []],
         "inputs": [PurePath(item["file"]).name for item in summary["inputs"]],
         "credits": _context_credits(product),
-        "assumptions": list(map(for_client, product.summary["assumptions"])),
+        "assumptions": list(map(for_client, summary["assumptions"])),
         "velocity_notes": [
             TWO_VELOCITIES,
             velocity.describe(),
@@ -155,8 +154,7 @@ def _wording(product: Product, shown_cell_m: float) -> dict[str, Any]:
         else [],
         "shown_cell": _length(shown_cell_m),
         "full_cell": _length(product.grid.cell_m),
-        "has_project": "qgis" in outputs,
-        "has_geotiffs": "geotiff" in outputs,
+        "outputs": outputs,
         "companions": [
             *(pair for output, pair in COMPANIONS.items() if output in outputs),
             ("stations.csv", "Stations"),
