@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import shapely
 from PIL import Image
+from playwright.sync_api import expect
 from pyproj import Transformer
 from rasterio.transform import from_origin
 from support import AWKWARD_TEXTS
@@ -102,6 +103,14 @@ def test_an_unfolded_pop_up_stays_in_view_and_clear_of_the_legend(open_map, surv
         }"""
     )
     assert web.page.is_visible(".card dl")
+
+
+def test_the_legend_comes_back_when_the_pop_up_that_hid_it_closes(open_map, survey):
+    web = open_map(survey, "#station=S23", viewport={"width": 800, "height": 560})
+    expect(web.page.locator("#legend")).to_be_hidden()
+    web.page.wait_for_function("!theMap._panAnim?._inProgress")
+    web.page.keyboard.press("Escape")
+    expect(web.page.locator("#legend")).to_be_visible()
 
 
 def test_a_station_shows_its_curve(open_map, survey):

@@ -18,6 +18,9 @@ class Card {
       autoPanPaddingBottomRight: [56, 12],
     });
     onPhone.addEventListener("change", () => this.refresh());
+    // A closed pop-up stays in the page while it fades.
+    const moveLegend = () => page.legend.giveWay(this.popup.isOpen() && this.element);
+    map.on("moveend popupopen popupclose", () => requestAnimationFrame(moveLegend));
   }
 
   /** `neighbours` are the points that share the spot, to page through. */

@@ -13,7 +13,6 @@ class Legend {
     this.home = "bottomleft";
     this.element = byId("legend");
     this.control = addControl(this.element, this.home);
-    map.on("moveend popupopen popupclose", () => requestAnimationFrame(() => this.giveWay()));
     map.on("mousemove", ({ latlng }) => this.point(ground.cellAt(latlng)));
     map.on("mouseout", () => this.point(-1));
   }
@@ -41,8 +40,7 @@ class Legend {
   }
 
   /** Leaflet cannot draw a pop-up over a control, so the legend steps aside or, failing that, hides. */
-  giveWay() {
-    const card = map.getContainer().querySelector(".card");
+  giveWay(card) {
     const isClear = [this.home, "bottomleft", "topleft"].some(corner => {
       if (corner !== this.control.getPosition()) this.control.setPosition(corner);
       return !card || !boxOf(card).overlaps(this.box);
