@@ -95,7 +95,7 @@ export function logScale(limits, pixels, ticks) {
 // The lines across a plot at the ticks of `y`, their labels, and the title that stands `titleX` from the left.
 export function leftAxis(x, y, title, titleX = 8, format = String) {
   const lines = y.ticks.map((tick) => [
-    svg("path", { class: "rule", d: `M${x.start - 3} ${y(tick)}H${x.end}` }),
+    svg("line", { class: "rule", x1: x.start - 3, x2: x.end, y1: y(tick), y2: y(tick) }),
     svgText(x.start, y(tick), format(tick), "end", { dx: "-0.5em", dy: "0.35em" }),
   ]);
   const transform = `translate(${titleX} ${(y.start + y.end) / 2}) rotate(-90)`;

@@ -28,7 +28,11 @@ export class StationList {
     this.stations = stations;
     this.items = new Map();
     for (const station of stations) {
-      const fields = [html("span", { class: "name" }, station.name), html("span", { class: "f0" }), html("span", { class: "badge" })];
+      const fields = [
+        html("span", { class: "name" }, station.name),
+        html("span", { class: "f0" }),
+        html("span", { class: "badge" }),
+      ];
       const button = html("button", { title: station.name, click: () => onChoose(station) }, fields);
       this.items.set(station, html("li", {}, button));
       this.update(station);

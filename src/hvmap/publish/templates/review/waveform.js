@@ -36,9 +36,10 @@ export function drawWaveform(svg, legend, { stored, station }) {
     shape(group, "title", {}, `${start} s: ${verdict === "review" ? "rejected by you" : verdict}`);
   });
   const half = (bottom - TOP - BAR) / 6;
+  const xOfColumn = linearScale([-0.5, stored.waveform[0].length - 0.5], [left, right]);
   [...(oriented ? "ZNE" : "Z12")].forEach((name, row) => {
     const middle = TOP + BAR + (2 * row + 1) * half;
-    const pixelsOf = (levels) => levels.map((level, i) => [left + ((i + 0.5) / levels.length) * (right - left), middle - 0.9 * level * half]);
+    const pixelsOf = (levels) => levels.map((level, i) => [xOfColumn(i), middle - 0.9 * level * half]);
     const [lows, highs] = stored.waveform.slice(2 * row, 2 * row + 2).map(pixelsOf);
     shape(svg, "path", { class: "trace", d: `${trace([...highs, ...lows.reverse()])}Z` });
     svg.append(svgText(left - 6, middle + 4, name, "end"));

@@ -3,6 +3,16 @@
 const OPACITY_OVER_BASE_MAP = 65;
 const LAYER_RADIOS = byId("layers").querySelectorAll("input");
 
+function connectControls(page) {
+  addMapControls(page);
+  connectLayers(page);
+  connectBaseMaps(page);
+  connectTools(page);
+  connectPointer(page);
+  connectKeyboard(page);
+  connectPrinting(page);
+}
+
 function setMenu(open) {
   document.body.classList.toggle("menu-open", open);
   byId("menu").setAttribute("aria-expanded", open);
@@ -139,7 +149,8 @@ function addMapControls(page) {
   listen("show-all", "click", () => page.showAll());
   DATA.patches.forEach((corners, i) => {
     const click = () => map.fitBounds(corners, { padding: [24, 24], animate: false });
-    byId("extents").append(html("button", { type: "button", title: `Show patch ${i + 1}`, click }, String(i + 1)));
+    const button = html("button", { type: "button", title: `Show patch ${i + 1}`, click }, String(i + 1));
+    byId("extents").append(button);
   });
   addControl(byId("extents"), "topright");
   map.attributionControl.setPrefix('<a id="to-sources" href="#sources">Sources</a>');

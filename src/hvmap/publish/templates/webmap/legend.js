@@ -73,6 +73,8 @@ class Legend {
     // An arrow at an end of the ramp shows only if values go beyond that end.
     const arrow = (side, value, isBeyond) =>
       html("i", { class: side, style: isBeyond ? `background: ${colourOf(layer, value)}` : "visibility: hidden" });
+    const under = arrow("under", least, least < layer.low),
+      over = arrow("over", most, most > layer.high);
     const ticks = layer.ticks.map(tick =>
       html("span", { style: `left: ${100 * shareOf(layer, tick)}%` }, String(tick)),
     );
@@ -83,7 +85,7 @@ class Legend {
     const remark = layer.errorOf && !layer.relative ? "The true value is typically within this much (one standard deviation)." : layer.description;
     this.showKey(
       layer.unit ? `${layer.title} (${layer.unit})` : layer.title,
-      html("div", { class: "ramp" }, arrow("under", least, least < layer.low), bar, arrow("over", most, most > layer.high)),
+      html("div", { class: "ramp" }, under, bar, over),
       known(least) ? remark : "This layer has no value anywhere on the map.",
     );
   }

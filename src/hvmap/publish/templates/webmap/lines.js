@@ -72,7 +72,8 @@ function contextOverlay({ title, kind, lines, places }, index) {
   if (places) return { ...overlay, ...contextPlaces(kind, unpackRows(places)) };
   if (kind !== "water") return { ...overlay, ...contextLines(kind, unpackLines(lines)) };
   const style = { color: "#6f9fc0", weight: 0.7, fillColor: WATER, fillOpacity: 1 };
-  return { ...overlay, layer: L.layerGroup(unpackLines(lines).map(({ paths }) => areaIn("water", paths, style))) };
+  const areas = unpackLines(lines).map(({ paths }) => areaIn("water", paths, style));
+  return { ...overlay, layer: L.layerGroup(areas) };
 }
 
 /** The paths of all lines that have the same key, as [key, paths]. */

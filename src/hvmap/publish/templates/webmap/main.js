@@ -30,8 +30,7 @@ class Page {
     this.card = new Card(this);
     this.link = new Link(this);
     new Search(this.searchable(), match => this.goTo(match));
-    const parts = [addMapControls, connectLayers, connectBaseMaps, connectTools, connectPointer, connectKeyboard, connectPrinting];
-    for (const connect of parts) connect(this);
+    connectControls(this);
   }
 
   get shownOverlays() {

@@ -21,10 +21,12 @@ function drawSymbol(status, colour, radius) {
     context = canvasOf(size * ratio, size * ratio);
   const outline = new Path2D(path),
     weight = Math.min(radius / 3.3, 1.3) * (isCross ? 1.4 : 1);
-  const [rim, casing] = !isCross && isDark(fill) ? ["#fff", "#00000060"] : [isCross ? "#303a46" : INK, "#ffffffa0"];
+  const ink = isCross ? "#303a46" : INK;
+  const [rim, casing] = !isCross && isDark(fill) ? ["#fff", "#00000060"] : [ink, "#ffffffa0"];
   Object.assign(context, { fillStyle: fill, lineJoin: "round", lineCap: "round" });
   context.setTransform(radius * ratio, 0, 0, radius * ratio, (size * ratio) / 2, (size * ratio) / 2);
-  const stroke = (strokeStyle, pixels) => Object.assign(context, { strokeStyle, lineWidth: pixels / radius }).stroke(outline);
+  const stroke = (strokeStyle, pixels) =>
+    Object.assign(context, { strokeStyle, lineWidth: pixels / radius }).stroke(outline);
   if (radius >= 3) stroke(casing, weight + 1.6);
   if (!isCross) context.fill(outline);
   stroke(rim, weight);
@@ -80,7 +82,8 @@ class Points {
 
   overlayOf(kind, points) {
     const withStatus = name => points.filter(point => point.status === name);
-    const options = { renderer: this.renderer, interactive: false, radius: 10, symbol: point => this.symbolOf(point) };
+    const symbol = point => this.symbolOf(point);
+    const options = { renderer: this.renderer, interactive: false, radius: 10, symbol };
     const stamps = Object.keys(STATUSES)
       .flatMap(withStatus)
       .map(point => new Stamp(point.latlng, { ...options, point }));

@@ -6,7 +6,8 @@ const paragraph = (kind, ...contents) => html("p", { class: kind }, contents);
 
 function amount([value, error], { unit, classes, banded, isShare, lognormal }, digits) {
   if (!known(value)) return "";
-  if (classes) return html("b", {}, banded ? `${roundedCell(value, 4)}` : classes.find(c => c.code === value).label);
+  if (classes && banded) return html("b", {}, String(roundedCell(value, 4)));
+  if (classes) return html("b", {}, classes.find(({ code }) => code === value).label);
   if (isShare) return html("b", {}, asPercent(value));
   const [number, margin] = withMargin(value, error, lognormal, digits);
   // A factor has no unit.
@@ -73,8 +74,9 @@ function stationRemarks({ used, residual_ln: residual, thickness_source: source,
 function ownColumnList({ ownColumns, ownLeftOut }) {
   const pairs = ownColumns().map(([header, text]) => [html("dt", {}, header), html("dd", {}, text)]);
   if (!pairs.length && !ownLeftOut) return null;
-  const rest = ownLeftOut && paragraph("muted", `${counted(ownLeftOut, "more column")} in the CSV file, under Downloads.`);
-  return html("details", {}, html("summary", {}, "More from its table"), html("dl", {}, pairs), rest);
+  const rest = `${counted(ownLeftOut, "more column")} in the CSV file, under Downloads.`;
+  const contents = [html("dl", {}, pairs), ownLeftOut && paragraph("muted", rest)];
+  return html("details", {}, html("summary", {}, "More from its table"), contents);
 }
 
 /** A `choice` is { latlng, point?, title?, remark? }. */
@@ -82,7 +84,8 @@ function readoutHeading({ latlng, point, title }) {
   const [lat, lon] = ground.shortened(latlng),
     position = `lat ${lat}, lon ${lon}`;
   const name = point?.station ?? title;
-  const flags = ["unused", "noPeak", "suspect", "doubtful"].filter(flag => point?.status === flag || point?.[flag]);
+  const hasFlag = flag => point?.status === flag || point?.[flag];
+  const flags = ["unused", "noPeak", "suspect", "doubtful"].filter(hasFlag);
   return [
     html("h2", {}, name ?? position),
     flags.map(flag => html("span", { class: "flag" }, STATUSES[flag].text)),

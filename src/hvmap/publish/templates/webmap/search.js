@@ -46,8 +46,8 @@ class Search {
       return html("li", { id: `match${i}`, role: "option", click: () => this.take(match) }, words);
     });
     const advice = "No such name. Coordinates go in degrees, such as 35.14, -90.02.";
-    if (!options.length) options.push(html("li", { class: "muted", role: "option", "aria-disabled": true }, advice));
-    this.list.replaceChildren(...options);
+    const nothing = html("li", { class: "muted", role: "option", "aria-disabled": true }, advice);
+    this.list.replaceChildren(...(options.length ? options : [nothing]));
     this.setOpen(Boolean(text));
     this.activate(0);
   }

@@ -55,9 +55,10 @@ function frequencyStrip({ samples, stations, x }, top, floor) {
     high = clamp(extent(uppers)[1], most * 1.15, most * 2),
     y = logAxis([low, high], [floor, top]);
   const bar = ({ pixel }, i) => `M${pixel} ${y(Math.min(uppers[i], high))}V${y(Math.max(lowers[i], low))}`;
+  const bars = samples.map((sample, i) => (known(f0[i]) ? bar(sample, i) : ""));
   return [
     leftAxis(x, y, "f0 (Hz)"),
-    svg("path", { class: "bars", d: samples.map((sample, i) => (known(f0[i]) ? bar(sample, i) : "")).join("") }),
+    svg("path", { class: "bars", d: bars.join("") }),
     curveAlong(samples, f0, y, "curve"),
     stationDots(stations, y, point => point.f0_hz),
   ];
@@ -110,7 +111,8 @@ function colourBar(ramp, left, top, floor) {
     count = 32,
     step = (y.end - y.start) / count;
   const colourAt = i => ramp.colours[Math.floor(((i + 0.5) / count) * ramp.colours.length)];
-  const band = i => svg("rect", { x: left, y: y.start + i * step, width: 10, height: step + 0.5, fill: colourAt(i) });
+  const band = i =>
+    svg("rect", { x: left, y: y.start + i * step, width: 10, height: step + 0.5, fill: colourAt(i) });
   return [
     svgText(left - 4, top - 4, "Vs (m/s)", "start"),
     range(0, count - 1).map(band),

@@ -21,7 +21,10 @@ class Zonation {
     this.districts = unpackLines(districts);
     this.buildings = buildings ? unpackRows(buildings.columns) : [];
     this.buildingLayer = L.layerGroup();
-    this.overlays = [districts.length && this.districtOverlay(), this.buildings.length && this.buildingOverlay(buildings)];
+    this.overlays = [
+      this.districts.length && this.districtOverlay(),
+      this.buildings.length && this.buildingOverlay(buildings),
+    ];
   }
 
   districtOverlay() {
@@ -56,8 +59,11 @@ class Zonation {
       gap = building => map.latLngToContainerPoint(building.latlng).distanceTo(pixel);
     const nearest = leastBy(this.buildings.filter(building => gap(building) <= BUILDING_REACH_PIXELS), gap);
     if (!nearest) return;
-    const remark = `Its period is about ${nearest.period} s. It is ${asPercent(nearest.probability)} likely to resonate.`;
-    return { latlng: nearest.latlng, title: `Building ${nearest.name}`, remark };
+    return {
+      latlng: nearest.latlng,
+      title: `Building ${nearest.name}`,
+      remark: `Its period is about ${nearest.period} s. It is ${asPercent(nearest.probability)} likely to resonate.`,
+    };
   }
 
   districtsAt(latlng) {
