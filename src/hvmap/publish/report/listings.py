@@ -26,7 +26,6 @@ from hvmap.publish.report.wording import (
     number,
     percent,
     thickness_range,
-    with_unit,
 )
 from hvmap.publish.styles import class_index
 from hvmap.type_aliases import Booleans
@@ -83,7 +82,7 @@ def layer_table(product: Product) -> Listing:
         else:
             error = number(spread_of(product, stds)[1], 2)
         percentiles = [number(value, 2) for value in spread_of(product, values)]
-        table.add(with_unit(style.layer), *percentiles, error, name)
+        table.add(style.layer.with_unit(), *percentiles, error, name)
     return table
 
 
@@ -164,7 +163,7 @@ def _quantity(product: Product, quantity: str) -> str:
     if quantity in QUANTITIES:
         return QUANTITIES[quantity]
     if quantity in product.styles:
-        return with_unit(product.styles[quantity].layer)
+        return product.styles[quantity].layer.with_unit()
     style = product.styles.get(quantity.removeprefix("ln_"))
     return f"ln of {style.layer.title}" if style else quantity
 

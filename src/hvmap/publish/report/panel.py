@@ -32,7 +32,7 @@ from hvmap.publish.report.legend import (
 )
 from hvmap.publish.report.lettering import Room
 from hvmap.publish.report.sheet import MapSheet, PageBox, Pen, Symbol, text_width
-from hvmap.publish.report.wording import distance, exact, label, subscripted, with_unit
+from hvmap.publish.report.wording import distance, exact, label, subscripted
 from hvmap.publish.styles import Style, class_index, measured
 from hvmap.rounding import round_size
 from hvmap.type_aliases import Booleans, Floats
@@ -201,7 +201,7 @@ class Panel:
 
     def colour_bar(self, style: Style, values: Floats, layer: Layer | None = None) -> float:
         """Below the map, titled by `layer` or else by the style's own. Returns the level of its foot."""
-        width, title = min(self.box.width, WIDEST_BAR), label(with_unit(layer or style.layer), 60)
+        width, title = min(self.box.width, WIDEST_BAR), label((layer or style.layer).with_unit(), 60)
         left, top = self.box.left + (self.box.width - width) / 2, self.box.bottom + BAR_BELOW_FRAME
         return colour_bar(self.sheet, left, top, width, style, values, subscripted(title))
 

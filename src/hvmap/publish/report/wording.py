@@ -7,7 +7,6 @@ from markupsafe import Markup, escape
 
 from hvmap.laws.law import Law
 from hvmap.laws.names import OWN
-from hvmap.layers import Layer
 from hvmap.messages import Message, Option
 from hvmap.rounding import significant
 from hvmap.uncertainty import as_factor
@@ -66,10 +65,6 @@ def law_name(law: Law) -> str:
 
 def fitted_name(form: str) -> str:
     return f"Fitted {_FORM_NAMES.get(form, form)} law"
-
-
-def with_unit(layer: Layer) -> str:
-    return f"{layer.title} ({layer.unit})" if layer.unit else layer.title
 
 
 def subscripted(text: str) -> str:
