@@ -71,6 +71,13 @@ def test_every_layer_is_drawn_in_its_own_colours_with_its_legend(web, embayment,
         assert np.abs(drawn[mapped].astype(int) - true).max() <= 8, name
 
 
+def test_a_new_address_counts_although_the_page_saves_its_own_at_that_moment(web):
+    web.page.evaluate(
+        "() => { location.hash = 'layer=vs_avg'; document.getElementById('copy-link').click(); }"
+    )
+    expect(web.page.locator("#layers input[value=vs_avg]")).to_be_checked()
+
+
 def test_a_click_gives_what_query_gives(web, embayment, hvmap_cli):
     web.page.uncheck("input[value=stations]")
     # Deep, thin, far from data, in the north, and where the grid is most turned from north.

@@ -6,7 +6,8 @@ class Link {
   constructor(page) {
     this.page = page;
     map.on("moveend", () => this.save());
-    addEventListener("hashchange", () => this.restore());
+    // By the time of this event, a save that was due may have written over the new address.
+    addEventListener("hashchange", ({ newURL }) => this.restore(new URL(newURL).hash));
   }
 
   /** The base map is left out, so that opening a link never uses the network. */
@@ -57,9 +58,9 @@ class Link {
   }
 
   /** Whatever is missing or makes no sense takes its opening value. */
-  restore() {
+  restore(hash = location.hash) {
     const { page } = this,
-      fields = new URLSearchParams(location.hash.slice(1));
+      fields = new URLSearchParams(hash.slice(1));
     const place = (lat, lon) => ground.near([clamp(lat, -85, 85), lon]);
     const numbersIn = (name, count) => {
       const numbers = (fields.get(name) ?? "").split(",").map(typedNumber);
