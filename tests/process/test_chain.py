@@ -31,7 +31,7 @@ def test_one_config_file_does_what_the_two_commands_do(hvmap_cli, project, tmp_p
     assert hvmap_cli("process", project / "basin.toml", "--out", peaks, "--jobs", 1).status == 0
     assert hvmap_cli("build", "--stations", peaks / "stations.csv", "--out", apart, *QUICK).status == 0
     run = hvmap_cli("build", project / "basin.toml", "--out", chained, *QUICK)
-    assert run.status == 0 and "with no peak shown, but not mapped: ROCK" in run.err
+    assert run.status == 0 and "with no peak, drawn but not used: ROCK" in run.err
     assert summary_of(chained)["title"] == "Synthetic valley"
     rows = stations_of(chained)
     assert rows == stations_of(apart)

@@ -71,7 +71,7 @@ class Listing:
 
 
 def layer_table(product: Product) -> Listing:
-    table = Listing(["Layer", "5 %", "Median", "95 %", "Typically within", "Name in files"], range(1, 5))
+    table = Listing(["Layer", "5 %", "Median", "95 %", "Median error", "Name in files"], range(1, 5))
     for name, style in product.styles.items():
         if style.layer.diverging or not style.layer.contoured:
             continue

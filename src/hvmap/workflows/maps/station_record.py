@@ -144,7 +144,7 @@ def _warn_of_rows(rows: pd.DataFrame, model: Basin) -> None:
         warn(f"{count_of(silent.sum(), 'station')} left out for having no f0: {listed(silent)}.{rest}")
     if (flat := placed & sound & rows["no_peak"] & ~rows["used"]).any():
         warn(
-            f"{count_of(flat.sum(), 'station')} with no peak shown, but not mapped: {listed(flat)}. "
+            f"{count_of(flat.sum(), 'station')} with no peak, drawn but not used: {listed(flat)}. "
             f"{option('no_peak_is_rock', True)} takes such sites as rock."
         )
     if (marked := placed & ~sound & ~rows["problem"].str.startswith("stray")).any():

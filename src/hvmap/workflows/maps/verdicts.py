@@ -81,7 +81,7 @@ def thickness_skill(validation: dict[str, Any], mean_m: float, is_drilled: bool)
         "between_stations_rms_m": between,
         "across_gaps_rms_m": across,
         "verdict": rating,
-        "text": _text("thickness", in_metres, "depths", validation) + _ADVICE[rating] + source,
+        "text": _text("thickness", in_metres, "known depths", validation) + _ADVICE[rating] + source,
     }
 
 
@@ -105,6 +105,6 @@ def _text(quantity: str, errors: list[str], points: str, validation: dict[str, A
     gap = f"{gap_m / 1000:g} km" if gap_m >= 1000 else f"{gap_m:g} m"
     return (
         f"The mapped {quantity} is typically within {on_map} of a new measurement over the whole map. It is "
-        f"within {between} between the {points}, and {across} across a gap of {gap}. The survey's plain mean "
-        f"is within {baseline}."
+        f"within {between} between the {points}, and {across} across a gap of {gap}. The survey's mean alone "
+        f"would be within {baseline}."
     )

@@ -204,7 +204,10 @@ def _warn_of_stations(stations: Sequence[Station], table: "pd.DataFrame | None",
             if table is None
             else "Check the table's names, or add a 'file' column"
         )
-        warn(f"no coordinates for {name_some(unplaced)}, which `hvmap build` needs. {remedy}.")
+        warn(
+            f"no coordinates for {name_some(unplaced)}, which `hvmap build` needs. Their picks are not "
+            f"checked against their neighbours'. {remedy}."
+        )
 
 
 def _write_review(stations: Sequence[Station], settings: ProcessSettings, folder: Path) -> None:
