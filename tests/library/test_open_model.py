@@ -44,7 +44,8 @@ def inputs_of(route, basin, folder):
         area = shapely.box(7.46, 47.47, 7.55, 47.53)
         return {"stations": stations, "thickness": basin.write_raster(folder / "h.tif"), "boundary": area}
     if route == "a law as it stands":
-        feet = rioxarray.open_rasterio(basin.write_raster(folder / "h.tif", scale=3.28)).load()
+        with rioxarray.open_rasterio(basin.write_raster(folder / "h.tif", scale=3.28)) as feet:
+            feet.load()
         return {"thickness": feet, "thickness_unit": "ft", "law_coefficients": (96, -1.4)}
     geology(basin).to_file(folder / "parks.gpkg")
     return {

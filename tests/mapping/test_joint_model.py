@@ -117,7 +117,7 @@ def test_pure_noise_has_no_skill(build):
     skill = built.summary["skill"]
     assert skill["verdict"] == "none"
     assert skill["baseline_rms_ln"] == pytest.approx(np.log(built.stations["f0_hz"]).std(), rel=0.05)
-    assert "no better" in built.out and "no better" in built.err
+    assert "no better" in " ".join(built.out.split()) and "no better" in built.err
 
 
 @pytest.mark.parametrize(

@@ -209,7 +209,8 @@ def test_peer_files_are_turned_north_and_each_earthquake_is_a_station(tmp_path, 
     sources = find_sources([tmp_path]).sources
     assert len(sources) == 2 and sources[0].rate_hz == 100
     np.testing.assert_allclose(load_recording(sources[0]).samples, SAMPLES, atol=0.01)
-    path.write_bytes(path.read_bytes()[:2000])
+    content = path.read_bytes()
+    path.write_bytes(content[: content.index(b"-", 2000) + 1])
     with pytest.raises(HvmapError, match="cut short"):
         load_recording(find_sources([tmp_path]).sources[1])
 

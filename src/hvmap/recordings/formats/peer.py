@@ -48,15 +48,11 @@ def _read(file: File, _streams: Collection[Stream], _span: Span) -> Decoded:
     (track,) = _scan(file)
     body = narrow(file.read(MAX_RECORDING_FILE_BYTES)).split(b"\n", 4)[-1]
     # A minus sign may follow the number before it without a space.
-    samples, count = (
-        np.array(re.sub(rb"(?<=\d)-", b" -", body).split(), float),
-        round(track.end_s * track.rate_hz),
-    )
-    if len(samples) < count:
-        raise UnreadableError(
-            f"it is cut short: it holds {len(samples):,} of {count:,} samples. Copy it again"
-        )
-    return Decoded([Segment(track.stream, track.rate_hz, 0.0, samples[:count])])
+    cells = re.sub(rb"(?<=\d)-", b" -", body).split()
+    count = round(track.end_s * track.rate_hz)
+    if len(cells) < count:
+        raise UnreadableError(f"it is cut short: it holds {len(cells):,} of {count:,} samples. Copy it again")
+    return Decoded([Segment(track.stream, track.rate_hz, 0.0, np.array(cells[:count], float))])
 
 
 PEER = Format(NAME, lambda head: bool(_SIGNATURE.match(narrow(head))), _scan, _read)
