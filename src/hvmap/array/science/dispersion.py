@@ -15,17 +15,21 @@ LEAST_COHERENCE = 0.3
 LARGEST_RELATIVE_ERROR = 0.1
 
 
-class Status(IntEnum):
+class Labelled(IntEnum):
+    """Codes that tables and reports show in words."""
+
+    @property
+    def label(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+class Status(Labelled):
     RESOLVED = 0
     INCOHERENT = 1
     TOO_SHORT = 2
     TOO_LONG = 3
     UNSTEADY = 4
     MIXED = 5
-
-    @property
-    def label(self) -> str:
-        return self.name.lower().replace("_", " ")
 
 
 class Wave(NamedTuple):

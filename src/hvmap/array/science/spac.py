@@ -11,13 +11,13 @@ pair, ρ is then Gaussian. Its likelihood, summed over τ and σ, gives k and it
 """
 
 from collections.abc import Sequence
-from enum import IntEnum
 
 import numpy as np
 import xarray as xr
 
 from hvmap.array.science.beams import SLOWEST_M_S
 from hvmap.array.science.coherence import BLOCKS
+from hvmap.array.science.dispersion import Labelled
 from hvmap.array.science.geometry import ArrayGeometry
 from hvmap.array.science.short_windows import RELATIVE_BANDWIDTH, short_windows
 from hvmap.array.science.windows import ElementSpectra, WindowPlan
@@ -41,17 +41,13 @@ _MISFIT, _UNEVENNESS = np.reshape(
 )
 
 
-class Trust(IntEnum):
+class Trust(Labelled):
     TRUSTED = 0
     INCOHERENT = 1
     TOO_SHORT = 2
     TOO_LONG = 3
     AMBIGUOUS = 4
     OFF_THE_CURVE = 5
-
-    @property
-    def label(self) -> str:
-        return self.name.lower().replace("_", " ")
 
 
 def spac_frequencies(plan: WindowPlan) -> Floats:
